@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# The install is editable, so only these files call for a new one.
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml \
+	$(wildcard msg/*.msg action/*.action launch/*.py config/*.yaml scripts/* cmake/*.cmake)
+
+# A sourced ROS installation, or another environment's ROS wheels, would shadow those in .venv.
+unexport PYTHONPATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: install demo test lint bench clean
+
+install: $(INSTALLED)
+
+$(INSTALLED): $(BUILD_INPUTS)
+	@sh tools/check_prerequisites.sh "$(PYTHON)"
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[ros,dev]" --config-settings editable_mode=compat
+	touch $@
+
+demo: install
+	$(BIN)/pomdp-planner demo
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python benchmarks/light_dark.py
+	$(BIN)/python benchmarks/navigation.py
+	$(BIN)/python benchmarks/over_ros.py
+
+clean:
+	rm -rf .venv build install log demo-output *.egg-info

@@ -1,0 +1,12 @@
+cmake_minimum_required(VERSION 3.21)
+project(tf2_msgs)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME} msg/TFMessage.msg DEPENDENCIES geometry_msgs)
+
+include(../mend_wheel_targets.cmake)
+mend_wheel_targets()
+ament_package()

@@ -1,0 +1,29 @@
+# Values of error_code in action results. Zero, which an empty result holds, is never success.
+uint16 UNKNOWN=0
+uint16 SUCCEEDED=1
+
+# Stopped from outside
+uint16 CANCELED=10
+uint16 PREEMPTED=11
+uint16 TIMED_OUT=12
+uint16 NOT_ACTIVE=13
+uint16 BUSY=14
+
+# Bad input
+uint16 INVALID_GOAL=20
+uint16 GOAL_OFF_MAP=21
+uint16 GOAL_IN_OBSTACLE=22
+uint16 GOAL_UNREACHABLE=23
+uint16 INVALID_START=24
+uint16 INVALID_SETTING=25
+uint16 INVALID_FILE=26
+uint16 INCOMPATIBLE_SOLVER=27
+
+# Failures on the way
+uint16 NO_BELIEF=30
+uint16 BELIEF_LOST=31
+uint16 SENSOR_TIMEOUT=32
+uint16 NO_PROGRESS=33
+uint16 COLLISION=34
+uint16 MODEL_ERROR=35
+uint16 INTERNAL_ERROR=36

@@ -1,0 +1,1 @@
+"""The pomdp-planner command."""

@@ -1,0 +1,87 @@
+"""The planner contract, which is the same for every solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from .arrays import Floats
+from .budget import Budget
+from .errors import ErrorCode, InputError
+from .model import Model, check_declarations, provides
+from .particles import Particles
+from .rng import Rng
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class ActionValue:
+    """One choice at the root of the search."""
+
+    actions: Floats  # a row for each primitive action
+    value: float
+    visits: int
+    probability: float  # under the solver's policy
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What to do next, and what the search learnt."""
+
+    actions: Floats  # a row for each primitive action: one row unless it is a macro-action
+    value: float  # of the belief; NaN from a solver that estimates none
+    candidates: tuple[ActionValue, ...]
+    simulations: int
+    seconds: float
+    statistics: Mapping[str, float] = field(default_factory=dict)
+
+
+class Planner(ABC):
+    """A solver set up for one model. Making one compiles all that `plan` will run."""
+
+    name: ClassVar[str]
+    settings_type: ClassVar[type[Settings]] = Settings
+    # Optional methods of the model that the solver calls, and "discrete actions" if it lists them.
+    needs: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+    ) -> None:
+        check_declarations(model)
+        if missing := self.unmet_needs(model):
+            raise InputError(
+                ErrorCode.INCOMPATIBLE_SOLVER,
+                f"{self.name} needs {' and '.join(missing)}, which {type(model).__name__} lacks",
+            )
+        chosen = {**model.solver_hints.get(self.name, {}), **(settings or {})}
+        self.model = model
+        self.settings: Any = self.settings_type.from_mapping(chosen, "solver.")
+        self.rng = rng or Rng()
+
+    @classmethod
+    def unmet_needs(cls, model: Model) -> list[str]:
+        return [
+            need
+            for need in cls.needs
+            if not (model.actions.names if need == "discrete actions" else provides(model, need))
+        ]
+
+    @abstractmethod
+    def plan(
+        self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
+    ) -> Decision:
+        """Decide within the budget. Once `canceled()` is true, return the best so far."""
+
+    def observe(self, action: Floats, observation: Floats | None) -> None:  # noqa: B027
+        """Learn of a primitive action that was done and what was seen (None if unknown).
+
+        A solver that can reuse its work does so at the next `plan`. By default nothing is kept.
+        """
+
+    def _check_belief(self, belief: Particles) -> None:
+        if belief.states.shape[1] != self.model.state_size:
+            raise InputError(
+                ErrorCode.NO_BELIEF,
+                f"the belief's states hold {belief.states.shape[1]} numbers,"
+                f" but {type(self.model).__name__}.state_size is {self.model.state_size}",
+            )

@@ -1,0 +1,139 @@
+"""Lets compiled solvers call an uncompiled model."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from .arrays import Floats
+from .model import Model
+from .record import Record
+from .rng import Rng
+from .vectors import copy_into
+
+_INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _PERTURB = range(8)
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+
+
+@intrinsic
+def _call_back(_: Any, address: Any, method: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        callback = builder.inttoptr(arguments[0], ir.FunctionType(word, [word]).as_pointer())
+        return builder.call(callback, [arguments[1]])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+class PythonBridge(Record):
+    """Has a model's methods. Each copies its arguments to shared arrays and calls into Python.
+
+    An exception cannot cross a C callback, so it is kept aside while the kernel unwinds.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.state = state = np.zeros(model.state_size)
+        self.next_state = next_state = np.zeros(model.state_size)
+        self.action = action = np.zeros(model.actions.size)
+        self.observation = observation = np.zeros(model.observation_size)
+        self.macro_action = macro = np.zeros((model.max_macro_length, model.actions.size))
+        self.numbers = numbers = np.zeros(2)
+        self.rng = rng = Rng()
+        self._failures: list[BaseException] = []
+        failures = self._failures
+
+        def step() -> float:
+            reward, numbers[1] = model.step(state, action, rng, next_state, observation)
+            return float(reward)
+
+        methods: dict[int, Callable[[], float | None]] = {
+            _INITIAL: lambda: model.initial_state(rng, state),
+            _STEP: step,
+            _LIKELIHOOD: lambda: float(model.log_likelihood(action, next_state, observation)),
+            _LEGAL: lambda: float(model.is_legal(state, action)),
+            _LEAF: lambda: float(model.leaf_value(state)),
+            _ROLLOUT: lambda: model.rollout_action(state, rng, action),
+            _MACRO: lambda: int(model.sample_macro_action(state, int(numbers[0]), rng, macro)),
+            _PERTURB: lambda: model.perturb(state, rng),
+        }
+
+        def answer(method: int) -> int:
+            try:
+                numbers[0] = methods[method]()
+            except BaseException as failure:
+                failures.append(failure)
+                return 0
+            return 1
+
+        self._callback = _CALLBACK(answer)
+        self.callback_address = ctypes.cast(self._callback, ctypes.c_void_p).value
+
+    def take_failure(self) -> BaseException | None:
+        return self._failures.pop() if self._failures else None
+
+    def ask(self, method: int) -> float:
+        if not _call_back(self.callback_address, method):
+            raise RuntimeError("the uncompiled model raised")
+        return self.numbers[0]
+
+    def ask_with_rng(self, method: int, rng: Rng) -> float:
+        for word in range(len(rng.state)):
+            self.rng.state[word] = rng.state[word]
+        result = self.ask(method)
+        for word in range(len(rng.state)):
+            rng.state[word] = self.rng.state[word]
+        return result
+
+    def initial_state(self, rng: Rng, state: Floats) -> None:
+        copy_into(self.state, state)
+        self.ask_with_rng(_INITIAL, rng)
+        copy_into(state, self.state)
+
+    def step(
+        self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
+    ) -> tuple[float, bool]:
+        copy_into(self.state, state)
+        copy_into(self.action, action)
+        copy_into(self.next_state, next_state)
+        copy_into(self.observation, observation)
+        reward = self.ask_with_rng(_STEP, rng)
+        copy_into(next_state, self.next_state)
+        copy_into(observation, self.observation)
+        return reward, self.numbers[1] != 0.0
+
+    def log_likelihood(self, action: Floats, next_state: Floats, observation: Floats) -> float:
+        copy_into(self.action, action)
+        copy_into(self.next_state, next_state)
+        copy_into(self.observation, observation)
+        return self.ask(_LIKELIHOOD)
+
+    def is_legal(self, state: Floats, action: Floats) -> bool:
+        copy_into(self.state, state)
+        copy_into(self.action, action)
+        return self.ask(_LEGAL) != 0.0
+
+    def leaf_value(self, state: Floats) -> float:
+        copy_into(self.state, state)
+        return self.ask(_LEAF)
+
+    def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
+        copy_into(self.state, state)
+        self.ask_with_rng(_ROLLOUT, rng)
+        copy_into(action, self.action)
+
+    def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
+        copy_into(self.state, state)
+        self.numbers[0] = target
+        length = int(self.ask_with_rng(_MACRO, rng))
+        for row in range(min(length, len(actions))):
+            copy_into(actions[row], self.macro_action[row])
+        return length
+
+    def perturb(self, state: Floats, rng: Rng) -> None:
+        copy_into(self.state, state)
+        self.ask_with_rng(_PERTURB, rng)
+        copy_into(state, self.state)

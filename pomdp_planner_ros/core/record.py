@@ -1,0 +1,135 @@
+"""Records: plain Python objects whose attributes and methods compiled code can use."""
+
+import inspect
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+from .kernel import kernel
+from .kernel_cache import source_digest
+from .record_types import RECORD_CLASSES, BoundType, RecordType
+
+
+class Record:
+    """Compiled code sees a record as one pointer, reads its attributes and calls its methods.
+
+    It sees public attributes that are numbers, numeric arrays or sequences, and other records.
+    It may write into the arrays but cannot assign attributes.
+    """
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._forget_packing()
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Addresses mean nothing to a copy.
+        return {name: value for name, value in vars(self).items() if name not in _PACKING_NAMES}
+
+    def _forget_packing(self) -> None:
+        for name in _PACKING_NAMES:
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _packing(self) -> "Packing":
+        return pack(self)
+
+    @cached_property
+    def _numba_type_(self) -> RecordType:
+        return self._packing.type
+
+    @cached_property
+    def _address(self) -> int:
+        return self._packing.address
+
+
+_PACKING_NAMES = ("_packing", "_numba_type_", "_address")
+
+
+@dataclass(frozen=True)
+class Packing:
+    """A record laid out as 64-bit words, with everything that the words point to."""
+
+    type: RecordType
+    address: int
+    keep_alive: list[object]
+
+
+class Bound:
+    """A method of one record, behind a fixed signature.
+
+    Its type does not depend on the record's, so a caller is compiled once for all records.
+    Without a record it is a placeholder, which must not be called.
+    """
+
+    def __init__(self, record: Record | None, method: str, signature: Any) -> None:
+        self.type = BoundType(signature.return_type, signature.args)
+        self.words = [0, 0]
+        if record is not None:
+            self._packing = record._packing
+            dispatcher: Any = kernel(getattr(type(record), method))
+            arguments = (self._packing.type, *signature.args)
+            dispatcher.compile(signature.return_type(*arguments))
+            compiled = dispatcher.overloads[arguments]
+            if compiled.signature.return_type != signature.return_type:
+                raise TypeError(f"it returns {compiled.signature.return_type}")
+            entry = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+            self.words = [entry, self._packing.address]
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError("only compiled code can call a bound method")
+
+
+def pack(record: Record) -> Packing:
+    fields, words = [], list[int]()
+    keep_alive: list[object] = []
+    for name, value in _public_attributes(record).items():
+        packed = _pack_value(value)
+        if packed is not None:
+            field_type, field_words, owner = packed
+            fields.append((name, field_type, len(words)))
+            words += field_words
+            keep_alive.append(owner)
+    memory = np.array([*words, 0], dtype=np.int64)
+    record_type = RecordType(_register(type(record)), tuple(fields))
+    return Packing(record_type, memory.ctypes.data, [memory, *keep_alive])
+
+
+def _public_attributes(record: Record) -> dict[str, object]:
+    names = sorted(name for name in dir(record) if not name.startswith("_"))
+    return {name: inspect.getattr_static(record, name) for name in names}
+
+
+def _register(cls: type) -> str:
+    """A name for the class that changes whenever its methods could have."""
+    digests = {source_digest(base.__module__) for base in cls.__mro__[:-1]}
+    key = f"{cls.__module__}.{cls.__qualname__} {' '.join(sorted(digests))}"
+    if RECORD_CLASSES.setdefault(key, cls) is not cls:
+        key += f" {id(cls)}"
+        RECORD_CLASSES[key] = cls
+    return key
+
+
+def _pack_value(value: object) -> tuple[Any, list[int], object] | None:
+    if isinstance(value, Record):
+        return value._packing.type, [value._packing.address], value._packing
+    if isinstance(value, Bound):
+        return value.type, value.words, value
+    if isinstance(value, bool | np.bool_):
+        return types.boolean, [int(value)], None
+    if isinstance(value, int | np.integer):
+        return types.int64, [int(value)], None
+    if isinstance(value, float | np.floating):
+        return types.float64, [int(np.float64(value).view(np.int64))], None
+    if isinstance(value, np.ndarray | tuple | list):
+        try:
+            array = np.ascontiguousarray(value)
+        except ValueError:
+            return None
+        if array.dtype.kind in "biuf":
+            array_type = types.Array(numba.from_dtype(array.dtype), array.ndim, "C")
+            return array_type, [array.ctypes.data, *array.shape], array
+    return None

@@ -1,0 +1,69 @@
+"""Seeded random numbers that give the same stream compiled and uncompiled."""
+
+import math
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import setting_error
+from .kernel import kernel
+from .record import Record
+
+
+class Rng(Record):
+    """Blackman and Vigna's xoshiro256+ generator. One thread may use it at a time.
+
+    `stream` numbers independent sequences of one seed.
+    """
+
+    def __init__(self, seed: int = 0, *stream: int) -> None:
+        if seed < 0:
+            raise setting_error(f"seed must be 0 or more, not {seed}")
+        self.state = np.random.SeedSequence(seed, spawn_key=stream).generate_state(4, np.uint64)
+
+    def split(self) -> "Rng":
+        """A new generator, seeded from this one."""
+        return Rng(self.integers(1 << 53))
+
+    @kernel
+    def random(self) -> float:
+        """Uniform on [0, 1)."""
+        state = self.state
+        first, second = state[0], state[1]
+        third, fourth = state[2] ^ first, state[3] ^ second
+        bits = first + state[3]
+        state[0] = first ^ fourth
+        state[1] = second ^ third
+        state[2] = third ^ (second << np.uint64(17))
+        state[3] = (fourth << np.uint64(45)) | (fourth >> np.uint64(19))
+        return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+    @kernel
+    def integers(self, count: int) -> int:
+        """Uniform on 0, 1, ..., count - 1."""
+        return int(self.random() * count)
+
+    @kernel
+    def uniform(self, low: float, high: float) -> float:
+        return low + (high - low) * self.random()
+
+    @kernel
+    def normal(self, mean: float, deviation: float) -> float:
+        while True:
+            u, v = 2.0 * self.random() - 1.0, 2.0 * self.random() - 1.0
+            square = u * u + v * v
+            if 0.0 < square < 1.0:
+                return mean + deviation * u * math.sqrt(-2.0 * math.log(square) / square)
+
+    @kernel
+    def choose(self, cumulative_weights: Floats) -> int:
+        """An index, drawn in proportion to the weights whose running sums are given."""
+        drawn = self.random() * cumulative_weights[-1]
+        low, high = 0, len(cumulative_weights) - 1
+        while low < high:
+            middle = (low + high) >> 1
+            if cumulative_weights[middle] > drawn:
+                high = middle
+            else:
+                low = middle + 1
+        return low

@@ -1,0 +1,204 @@
+"""Any model behind one compiled type, so that each solver and filter is compiled once."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+
+from .arrays import Floats
+from .errors import PlannerError, model_error
+from .kernel import kernel
+from .model import Model, check_declarations, provides, resolution_of
+from .python_bridge import PythonBridge
+from .record import Bound, Record
+from .rng import Rng
+from .vectors import copy_into
+
+_VECTOR, _ROWS, _RNG = types.float64[::1], types.float64[:, ::1], Rng()._numba_type_
+_SIGNATURES = {
+    "initial_state": types.none(_RNG, _VECTOR),
+    "step": types.Tuple((types.float64, types.boolean))(_VECTOR, _VECTOR, _RNG, _VECTOR, _VECTOR),
+    "log_likelihood": types.float64(_VECTOR, _VECTOR, _VECTOR),
+    "is_legal": types.boolean(_VECTOR, _VECTOR),
+    "leaf_value": types.float64(_VECTOR),
+    "rollout_action": types.none(_VECTOR, _RNG, _VECTOR),
+    "sample_macro_action": types.int64(_VECTOR, types.int64, _RNG, _ROWS),
+    "perturb": types.none(_VECTOR, _RNG),
+}
+_LEGAL_DRAWS = 1000
+
+
+class Sampler(Record):
+    """A model's methods, checked, with what solvers derive from them. For one thread at a time."""
+
+    def __init__(self, model: Model) -> None:
+        check_declarations(model)
+        self._model = model
+        self._bridge = None if model.compiled else PythonBridge(model)
+        self.initial_state = self._bind("initial_state")
+        self.raw_step = self._bind("step")
+        self.raw_log_likelihood = self._bind("log_likelihood")
+        self.raw_is_legal = self._bind("is_legal")
+        self.raw_leaf_value = self._bind("leaf_value")
+        self.rollout_action = self._bind("rollout_action")
+        self.raw_macro_action = self._bind("sample_macro_action")
+        self.perturb = self._bind("perturb")
+        self.has_likelihood = provides(model, "log_likelihood")
+        self.has_legality = provides(model, "is_legal")
+        self.has_leaf_value = provides(model, "leaf_value")
+        self.has_rollout_policy = provides(model, "rollout_action")
+        self.has_macro_actions = provides(model, "sample_macro_action")
+        self.has_perturbation = provides(model, "perturb")
+        self.discount = float(model.discount)
+        self.observation_radius = float(model.observation_radius)
+        self.state_resolution = resolution_of(model)
+        self.action_count = len(model.actions.names)  # 0 for continuous actions
+        self.action_low, self.action_high = model.actions.low, model.actions.high
+        self.scratch_states = np.zeros((2, model.state_size))
+        self.scratch_action = np.zeros(model.actions.size)
+        self.scratch_observation = np.zeros(model.observation_size)
+
+    def _bind(self, method: str) -> Bound:
+        owner = (self._bridge or self._model) if provides(self._model, method) else None
+        try:
+            return Bound(owner, method, _SIGNATURES[method])
+        except (NumbaError, TypeError) as error:
+            raise model_error(
+                f"cannot compile {type(self._model).__name__}.{method}: {_first_cause(error)};"
+                " mend it, or set compiled = False to run it as ordinary Python"
+            ) from error
+
+    @contextmanager
+    def naming_faults(self) -> Iterator[None]:
+        """Turn whatever the model raises inside a kernel into an error that names it."""
+        try:
+            yield
+        except PlannerError:
+            raise
+        except Exception as error:
+            cause = (self._bridge and self._bridge.take_failure()) or error
+            if not isinstance(cause, Exception):
+                raise cause from None
+            name = type(self._model).__name__
+            raise model_error(f"{name} failed: {type(cause).__name__}: {cause}") from cause
+
+    @kernel
+    def draw_initial_states(self, rng: Rng, states: Floats) -> None:
+        for index in range(len(states)):
+            self.initial_state(rng, states[index])
+            _require_finite(states[index])
+
+    @kernel
+    def step(
+        self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
+    ) -> tuple[float, bool]:
+        # What a model leaves unwritten must not be the leftovers of another call.
+        copy_into(next_state, state)
+        for index in range(len(observation)):
+            observation[index] = 0.0
+        reward, terminal = self.raw_step(state, action, rng, next_state, observation)
+        if not math.isfinite(reward):
+            raise ValueError("step() returned a reward that is NaN or infinite")
+        _require_finite(next_state)
+        _require_finite(observation)
+        return reward, terminal
+
+    def log_likelihood(self, action: Floats, next_state: Floats, observation: Floats) -> float:
+        value = self.raw_log_likelihood(action, next_state, observation)
+        if not value < math.inf:
+            raise ValueError("log_likelihood() returned NaN or +inf")
+        return value
+
+    def is_legal(self, state: Floats, action: Floats) -> bool:
+        return not self.has_legality or self.raw_is_legal(state, action)
+
+    def draw_uniform_action(self, state: Floats, rng: Rng, action: Floats) -> None:
+        for _ in range(_LEGAL_DRAWS + 20 * self.action_count):
+            if self.action_count:
+                action[0] = rng.integers(self.action_count)
+            else:
+                for axis in range(len(action)):
+                    action[axis] = rng.uniform(self.action_low[axis], self.action_high[axis])
+            if self.is_legal(state, action):
+                return
+        raise ValueError("is_legal() allows no action in a state that is not terminal")
+
+    @kernel
+    def draw_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
+        """A draw from the reference policy, which is uniform for a model that has none."""
+        if not self.has_macro_actions:
+            self.draw_uniform_action(state, rng, actions[0])
+            return 1
+        length = self.raw_macro_action(state, target, rng, actions)
+        if not 0 <= length <= len(actions):
+            raise ValueError("sample_macro_action() returned a length beyond max_macro_length")
+        for row in range(length):
+            for axis in range(actions.shape[1]):
+                if not self.action_low[axis] <= actions[row, axis] <= self.action_high[axis]:
+                    raise ValueError("sample_macro_action() gave an action outside the space")
+        return length
+
+    def estimate_value(self, state: Floats, steps: int, rng: Rng) -> float:
+        """The model's leaf value, or else the return of a rollout of at most `steps`."""
+        if self.has_leaf_value:
+            value = self.raw_leaf_value(state)
+            if not math.isfinite(value):
+                raise ValueError("leaf_value() returned NaN or infinity")
+            return value
+        states, action = self.scratch_states, self.scratch_action
+        copy_into(states[0], state)
+        total, weight = 0.0, 1.0
+        for step in range(steps):
+            current, following = states[step & 1], states[1 - (step & 1)]
+            if self.has_rollout_policy:
+                self.rollout_action(current, rng, action)
+            else:
+                self.draw_uniform_action(current, rng, action)
+            reward, terminal = self.step(current, action, rng, following, self.scratch_observation)
+            total += weight * reward
+            weight *= self.discount
+            if terminal:
+                break
+        return total
+
+    def reward_span(self) -> float:
+        """The declared span of rewards, or else that of a fixed sample of random runs."""
+        if self._model.reward_span is not None:
+            return float(self._model.reward_span)
+        with self.naming_faults():
+            low, high = self._sample_reward_range(Rng(), 2000, self._model.max_steps)
+        return high - low or abs(high) or 1.0
+
+    @kernel
+    def _sample_reward_range(self, rng: Rng, steps: int, run_length: int) -> tuple[float, float]:
+        state, following = self.scratch_states[0], self.scratch_states[1]
+        action, observation = self.scratch_action, self.scratch_observation
+        low, high, terminal = math.inf, -math.inf, True
+        for step in range(steps):
+            if terminal or step % run_length == 0:
+                self.initial_state(rng, state)
+            self.draw_uniform_action(state, rng, action)
+            reward, terminal = self.step(state, action, rng, following, observation)
+            copy_into(state, following)
+            low, high = min(low, reward), max(high, reward)
+        return low, high
+
+
+@kernel
+def _require_finite(vector: Floats) -> None:
+    for index in range(len(vector)):
+        if not math.isfinite(vector[index]):
+            raise ValueError("it gave a state or observation that holds NaN or infinity")
+
+
+def _first_cause(error: Exception) -> str:
+    """Numba's many-line report, cut to its cause and the place in the user's file."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    cause = next((line for line in lines if not line.startswith("Failed in")), text)
+    place = re.search(r'File "(.+)", line (\d+)', text)
+    return cause.partition(" of type ")[0][:200] + (f" ({place[1]}:{place[2]})" if place else "")

@@ -1,0 +1,1 @@
+"""Closed-loop episodes without ROS, their statistics and their pictures."""

@@ -1,0 +1,97 @@
+"""Closed-loop episodes in one process."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core.budget import Budget
+from ..core.errors import ErrorCode, InputError
+from ..core.rng import Rng
+from ..problems.navigation.site import Site
+from ..sim.kinematic_base import KinematicBase
+from ..sim.trips import complete_trip, draw_true_start
+from ..sim.world import ModelWorld, World
+from ..solvers.catalog import find_solver
+from ..tasks.catalog import Problem
+from ..tasks.mission import Mission
+from ..tasks.navigation import NavigationTask, load_site
+
+# Separate streams, so that every solver meets the same starts and goals.
+_WORLD, _TASK, _SOLVER = range(3)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """All that defines a set of episodes. Each depends only on this and on its own number."""
+
+    problem: str
+    solver: str
+    budget: Budget
+    problem_settings: Mapping[str, Any] = field(default_factory=dict)
+    solver_settings: Mapping[str, Any] = field(default_factory=dict)
+    steps: int | None = None  # unset, the model's max_steps
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Episode:
+    number: int
+    success: bool | None  # None for a problem without a goal
+    ending: str  # the name of an ErrorCode
+    discounted_return: float
+    total_return: float
+    steps: int
+    decisions: int
+    simulations: int
+    planning_seconds: float
+    metrics: dict[str, float]
+
+
+class EpisodeRunner:
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self._solver = find_solver(experiment.solver)
+        self._problem = Problem(experiment.problem, experiment.problem_settings)
+        self._site: Site | None = None
+
+    def prepare(self, number: int) -> tuple[Mission, World]:
+        experiment = self._experiment
+        world = self._make_world(*(Rng(experiment.seed, number, use) for use in (_TASK, _WORLD)))
+        task = world.task
+        task.begin(task.model_for(None))
+        rng = Rng(experiment.seed, number, _SOLVER)
+        planner = self._solver(task.model, experiment.solver_settings, rng)
+        steps = experiment.steps or task.model.max_steps
+        return Mission(task, planner, world, experiment.budget, steps), world
+
+    def _make_world(self, task_rng: Rng, world_rng: Rng) -> World:
+        source = self._problem.source
+        if not (isinstance(source, type) and issubclass(source, NavigationTask)):
+            return ModelWorld(self._problem.make_task(task_rng), world_rng)
+        site = self._site = self._site or load_site(self._problem.settings)
+        trip = complete_trip(site, self._problem.settings, world_rng)
+        task = source(trip, task_rng, site)
+        return KinematicBase(task, draw_true_start(site, trip, world_rng), world_rng)
+
+    def run(self, number: int) -> Episode:
+        mission, world = self.prepare(number)
+        result = mission.run()
+        # A faulty model is the user's to mend, not a score.
+        if result.code == ErrorCode.MODEL_ERROR:
+            raise InputError(result.code, result.message)
+        success = world.finish(result.code == ErrorCode.SUCCEEDED)
+        discounts = mission.task.model.discount ** np.arange(len(world.rewards), dtype=float)
+        return Episode(
+            number=number,
+            success=success,
+            ending=result.code.name,
+            discounted_return=float(discounts @ world.rewards),
+            total_return=float(sum(world.rewards)),
+            steps=result.steps,
+            decisions=result.decisions,
+            simulations=result.simulations,
+            planning_seconds=result.planning_seconds,
+            metrics={**world.metrics(), "belief_collapses": float(mission.task.collapses)},
+        )

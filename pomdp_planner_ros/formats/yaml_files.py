@@ -1,0 +1,67 @@
+"""YAML as people save it. Nothing in a file is ever executed."""
+
+import codecs
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..core.errors import file_error
+
+_MAX_BYTES = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class _Loader(yaml.SafeLoader):
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        # A few nested aliases can stand for gigabytes.
+        if self.check_event(yaml.AliasEvent):
+            mark = self.peek_event().start_mark
+            raise yaml.MarkedYAMLError(problem="aliases are not accepted", problem_mark=mark)
+        return super().compose_node(parent, index)
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value in seen:
+                problem = f"'{key.value}' is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def parse_yaml(text: str) -> Any:
+    """Raises ValueError with a one-line cause."""
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise ValueError(f"{line}{error.problem}") from None
+    except yaml.YAMLError as error:
+        raise ValueError(str(error).splitlines()[0]) from None
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
+
+
+def read_yaml_mapping(path: Path) -> dict[Any, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise file_error(path, error.strerror or str(error)) from None
+    if len(data) > _MAX_BYTES:
+        raise file_error(path, f"over {_MAX_BYTES:,} bytes, which is too large for a YAML file")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    try:
+        # Bytes of a legacy code page are harmless in a comment; in a value they fail its check.
+        content = parse_yaml(data.decode(encoding, errors="replace"))
+    except ValueError as error:
+        raise file_error(path, f"not valid YAML: {error}") from None
+    if not isinstance(content, dict):
+        raise file_error(path, "expected YAML lines of the form 'key: value'")
+    return content

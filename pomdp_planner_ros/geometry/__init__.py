@@ -1,0 +1,1 @@
+"""Grids, ray casting, footprints and motion planning."""

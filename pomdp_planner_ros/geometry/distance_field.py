@@ -1,0 +1,109 @@
+"""Clearance and ray casting on an occupancy grid."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.arrays import Floats, Mask
+from ..core.kernel import kernel
+from ..core.record import Record
+from .grid import OccupancyGrid
+from .poses import compose
+
+_COARSEST_SPACING = 0.06  # m; coarser cells are split, or doorways would fall between nodes
+_BORDER = 4  # blocked cells kept round the open space, so that no ray or look-up leaves it
+_FAR_INSIDE = -1e3
+
+
+class DistanceField(Record):
+    """Signed distance to the nearest blocked cell, exact at the cells' corners (the nodes).
+
+    Arguments are in the map frame. Lattice coordinates count cells from node (0, 0).
+    """
+
+    def __init__(self, grid: OccupancyGrid) -> None:
+        splits = math.ceil(grid.resolution / _COARSEST_SPACING)
+        self.spacing = grid.resolution / splits
+        blocked, first_row, first_column = _cropped(grid.blocked)
+        blocked = np.pad(blocked.repeat(splits, 0).repeat(splits, 1), _BORDER, constant_values=True)
+        corner = [(first * splits - _BORDER) * self.spacing for first in (first_column, first_row)]
+        self.x, self.y, self.yaw = compose(grid.origin, (corner[0], corner[1], 0.0))
+        self.cos, self.sin = math.cos(self.yaw), math.sin(self.yaw)
+        outside = _node_distances(blocked)
+        self.distances = (outside - _node_distances(~blocked)) * np.float32(self.spacing)
+        # For each cell: 0 if blocked, or else 1 plus how many cells a ray may safely jump from it.
+        self.jumps = np.where(blocked, 0, np.clip(outside[:-1, :-1] - 0.5, 1, 255)).astype(np.uint8)
+
+    @kernel
+    def to_lattice(self, x: float, y: float) -> tuple[float, float]:
+        dx, dy = (x - self.x) / self.spacing, (y - self.y) / self.spacing
+        return self.cos * dx + self.sin * dy, self.cos * dy - self.sin * dx
+
+    def to_map(self, column: float, row: float) -> tuple[float, float]:
+        return (
+            self.x + (self.cos * column - self.sin * row) * self.spacing,
+            self.y + (self.sin * column + self.cos * row) * self.spacing,
+        )
+
+    def node_positions(self, nodes: Mask) -> Floats:
+        """Not compiled: the map positions of the marked nodes, a row each."""
+        rows, columns = np.nonzero(nodes)
+        return np.column_stack(self.to_map(columns, rows))  # type: ignore[arg-type]
+
+    def contains(self, column: float, row: float) -> bool:
+        return 0 <= row < self.jumps.shape[0] and 0 <= column < self.jumps.shape[1]
+
+    @kernel
+    def clearance(self, x: float, y: float) -> float:
+        """Metres to the nearest obstacle; negative inside one."""
+        column, row = self.to_lattice(x, y)
+        return interpolate(self.distances, column, row) if self.contains(column, row) else _FAR_INSIDE
+
+    def cast_ray(self, x: float, y: float, angle: float, reach: float) -> float:
+        """Metres to the first blocked cell, or `reach` if none is nearer."""
+        start_column, start_row = self.to_lattice(x, y)
+        across, up = math.cos(angle - self.yaw), math.sin(angle - self.yaw)
+        per_column, per_row = 1.0 / max(abs(across), 1e-12), 1.0 / max(abs(up), 1e-12)
+        travelled, limit = 0.0, reach / self.spacing
+        while travelled < limit:
+            column, row = start_column + travelled * across, start_row + travelled * up
+            jump = self.jumps[int(row), int(column)] if self.contains(column, row) else 0
+            if jump == 0:
+                return travelled * self.spacing
+            if jump > 1:
+                travelled += jump - 1
+            else:
+                to_side = int(column) + 1 - column if across > 0 else column - int(column)
+                to_top = int(row) + 1 - row if up > 0 else row - int(row)
+                travelled += min(to_side * per_column, to_top * per_row) + 1e-6
+        return reach
+
+    @kernel
+    def scan(self, x: float, y: float, yaw: float, reach: float, ranges: Floats) -> None:
+        """Fill `ranges` with beams spread evenly round a full turn that starts at `yaw`."""
+        for beam in range(len(ranges)):
+            ranges[beam] = self.cast_ray(x, y, yaw + beam * math.tau / len(ranges), reach)
+
+
+@kernel
+def interpolate(values: Floats, column: float, row: float) -> float:
+    left, low = int(column), int(row)
+    across, up = column - left, row - low
+    below = values[low, left] * (1 - across) + values[low, left + 1] * across
+    above = values[low + 1, left] * (1 - across) + values[low + 1, left + 1] * across
+    return below * (1 - up) + above * up
+
+
+def _cropped(blocked: Mask) -> tuple[Mask, int, int]:
+    rows, columns = np.flatnonzero(~blocked.all(axis=1)), np.flatnonzero(~blocked.all(axis=0))
+    if not rows.size:
+        return blocked[:1, :1], 0, 0
+    return blocked[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], rows[0], columns[0]
+
+
+def _node_distances(cells: Mask) -> Floats:
+    """From each node to the nearest marked cell, in cells. That nearest point is always a node."""
+    padded = np.pad(cells, 1, mode="edge")
+    touching = padded[:-1, :-1] | padded[1:, :-1] | padded[:-1, 1:] | padded[1:, 1:]
+    return ndimage.distance_transform_edt(~touching).astype(np.float32)

@@ -1,0 +1,32 @@
+"""Planar poses: x, y and yaw."""
+
+import math
+
+from ..core.kernel import kernel
+
+Pose = tuple[float, float, float]
+
+
+def wrap_angle(angle: float) -> float:
+    return math.remainder(angle, math.tau)
+
+
+def compose(base: Pose, offset: Pose) -> Pose:
+    """`offset`, given in the frame of `base`, in the frame that `base` is given in."""
+    cos, sin = math.cos(base[2]), math.sin(base[2])
+    return (
+        base[0] + cos * offset[0] - sin * offset[1],
+        base[1] + sin * offset[0] + cos * offset[1],
+        wrap_angle(base[2] + offset[2]),
+    )
+
+
+def between(start: Pose, end: Pose) -> Pose:
+    """`end` in the frame of `start`."""
+    return compose((0.0, 0.0, -start[2]), (end[0] - start[0], end[1] - start[1], end[2]))
+
+
+@kernel
+def norm(x: float, y: float) -> float:
+    # math.hypot guards against overflow, at several times the cost.
+    return math.sqrt(x * x + y * y)

@@ -1,0 +1,1 @@
+"""A differential-drive base with a 2D LiDAR on an occupancy grid."""

@@ -1,0 +1,58 @@
+"""Settings of the navigation problem. The defaults describe a Stretch 3."""
+
+from dataclasses import dataclass
+
+from ...core.errors import setting_error
+from ...core.settings import Settings, setting
+from ...geometry.poses import Pose
+
+
+@dataclass(frozen=True)
+class NavigationSettings(Settings):
+    map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
+    start: tuple[float, ...] | None = setting(
+        None, "x, y, yaw of the start, or of several equally likely starts", "m, rad"
+    )
+    start_spread: tuple[float, ...] = setting(
+        (0.15, 0.1), "Deviation of each start in position and yaw", "m, rad", length=2, at_least=0
+    )
+    goal: tuple[float, ...] | None = setting(None, "x, y of the goal", "m", length=2)
+    goal_tolerance: float = setting(0.25, "How near the goal counts as there", "m", at_least=0.1)
+    goal_confidence: float = setting(
+        0.95, "Share of the belief that must be there", above=0, at_most=0.999
+    )
+    footprint: tuple[float, ...] = setting(
+        (0.06, 0.285, 0.175),
+        "Reach of the base from its axle's midpoint: ahead, behind, to each side",
+        "m",
+        length=3,
+        above=0,
+        at_most=5,
+    )
+    max_speed: float = setting(0.26, "Fastest forward speed", "m/s", above=0, at_most=2)
+    max_turn_rate: float = setting(0.8, "Fastest turn", "rad/s", above=0, at_most=4)
+    acceleration: tuple[float, ...] = setting(
+        (2.5, 3.2), "How fast the base changes speed and turn rate", "m/s², rad/s²", length=2, above=0
+    )
+    twist_seconds: float = setting(0.5, "How long a twist is held", "s", at_least=0.05, at_most=5)
+    macro_length: int = setting(10, "Most twists in a macro-action", at_least=1, at_most=100)
+    motion_noise: float = setting(
+        0.05, "Deviation of a twist's result, as a share of it", at_least=0, at_most=1
+    )
+    odometry_noise: float = setting(
+        0.05, "Deviation of odometry after one metre or radian", "m, rad", above=0, at_most=1
+    )
+    lidar_range: float = setting(12.0, "Furthest return that is used", "m", above=0, at_most=1000)
+    lidar_noise: float = setting(0.02, "Deviation of a range", "m", at_least=0, at_most=1)
+    particles: int = setting(2000, "Particles in the belief", at_least=50, at_most=1_000_000)
+    collision_cost: float = setting(300.0, "Cost of a collision; a twist costs 1", above=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.start is not None and (not self.start or len(self.start) % 3):
+            raise setting_error(f"start must hold x, y, yaw for each start, not {list(self.start)}")
+
+    @property
+    def start_poses(self) -> list[Pose]:
+        numbers = self.start or ()
+        return list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))

@@ -1,0 +1,1 @@
+"""Simulated robots. Only these hold a true state."""

@@ -1,0 +1,61 @@
+"""Simulated robots that run in the planner's own process."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..core.errors import PlannerError, model_error
+from ..core.model import provides
+from ..core.rng import Rng
+from ..core.sampler import Sampler
+from ..tasks.records import Command, ModelAction, Outcome
+from ..tasks.task import Task
+
+
+class World(ABC):
+    """A `Robot` that holds the true state, gives the task only readings, and keeps the score."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.rewards: list[float] = []
+
+    @abstractmethod
+    def perform(self, command: Command) -> None: ...
+
+    def interruption(self) -> PlannerError | None:
+        return None
+
+    @abstractmethod
+    def finish(self, claimed_done: bool) -> bool | None:
+        """Close the score. Whether the goal was truly reached; None for a problem without one."""
+
+    def metrics(self) -> dict[str, float]:
+        return {}
+
+
+class ModelWorld(World):
+    """The task's own model plays the world."""
+
+    def __init__(self, task: Task, rng: Rng) -> None:
+        super().__init__(task)
+        self._sampler, self._rng = Sampler(task.model), rng
+        self._state = np.zeros(task.model.state_size)
+        with self._sampler.naming_faults():
+            self._sampler.draw_initial_states(rng, self._state[None])
+
+    def perform(self, command: Command) -> None:
+        if not isinstance(command, ModelAction):
+            raise model_error(f"no simulator is known for the commands of {type(self.task).__name__}")
+        state, observation = self._state.copy(), np.zeros(self.task.model.observation_size)
+        with self._sampler.naming_faults():
+            reward, terminal = self._sampler.step(
+                state, command.action, self._rng, self._state, observation
+            )
+        self.rewards.append(reward)
+        self.task.sense(Outcome(command.action, observation, terminal))
+
+    def finish(self, claimed_done: bool) -> bool | None:
+        if not provides(self.task.model, "is_success"):
+            return None
+        with self._sampler.naming_faults():
+            return claimed_done and bool(self.task.model.is_success(self._state))

@@ -1,0 +1,1 @@
+"""Solvers: they know models only through the contracts in core."""

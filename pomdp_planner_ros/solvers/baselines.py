@@ -1,0 +1,83 @@
+"""Baselines that keep a belief but do not plan over it."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.budget import Budget
+from ..core.errors import ErrorCode, PlannerError
+from ..core.model import Model
+from ..core.particles import Particles
+from ..core.planner import ActionValue, Decision, Planner
+from ..core.rng import Rng
+from ..core.sampler import Sampler
+from ..core.settings import Settings, setting
+from .tree_search.heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
+from .tree_search.rop_ras3 import RopRas3, RopRas3Settings
+from .tree_search.search import TreeSettings
+
+_ATTEMPTS = 100
+_NEARLY_GREEDY = 1e4  # eta times the span of rewards at which the backup is all but a maximum
+
+
+@dataclass(frozen=True)
+class ReferencePolicySettings(Settings):
+    heuristic: str = setting("dynamic", "How it chooses where to head", choices=tuple(HEURISTICS))
+
+
+class ReferencePolicy(Planner):
+    """One draw from ROP-RAS3's reference policy, with no search: the paper's B-VAMP."""
+
+    name = "reference-policy"
+    settings_type = ReferencePolicySettings
+    needs = ("sample_macro_action",)
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+    ) -> None:
+        super().__init__(model, settings, rng)
+        self._sampler = Sampler(model)
+
+    def plan(
+        self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
+    ) -> Decision:
+        started = time.perf_counter()
+        self._check_belief(belief)
+        sampler, heuristic = self._sampler, HEURISTICS[self.settings.heuristic]
+        cumulative = np.cumsum(belief.weights)
+        actions = np.zeros((self.model.max_macro_length, self.model.actions.size))
+        for _ in range(_ATTEMPTS):
+            sample = belief.states[[self.rng.choose(cumulative) for _ in range(ENTROPY_SAMPLE)]]
+            target = choose_target(heuristic, sample, sampler.state_resolution, self.rng)
+            with sampler.naming_faults():
+                length = sampler.draw_macro_action(sample[0], target, self.rng, actions)
+            if length:
+                only = ActionValue(actions[:length], math.nan, 0, 1.0)
+                return Decision(only.actions, math.nan, (only,), 0, time.perf_counter() - started)
+        raise PlannerError(ErrorCode.NO_PROGRESS, "the model offered no action at this belief")
+
+
+class MostLikelyState(RopRas3):
+    """A localiser and a path follower: it takes the likeliest state for true and heads for the goal.
+
+    To be a fair opponent it has ROP-RAS3's filter, motion planner, motion noise and budget, and
+    takes the best of the paths that it tries. It lacks only the doubt about where it is.
+    """
+
+    name = "most-likely-state"
+    settings_type = TreeSettings  # type: ignore[assignment]
+
+    def _tuning(self) -> RopRas3Settings:
+        hints = self.model.solver_hints.get(RopRas3.name, {})
+        eta = _NEARLY_GREEDY / self._sampler.reward_span()
+        return RopRas3Settings(**{**hints, **vars(self.settings), "heuristic": "goal", "eta": eta})
+
+    def plan(
+        self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
+    ) -> Decision:
+        self._check_belief(belief)
+        return super().plan(Particles([self.model.most_likely_state(belief)]), budget, canceled)

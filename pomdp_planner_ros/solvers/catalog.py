@@ -1,0 +1,35 @@
+"""Solvers by name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import setting_error, unknown_name
+from ..core.model import Model
+from ..core.planner import Planner
+from ..core.plugins import load_object
+from ..core.rng import Rng
+from .baselines import MostLikelyState, ReferencePolicy
+from .tree_search.pomcp import Pomcp
+from .tree_search.rop_ras3 import RopRas3
+
+SOLVERS: dict[str, type[Planner]] = {
+    solver.name: solver for solver in (RopRas3, Pomcp, ReferencePolicy, MostLikelyState)
+}
+
+
+def find_solver(name: str) -> type[Planner]:
+    if ":" not in name:
+        if name not in SOLVERS:
+            raise unknown_name("solver", name, SOLVERS)
+        return SOLVERS[name]
+    solver = load_object(name)
+    if not (isinstance(solver, type) and issubclass(solver, Planner) and hasattr(solver, "name")):
+        raise setting_error(f"solver '{name}' is not a subclass of Planner with a name")
+    return solver
+
+
+def make_planner(
+    solver: str, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+) -> Planner:
+    """Set up a built-in solver, `module:name` or `file.py:name` for a model."""
+    return find_solver(solver)(model, settings, rng)

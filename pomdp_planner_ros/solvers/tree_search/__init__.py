@@ -1,0 +1,1 @@
+"""Online solvers that grow a belief tree from a sampling model."""

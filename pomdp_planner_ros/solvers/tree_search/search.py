@@ -1,0 +1,118 @@
+"""What every tree search does round its simulations: set-up, the budget and the decision."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.budget import Budget, spend
+from ...core.errors import ErrorCode, PlannerError
+from ...core.kernel import kernel
+from ...core.model import Model
+from ...core.particles import Particles
+from ...core.planner import ActionValue, Decision, Planner
+from ...core.record import Record
+from ...core.rng import Rng
+from ...core.sampler import Sampler
+from ...core.settings import Settings, setting
+from .tree import NONE, Tree
+
+
+@dataclass(frozen=True)
+class TreeSettings(Settings):
+    depth: int = setting(20, "Primitive steps to look ahead", at_least=1, at_most=100_000)
+    memory: float = setting(
+        128.0, "Size at which the tree stops growing", "MB", at_least=0.01, at_most=32_000
+    )
+
+
+class Trail(Record):
+    """One simulation's way down the tree, kept for the backup, and its working arrays."""
+
+    def __init__(self, model: Model, depth: int) -> None:
+        self.nodes = np.zeros(depth + 1, np.int64)
+        self.edges = np.zeros(depth, np.int64)
+        self.rewards = np.zeros(depth)
+        self.state = np.zeros(model.state_size)
+        self.next_state = np.zeros(model.state_size)
+        self.actions = np.zeros((model.max_macro_length, model.actions.size))
+        self.observations = np.zeros((model.max_macro_length, model.observation_size))
+
+
+class TreeSearch(Planner):
+    """A subclass supplies `_simulate` and `_policy`, and ends its `__init__` with `_compile`."""
+
+    keeps_particles: ClassVar[bool] = False
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+    ) -> None:
+        super().__init__(model, settings, rng)
+        self._sampler = Sampler(model)
+        self._tree = Tree(model, self.settings.memory, self.keeps_particles)
+        self._trail = Trail(model, self.settings.depth)
+        self._root = NONE
+        self._next_root = NONE  # set by a solver that reuses a subtree
+
+    @abstractmethod
+    def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        """Run `count` simulations from `_root`, starting in states drawn from the belief."""
+
+    @abstractmethod
+    def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
+        """The root edges' probabilities, the index of the one to take, and the root's value."""
+
+    def _compile(self) -> None:
+        self._root = _new_root(self._tree)
+        self._simulate(np.zeros((1, self.model.state_size)), np.ones(1), 0)
+
+    def plan(
+        self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
+    ) -> Decision:
+        started = time.perf_counter()
+        self._check_belief(belief)
+        self._root, self._next_root = self._next_root, NONE
+        # Abandoned branches are not collected one by one; the tree starts afresh instead.
+        if self._root == NONE or self._tree.fullness() > 0.5:
+            self._tree.clear()
+            self._root = _new_root(self._tree)
+        reused_visits = int(self._tree.node_visits[self._root])
+        cumulative = np.cumsum(belief.weights)
+        with self._sampler.naming_faults():
+            simulations = spend(
+                budget, lambda count: self._simulate(belief.states, cumulative, count), canceled
+            )
+        candidates, chosen, value = self._read_root()
+        statistics = {
+            "nodes": self._tree.node_count(),
+            "memory_share": self._tree.fullness(),
+            "reused_visits": reused_visits,
+        }
+        seconds = time.perf_counter() - started
+        return Decision(chosen.actions, value, candidates, simulations, seconds, statistics)
+
+    def _read_root(self) -> tuple[tuple[ActionValue, ...], ActionValue, float]:
+        tree = self._tree
+        edges = [edge for edge in tree.edges_of(self._root) if tree.edge_visits[edge]]
+        if not edges:
+            raise PlannerError(ErrorCode.NO_PROGRESS, "the model offered no action at this belief")
+        probabilities, chosen, value = self._policy(edges)
+        candidates = tuple(
+            ActionValue(
+                np.array([tree.action(edge, step) for step in range(tree.edge_length[edge])]),
+                float(tree.edge_value[edge]),
+                int(tree.edge_visits[edge]),
+                float(probability),
+            )
+            for edge, probability in zip(edges, probabilities, strict=True)
+        )
+        return candidates, candidates[chosen], value
+
+
+@kernel
+def _new_root(tree: Tree) -> int:
+    return tree.add_node()

@@ -1,0 +1,54 @@
+"""Problems and tasks by name."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import PlannerError, model_error, setting_error, unknown_name
+from ..core.model import Model
+from ..core.plugins import load_object
+from ..core.rng import Rng
+from ..core.settings import Settings
+from ..problems.light_dark import LightDark
+from ..problems.tiger import Tiger
+from .model_task import ModelTask
+from .navigation import NavigationTask
+from .task import Task
+
+PROBLEMS: dict[str, type[Task] | type[Model]] = {
+    "navigation": NavigationTask,
+    "tiger": Tiger,
+    "light-dark": LightDark,
+}
+
+
+class Problem:
+    """A built-in name, `module:name` or `file.py:name`, with its checked settings.
+
+    The name stands for a subclass of `Task` or of `Model`, or for a model itself.
+    """
+
+    def __init__(self, name: str, settings: Mapping[str, Any] | None = None) -> None:
+        if ":" not in name and name not in PROBLEMS:
+            raise unknown_name("problem", name, PROBLEMS)
+        self.name = name
+        self.source: Any = PROBLEMS[name] if name in PROBLEMS else load_object(name)
+        is_class = inspect.isclass(self.source) and issubclass(self.source, Task | Model)
+        if not is_class and not isinstance(self.source, Model):
+            raise setting_error(f"problem '{name}' is neither a Model nor a Task")
+        settings_type = self.source.settings_type if is_class else Settings
+        self.settings: Any = settings_type.from_mapping(settings or {}, "problem.")
+
+    def make_task(self, rng: Rng) -> Task:
+        try:
+            if isinstance(self.source, Model):
+                return ModelTask(self.source, rng)
+            if issubclass(self.source, Task):
+                return self.source(self.settings, rng)
+            takes_settings = self.source.settings_type is not Settings
+            return ModelTask(self.source(self.settings) if takes_settings else self.source(), rng)
+        except PlannerError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise model_error(f"cannot set up problem '{self.name}': {cause}") from error

@@ -1,0 +1,74 @@
+"""What a task takes from a robot and gives to it: plain records, with no ROS in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..geometry.poses import Pose
+
+
+@dataclass(frozen=True)
+class Odometry:
+    """The base's pose in the odometry frame, which is smooth but drifts."""
+
+    pose: Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A 2D LiDAR scan. Beam i points at `angle_min + i * angle_increment` in the sensor's frame."""
+
+    ranges: Floats
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    mount: Floats  # 4 x 4: the sensor's frame in the base's
+
+    def returns(self, reach: float) -> Floats:
+        """Rows of x, y in the base's frame, for the beams that really hit something."""
+        ranges = np.asarray(self.ranges, dtype=float)
+        angles = self.angle_min + self.angle_increment * np.arange(len(ranges))
+        # NaN fails these tests too. Some drivers send 0, or range_max, for no return.
+        hit = (ranges > 0) & (ranges >= self.range_min) & (ranges < min(self.range_max, reach))
+        hit &= np.isfinite(angles)
+        points = ranges[hit, None] * np.column_stack((np.cos(angles[hit]), np.sin(angles[hit])))
+        return points @ self.mount[:2, :2].T + self.mount[:2, 3]
+
+
+@dataclass(frozen=True)
+class PoseGuess:
+    """Someone's word on where the robot is, which replaces the belief."""
+
+    pose: Pose
+    spread: tuple[float, float]  # deviation in position and in yaw
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A model's own action, and the observation that followed it."""
+
+    action: Floats
+    observation: Floats
+    terminal: bool
+
+
+@dataclass(frozen=True)
+class Twist:
+    """Drive at `speed` and `turn_rate` for `seconds`."""
+
+    speed: float
+    turn_rate: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class ModelAction:
+    """Carry out one of the model's own actions."""
+
+    action: Floats
+
+
+Reading = Odometry | Scan | PoseGuess | Outcome
+Command = Twist | ModelAction

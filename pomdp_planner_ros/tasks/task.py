@@ -1,0 +1,84 @@
+"""The task contract: a problem, the readings it needs, and how its actions become commands."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+from ..core.arrays import Floats
+from ..core.errors import ErrorCode, InputError
+from ..core.model import Model
+from ..core.particles import Particles
+from ..core.rng import Rng
+from ..core.settings import Settings
+from ..geometry.poses import Pose
+from .records import Command, Reading
+
+Target = tuple[float, float, float]  # x, y, z in the map frame
+
+
+class Task(ABC):
+    """Keeps the belief. `sense` may be called from one thread while a mission runs on another."""
+
+    settings_type: ClassVar[type[Settings]] = Settings
+    readings: ClassVar[tuple[type, ...]] = ()  # the kinds of reading that it takes
+    streams: ClassVar[tuple[type, ...]] = ()  # those that must keep coming while the robot moves
+
+    model: Model  # `begin` may replace it with another of the same kind
+    collapses: int = 0  # times that no particle explained a reading
+
+    def __init__(self, settings: Any, rng: Rng) -> None:
+        self.settings = settings
+        self.rng = rng
+
+    def begin(self, model: Model) -> None:
+        """Start a mission with a model that `model_for` made."""
+        self.model = model
+
+    def model_for(self, target: Target | None) -> Model:
+        """The model for reaching a target, or the settings' goal if it is None.
+
+        A bad target raises a named error. Nothing changes, so a running mission is not disturbed.
+        """
+        if target is not None:
+            raise InputError(ErrorCode.INVALID_GOAL, "this task takes no target")
+        return self.model
+
+    @abstractmethod
+    def sense(self, reading: Reading) -> None:
+        """Update the belief."""
+
+    @abstractmethod
+    def belief(self) -> Particles:
+        """The belief now. Raises NO_BELIEF or BELIEF_LOST when there is none to act on."""
+
+    @abstractmethod
+    def command(self, action: Floats) -> Command:
+        """What the robot must do to carry out a primitive action."""
+
+    @abstractmethod
+    def is_done(self) -> bool:
+        """Asked before each decision. Raises a named error if the task has failed."""
+
+    def may_continue(self, actions: Floats, done: int) -> bool:
+        """Whether to go on with a macro-action of which `done` steps are done, or to replan."""
+        return True
+
+    def rest(self) -> Command | None:
+        """What the robot must do between macro-actions to be as the belief describes it."""
+        return None
+
+    def last_observation(self) -> Floats | None:
+        """What followed the last action, as the model would observe it, if the task can tell."""
+        return None
+
+    def risk(self, actions: Floats) -> float:
+        """The chance that a macro-action fails, or NaN if the task cannot tell."""
+        return math.nan
+
+    def pose(self, belief: Particles) -> Pose | None:
+        """For a mobile base: its likeliest pose on the map. States then begin with x, y, yaw."""
+        return None
+
+    def path(self, belief: Particles, actions: Floats) -> list[Pose]:
+        """For a mobile base: the poses through which a macro-action should take it."""
+        return []
