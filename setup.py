@@ -71,6 +71,8 @@ class WithInterfaces(Distribution):
     def has_data_files(self) -> bool:
         return True
 
+    has_data = has_data_files  # the name that editable installs ask for
+
 
 if WITH_ROS:
     check_toolchain()

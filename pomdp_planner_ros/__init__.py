@@ -1,2 +1,38 @@
+"""Planning under uncertainty for robots. The names in `__all__` are the public interface."""
+
+from importlib import import_module
 from pkgutil import extend_path
+from typing import Any
+
+# The generated `msg` and `action` packages may be installed apart from these modules.
 __path__ = extend_path(__path__, __name__)
+
+# Names are imported on first use, so that importing a message type does not load Numba.
+_PUBLIC = {
+    "core.model": ("Model", "TO_GOAL", "TO_ANY_PLACE", "TO_NEAR_PLACE"),
+    "core.spaces": ("Discrete", "Box"),
+    "core.kernel": ("kernel",),
+    "core.rng": ("Rng",),
+    "core.particles": ("Particles",),
+    "core.budget": ("Budget",),
+    "core.planner": ("Planner", "Decision", "ActionValue"),
+    "core.settings": ("Settings", "setting"),
+    "core.errors": ("PlannerError", "InputError", "ErrorCode"),
+    "belief.particle_filter": ("ParticleFilter", "BeliefUpdate"),
+    "solvers.catalog": ("make_planner",),
+    "formats.nav2_map": ("load_map",),
+    "tasks.task": ("Task",),
+    "tasks.records": ("Odometry", "Scan", "PoseGuess", "Twist"),
+}
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

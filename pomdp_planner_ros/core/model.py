@@ -95,8 +95,9 @@ class Model(Record):
         return mode.states[np.square(mode.states - mode.mean()).sum(axis=1).argmin()]
 
 
-def provides(model: Model, method: str) -> bool:
-    return getattr(type(model), method) is not getattr(Model, method)
+def provides(model: Model | type[Model], method: str) -> bool:
+    cls = model if isinstance(model, type) else type(model)
+    return getattr(cls, method) is not getattr(Model, method)
 
 
 def resolution_of(model: Model) -> Floats:

@@ -59,7 +59,8 @@ class Planner(ABC):
         self.rng = rng or Rng()
 
     @classmethod
-    def unmet_needs(cls, model: Model) -> list[str]:
+    def unmet_needs(cls, model: Model | type[Model]) -> list[str]:
+        """A model's class will do, if it declares its actions."""
         return [
             need
             for need in cls.needs

@@ -35,7 +35,8 @@ class Record:
 
     @cached_property
     def _packing(self) -> "Packing":
-        return pack(self)
+        # Two threads may get here at once, and both must end up with the packing that is kept.
+        return vars(self).setdefault("_packing", pack(self))
 
     @cached_property
     def _numba_type_(self) -> RecordType:

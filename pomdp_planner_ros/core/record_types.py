@@ -59,7 +59,9 @@ class MethodType(_CallableWords):
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         if kws:
             raise TypeError(f"pass the arguments of {self.method} by position")
-        call = self.dispatcher_type().get_call_type(context, (self.record, *args), {})
+        # Otherwise every constant argument would compile a version of its own.
+        plain = (self.record, *map(types.unliteral, args))
+        call = self.dispatcher_type().get_call_type(context, plain, {})
         return call.return_type(*call.args[1:]).replace(recvr=self)
 
 

@@ -134,3 +134,8 @@ def finite_number(value: Any) -> float | None:
         if not isinstance(value, bool) and math.isfinite(number := float(value)):
             return number
     return None
+
+
+def under(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries whose names begin with `prefix`, without it."""
+    return {name[len(prefix) :]: value for name, value in values.items() if name.startswith(prefix)}

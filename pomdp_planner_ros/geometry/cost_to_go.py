@@ -45,8 +45,15 @@ class CostToGo(Record):
             for other in (node - 1, node + 1, node - columns, node + columns):
                 spare = distances[other] - self.least_clearance
                 # From the fringe a route may only lead further in, so none passes through it.
-                allowed = distances[node] >= self.least_clearance or distances[other] < distances[node]
-                if costs[other] == math.inf and allowed and spare > -_FRINGE and distances[other] > 0:
+                allowed = (
+                    distances[node] >= self.least_clearance or distances[other] < distances[node]
+                )
+                if (
+                    costs[other] == math.inf
+                    and allowed
+                    and spare > -_FRINGE
+                    and distances[other] > 0
+                ):
                     step = self.field.spacing * cost_per_metre(spare)
                     sideways = min(costs[other - 1], costs[other + 1])
                     upright = min(costs[other - columns], costs[other + columns])

@@ -58,7 +58,9 @@ class DistanceField(Record):
     def clearance(self, x: float, y: float) -> float:
         """Metres to the nearest obstacle; negative inside one."""
         column, row = self.to_lattice(x, y)
-        return interpolate(self.distances, column, row) if self.contains(column, row) else _FAR_INSIDE
+        return (
+            interpolate(self.distances, column, row) if self.contains(column, row) else _FAR_INSIDE
+        )
 
     def cast_ray(self, x: float, y: float, angle: float, reach: float) -> float:
         """Metres to the first blocked cell, or `reach` if none is nearer."""
@@ -76,7 +78,8 @@ class DistanceField(Record):
             else:
                 to_side = int(column) + 1 - column if across > 0 else column - int(column)
                 to_top = int(row) + 1 - row if up > 0 else row - int(row)
-                travelled += min(to_side * per_column, to_top * per_row) + 1e-6
+                # Overshoot the cell's edge, or a ray that runs along one would never leave it.
+                travelled += min((to_side + 1e-7) * per_column, (to_top + 1e-7) * per_row)
         return reach
 
     @kernel

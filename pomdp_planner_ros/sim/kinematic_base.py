@@ -27,7 +27,8 @@ class KinematicBase(World):
     def __init__(self, task: NavigationTask, start: Pose, rng: Rng) -> None:
         super().__init__(task)
         self.true_path: list[Pose] = [start]
-        self.seconds = 0.0
+        self.times = [0.0]  # of the poses in `true_path`
+        self.initial_belief = task.belief()  # before the first scan
         self.collided = False
         self._state = np.zeros(STATE_SIZE)
         self._state[:3] = start
@@ -44,7 +45,7 @@ class KinematicBase(World):
             self.rewards.append(-1.0)
         for substep in range(1, _SUBSTEPS + 1):
             drive.advance(state, speed, turn_rate, command.seconds / _SUBSTEPS)
-            self.seconds += command.seconds / _SUBSTEPS
+            self.times.append(self.times[-1] + command.seconds / _SUBSTEPS)
             pose = (float(state[X]), float(state[Y]), float(state[YAW]))
             ahead, _, turn = between(self.true_path[-1], pose)
             self.true_path.append(pose)
@@ -79,5 +80,5 @@ class KinematicBase(World):
         return {
             "collisions": float(self.collided),
             "goal_error": self.goal_error(),
-            "sim_seconds": self.seconds,
+            "sim_seconds": self.times[-1],
         }

@@ -45,7 +45,9 @@ class ModelWorld(World):
 
     def perform(self, command: Command) -> None:
         if not isinstance(command, ModelAction):
-            raise model_error(f"no simulator is known for the commands of {type(self.task).__name__}")
+            raise model_error(
+                f"no simulator is known for the commands of {type(self.task).__name__}"
+            )
         state, observation = self._state.copy(), np.zeros(self.task.model.observation_size)
         with self._sampler.naming_faults():
             reward, terminal = self._sampler.step(

@@ -22,6 +22,12 @@ PROBLEMS: dict[str, type[Task] | type[Model]] = {
 }
 
 
+def model_type(name: str) -> type[Model]:
+    """The class of a built-in problem's model, which takes no map and no compiling to find."""
+    source = PROBLEMS[name]
+    return source.model_type if issubclass(source, Task) else source
+
+
 class Problem:
     """A built-in name, `module:name` or `file.py:name`, with its checked settings.
 

@@ -1,6 +1,7 @@
 """Drives a differential-drive base to a goal on a map, from odometry and LiDAR."""
 
 import math
+import threading
 
 import numpy as np
 
@@ -36,6 +37,7 @@ def load_site(settings: NavigationSettings) -> Site:
 
 class NavigationTask(Task):
     settings_type = NavigationSettings
+    model_type = Navigation
     readings = (Odometry, Scan, PoseGuess)
     streams = (Odometry, Scan)
     model: Navigation
@@ -45,6 +47,7 @@ class NavigationTask(Task):
         self.site = site or load_site(settings)
         self.model = Navigation(self.site, settings, None)
         self._filter_rng = rng.split()  # the filter may run on another thread than the mission
+        self._lock = threading.Lock()
         self._localiser: Localiser | None = None
         self._odometry: Pose | None = None
         self._filtered_at: Pose | None = None  # the odometry that the localiser has reached
@@ -86,23 +89,25 @@ class NavigationTask(Task):
         self._least_cost, self._idle_decisions = math.inf, 0
 
     def sense(self, reading: Reading) -> None:
-        if isinstance(reading, PoseGuess):
-            self._restart([reading.pose], reading.spread)
-        elif isinstance(reading, Odometry):
-            self._odometry = reading.pose
-            self._filtered_at = self._filtered_at or reading.pose
-        elif isinstance(reading, Scan):
-            self._observe(reading)
+        with self._lock:
+            if isinstance(reading, PoseGuess):
+                self._restart([reading.pose], reading.spread)
+            elif isinstance(reading, Odometry):
+                self._odometry = reading.pose
+                self._filtered_at = self._filtered_at or reading.pose
+            elif isinstance(reading, Scan):
+                self._observe(reading)
 
     def _observe(self, scan: Scan) -> None:
         if self._localiser is None or self._odometry is None or self._filtered_at is None:
             return
-        motion = between(self._filtered_at, self._odometry)
+        taken_at = scan.odometry or self._odometry
+        motion = between(self._filtered_at, taken_at)
         moved = math.hypot(*motion[:2]) >= _UPDATE_DISTANCE or abs(motion[2]) >= _UPDATE_ANGLE
         if self._has_scan and not moved and not self._unexplained_scans:
             return
         self._localiser.move(motion)
-        self._filtered_at = self._odometry
+        self._filtered_at = taken_at
         returns = scan.returns(self.settings.lidar_range)
         front, rear, half_width = self.settings.footprint
         on_robot = (-rear <= returns[:, 0]) & (returns[:, 0] <= front)
@@ -121,11 +126,12 @@ class NavigationTask(Task):
             raise PlannerError(
                 ErrorCode.BELIEF_LOST, "the scans do not fit the map here: publish an initial pose"
             )
-        poses = self._localiser.belief
+        with self._lock:
+            poses, filtered_at, odometry = self._localiser.belief, self._filtered_at, self._odometry
         states = np.zeros((len(poses), STATE_SIZE))
         states[:, :3] = poses.states
-        if self._odometry is not None and self._filtered_at is not None:
-            _shift(states, between(self._filtered_at, self._odometry))
+        if odometry is not None and filtered_at is not None:
+            _shift(states, between(filtered_at, odometry))
         states[:, YAW] = _unwrapped(states[:, YAW])
         return Particles(states, poses.weights)
 
@@ -140,7 +146,10 @@ class NavigationTask(Task):
     def is_done(self) -> bool:
         belief = self.belief()
         away = np.hypot(*(belief.states[:, :2] - self.model.goal).T)
-        if belief.weights[away <= self.settings.goal_tolerance].sum() >= self.settings.goal_confidence:
+        if (
+            belief.weights[away <= self.settings.goal_tolerance].sum()
+            >= self.settings.goal_confidence
+        ):
             return True
         cost = float(np.median(_costs_to_go(self.model, belief.thinned(_RISK_SAMPLES))))
         self._idle_decisions += 1

@@ -25,6 +25,7 @@ class Scan:
     range_min: float
     range_max: float
     mount: Floats  # 4 x 4: the sensor's frame in the base's
+    odometry: Pose | None = None  # when the scan was taken; None stands for the latest
 
     def returns(self, reach: float) -> Floats:
         """Rows of x, y in the base's frame, for the beams that really hit something."""

@@ -20,6 +20,7 @@ class Task(ABC):
     """Keeps the belief. `sense` may be called from one thread while a mission runs on another."""
 
     settings_type: ClassVar[type[Settings]] = Settings
+    model_type: ClassVar[type[Model]] = Model
     readings: ClassVar[tuple[type, ...]] = ()  # the kinds of reading that it takes
     streams: ClassVar[tuple[type, ...]] = ()  # those that must keep coming while the robot moves
 
@@ -37,7 +38,7 @@ class Task(ABC):
     def model_for(self, target: Target | None) -> Model:
         """The model for reaching a target, or the settings' goal if it is None.
 
-        A bad target raises a named error. Nothing changes, so a running mission is not disturbed.
+        A bad target raises a named error. The task itself does not change.
         """
         if target is not None:
             raise InputError(ErrorCode.INVALID_GOAL, "this task takes no target")

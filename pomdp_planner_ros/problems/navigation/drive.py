@@ -16,7 +16,9 @@ STATE_SIZE = 5
 # Twists are all pairs of these shares of the limits: 45, as many as the paper's Stretch has.
 _SPEEDS = (0.0, 1.0, 0.6, 0.3, -0.4)
 _TURN_RATES = (0.0, 0.1, -0.1, 0.25, -0.25, 0.5, -0.5, 1.0, -1.0)
+TWIST_NAMES = [f"speed {speed:.0%} turn {turn:+.0%}" for speed in _SPEEDS for turn in _TURN_RATES]
 STOP = 0
+TWIST_NAMES[STOP] = "stop"
 _VEER = 2.0  # radians of heading error for each metre of distance error
 
 
@@ -30,9 +32,6 @@ class Drive(Record):
         self.noise = settings.motion_noise
         self.stride = settings.max_speed * self.seconds  # the most that one twist drives
         self.swing = settings.max_turn_rate * self.seconds  # and turns
-
-    def names(self) -> list[str]:
-        return ["stop", *(f"{speed:.3g} m/s {turn:+.3g} rad/s" for speed, turn in self.twists[1:])]
 
     @kernel
     def advance(self, state: Floats, speed: float, turn_rate: float, seconds: float) -> None:

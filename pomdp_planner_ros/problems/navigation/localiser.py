@@ -65,7 +65,9 @@ class Localiser:
             log_likelihoods, fit = _weigh(self._field, belief.states, returns, self._blur)
             share = remaining
             while True:
-                posterior = Particles(belief.states, reweighted(belief.weights, share * log_likelihoods))
+                posterior = Particles(
+                    belief.states, reweighted(belief.weights, share * log_likelihoods)
+                )
                 if posterior.effective_size >= 0.2 * len(belief):
                     break
                 share /= 2
@@ -84,7 +86,9 @@ class Localiser:
 
 
 @kernel
-def _move_all(poses: Floats, ahead: float, left: float, turn: float, noise: float, rng: Rng) -> None:
+def _move_all(
+    poses: Floats, ahead: float, left: float, turn: float, noise: float, rng: Rng
+) -> None:
     # Variance grows in step with the motion, so the result does not depend on the update rate.
     distance = math.sqrt(ahead * ahead + left * left)
     slip = noise * math.sqrt(distance + 0.1 * abs(turn))
@@ -105,7 +109,9 @@ def _scatter(poses: Floats, spread: float, yaw_spread: float, rng: Rng) -> None:
 
 
 @kernel
-def _weigh(field: DistanceField, poses: Floats, returns: Floats, blur: float) -> tuple[Floats, float]:
+def _weigh(
+    field: DistanceField, poses: Floats, returns: Floats, blur: float
+) -> tuple[Floats, float]:
     """Each pose's log-likelihood, and the greatest share of the returns that a pose explains."""
     log_likelihoods, best_fit = np.empty(len(poses)), 0
     exponent = min(1.0, _INDEPENDENT_BEAMS / len(returns))
@@ -116,7 +122,9 @@ def _weigh(field: DistanceField, poses: Floats, returns: Floats, blur: float) ->
         likelihood, explained = 1.0 if field.clearance(x, y) > 0 else _STRAY**10, 0
         for beam in range(len(returns)):
             ahead, left = returns[beam, 0], returns[beam, 1]
-            miss = field.clearance(x + cos * ahead - sin * left, y + sin * ahead + cos * left) / blur
+            miss = (
+                field.clearance(x + cos * ahead - sin * left, y + sin * ahead + cos * left) / blur
+            )
             # Student's t with heavy tails: cheaper than a Gaussian, and it pulls from further away.
             closeness = 1.0 / (1.0 + miss * miss / 4)
             likelihood *= _STRAY + closeness * closeness

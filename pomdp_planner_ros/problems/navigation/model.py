@@ -11,7 +11,7 @@ from ...core.rng import Rng
 from ...core.spaces import Discrete
 from ...geometry.cost_to_go import cost_per_metre
 from ...geometry.poses import norm
-from .drive import STATE_SIZE, STOP, YAW, Drive, X, Y
+from .drive import STATE_SIZE, STOP, TWIST_NAMES, YAW, Drive, X, Y
 from .macro_actions import MacroActions
 from .settings import NavigationSettings
 from .site import Point, Site
@@ -29,6 +29,7 @@ class Navigation(Model):
     Returns are undiscounted, so that a collision costs the same near the goal and far from it.
     """
 
+    actions = Discrete(*TWIST_NAMES)
     state_size = STATE_SIZE
     observation_size = 8
     discount = 1.0
@@ -45,7 +46,6 @@ class Navigation(Model):
         self.drive = Drive(settings)
         self.route = site.route_to(goal, settings.goal_tolerance)
         self.macro_actions = MacroActions(site, self.drive, self.route)
-        self.actions = Discrete(*self.drive.names())
         self.goal = np.array(goal or (math.nan, math.nan), dtype=float)
         self.goal_tolerance = settings.goal_tolerance
         self.starts = np.array(settings.start_poses, dtype=float).reshape(-1, 3)
@@ -74,7 +74,9 @@ class Navigation(Model):
         if self.collides(next_state, twist, rng):
             return -self.collision_cost - self.twists_to_go(state), True
         site, drive = self.site, self.drive
-        site.field.scan(next_state[X], next_state[Y], next_state[YAW], self.lidar_range, observation)
+        site.field.scan(
+            next_state[X], next_state[Y], next_state[YAW], self.lidar_range, observation
+        )
         for beam in range(len(observation)):
             observation[beam] = rng.normal(observation[beam], self.lidar_noise)
         spare = site.field.clearance(next_state[X], next_state[Y]) - site.least_clearance

@@ -21,7 +21,9 @@ def find_places(field: DistanceField, clearance: float, lidar_range: float) -> F
     probes = np.zeros(field.distances.shape, bool)
     probes[::stride, ::stride] = field.distances[::stride, ::stride] >= clearance
     scores = np.zeros(probes[::stride, ::stride].shape)
-    scores[probes[::stride, ::stride]] = _information(field, field.node_positions(probes), lidar_range)
+    scores[probes[::stride, ::stride]] = _information(
+        field, field.node_positions(probes), lidar_range
+    )
     best_nearby = ndimage.maximum_filter(scores, round(_PLACE_SPACING / _PROBE_SPACING) | 1)
     probes[::stride, ::stride] = (scores == best_nearby) & (scores >= _LEAST_INFORMATION)
     return field.node_positions(probes)

@@ -22,7 +22,7 @@ class NavigationSettings(Settings):
         0.95, "Share of the belief that must be there", above=0, at_most=0.999
     )
     footprint: tuple[float, ...] = setting(
-        (0.06, 0.285, 0.175),
+        (0.06, 0.29, 0.205),
         "Reach of the base from its axle's midpoint: ahead, behind, to each side",
         "m",
         length=3,
@@ -32,7 +32,11 @@ class NavigationSettings(Settings):
     max_speed: float = setting(0.26, "Fastest forward speed", "m/s", above=0, at_most=2)
     max_turn_rate: float = setting(0.8, "Fastest turn", "rad/s", above=0, at_most=4)
     acceleration: tuple[float, ...] = setting(
-        (2.5, 3.2), "How fast the base changes speed and turn rate", "m/s², rad/s²", length=2, above=0
+        (2.5, 3.2),
+        "How fast the base changes speed and turn rate",
+        "m/s², rad/s²",
+        length=2,
+        above=0,
     )
     twist_seconds: float = setting(0.5, "How long a twist is held", "s", at_least=0.05, at_most=5)
     macro_length: int = setting(10, "Most twists in a macro-action", at_least=1, at_most=100)

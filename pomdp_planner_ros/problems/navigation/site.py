@@ -20,7 +20,7 @@ from .places import find_places
 from .settings import NavigationSettings
 
 Point = tuple[float, float]
-_SIDE_ROOM = 0.05  # m that a route must leave on each side of the base
+_SIDE_ROOM = 0.045  # m that a route must leave on each side of the base
 _START_DRAWS = 10_000
 
 

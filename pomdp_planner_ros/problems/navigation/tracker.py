@@ -76,7 +76,9 @@ class Tracker(Record):
             ahead = distance * math.cos(bearing - angle / 2)
             heading_error = _HEADING_WEIGHT * abs(facing - angle)
             for speed in range(len(drive.speeds)):
-                moved, _ = ramp(state[SPEED], drive.speeds[speed], drive.acceleration, drive.seconds)
+                moved, _ = ramp(
+                    state[SPEED], drive.speeds[speed], drive.acceleration, drive.seconds
+                )
                 left = math.sqrt(max(distance**2 - 2 * moved * ahead + moved**2, 0.0))
                 self.errors[speed * len(drive.turn_rates) + turn] = left + heading_error
         self.errors[STOP] = math.inf

@@ -121,7 +121,9 @@ class _Search(Record):
             # A leaf needs no node: its estimate goes straight into the edge's mean.
             node = NONE if terminal or steps >= self.depth else self.choose_child(edge)
         remaining = max(self.depth - steps, 0) + self.rollout_depth
-        estimate = 0.0 if terminal else self.sampler.estimate_value(trail.state, remaining, self.rng)
+        estimate = (
+            0.0 if terminal else self.sampler.estimate_value(trail.state, remaining, self.rng)
+        )
         self.back_up(level, estimate)
 
     def may_widen(self, node: int) -> bool:

@@ -64,7 +64,12 @@ class Tree(Record):
 
     def fullness(self) -> float:
         """The share in use of whichever store is fullest."""
-        sizes = (len(self.node_visits), len(self.edge_visits), len(self.floats), len(self.particles))
+        sizes = (
+            len(self.node_visits),
+            len(self.edge_visits),
+            len(self.floats),
+            len(self.particles),
+        )
         return float((self.used / np.maximum(sizes, 1)).max())
 
     def edges_of(self, node: int) -> list[int]:

@@ -1,0 +1,52 @@
+"""The entry point. Exit status: 0 done, 1 ran and failed, 2 bad input."""
+
+import contextlib
+import importlib
+import json
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+
+from ..core.errors import InputError, PlannerError
+from .arguments import make_parser
+from .report import Report
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        options = make_parser().parse_args(words)
+        # Imported late, so that --help does not wait for Numba.
+        command = importlib.import_module(f".{options.command}_command", __package__)
+        with _terminable(), contextlib.redirect_stdout(sys.stderr):
+            report = command.run(options)
+    except PlannerError as error:
+        print(f"error: {error}", file=sys.stderr)
+        status = 2 if isinstance(error, InputError) else 1
+        report = Report({"error": error.code.name, "message": error.message}, "", status)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        report = Report({"error": "CANCELED", "message": "interrupted"}, "", _INTERRUPTED)
+    _print(json.dumps(report.data, allow_nan=False) if "--json" in words else report.text)
+    return report.status
+
+
+@contextlib.contextmanager
+def _terminable() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, so that child processes are stopped."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _print(text: str) -> None:
+    try:
+        if text:
+            print(text, flush=True)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

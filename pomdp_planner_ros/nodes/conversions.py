@@ -1,0 +1,106 @@
+"""Between ROS messages and plain records."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, PoseStamped, Quaternion, TransformStamped, Vector3
+from geometry_msgs.msg import Pose as PoseMessage
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from pomdp_planner_ros.msg import BeliefSummary, MacroAction
+
+from ..core.arrays import Floats
+from ..core.errors import ErrorCode, InputError
+from ..core.model import Model
+from ..core.particles import Particles
+from ..geometry.poses import Pose
+from ..tasks.task import Target, Task
+
+
+def seconds_of(stamp: Time) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def clock_seconds(node: Node) -> float:
+    return node.get_clock().now().nanoseconds * 1e-9
+
+
+def stamp_of(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def vector_message(values: Sequence[float] | Floats) -> Vector3:
+    return Vector3(x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
+def quaternion_message(xyzw: Sequence[float] | Floats) -> Quaternion:
+    return Quaternion(x=float(xyzw[0]), y=float(xyzw[1]), z=float(xyzw[2]), w=float(xyzw[3]))
+
+
+def yaw_quaternion(yaw: float) -> tuple[float, float, float, float]:
+    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
+
+
+def pose_message(pose: Sequence[float] | Floats) -> PoseMessage:
+    position = Point(x=float(pose[0]), y=float(pose[1]))
+    return PoseMessage(position=position, orientation=quaternion_message(yaw_quaternion(pose[2])))
+
+
+def pose_of(message: PoseMessage) -> Pose:
+    q = message.orientation
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    return message.position.x, message.position.y, yaw
+
+
+def transform_message(header: Header, child: str, position: Any, xyzw: Any) -> TransformStamped:
+    message = TransformStamped(header=header, child_frame_id=child)
+    message.transform.translation = vector_message(position)
+    message.transform.rotation = quaternion_message(xyzw)
+    return message
+
+
+def planar_transform_message(header: Header, child: str, pose: Pose) -> TransformStamped:
+    return transform_message(header, child, (pose[0], pose[1], 0.0), yaw_quaternion(pose[2]))
+
+
+def frame_name(frame_id: str) -> str:
+    """Older drivers begin frame names with a slash."""
+    return frame_id.lstrip("/")
+
+
+def target_of(message: PoseStamped, map_frame: str) -> Target | None:
+    """None for a target that was left unset, which must not be taken for the map's origin."""
+    position, frame = message.pose.position, frame_name(message.header.frame_id)
+    target = (position.x, position.y, position.z)
+    if not all(map(math.isfinite, (*target, *pose_of(message.pose)))):
+        raise InputError(ErrorCode.INVALID_GOAL, "the target holds NaN or infinity")
+    if frame not in ("", map_frame):
+        raise InputError(
+            ErrorCode.INVALID_GOAL, f"the target is in frame '{frame}', not '{map_frame}'"
+        )
+    return target if frame or any(target) else None
+
+
+def macro_action_message(header: Header, model: Model, actions: Floats) -> MacroAction:
+    return MacroAction(
+        header=header,
+        action_size=model.actions.size,
+        actions=np.ravel(actions).tolist(),
+        labels=[model.actions.describe(action) for action in actions],
+    )
+
+
+def belief_message(header: Header, task: Task, belief: Particles) -> BeliefSummary:
+    return BeliefSummary(
+        header=header,
+        most_likely=task.model.most_likely_state(belief).tolist(),
+        deviation=belief.deviation().tolist(),
+        particles=len(belief),
+        effective_size=belief.effective_size,
+        collapses=int(task.collapses),
+    )

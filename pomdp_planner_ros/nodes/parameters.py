@@ -1,0 +1,47 @@
+"""ROS parameters, derived from settings records."""
+
+import array
+from collections.abc import Iterable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ..core.settings import Settings, describe_settings
+
+# With these, a misspelt parameter reaches the node and can be reported.
+NODE_OPTIONS = {
+    "allow_undeclared_parameters": True,
+    "automatically_declare_parameters_from_overrides": True,
+}
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+def declare_settings(node: Node, settings_type: type[Settings], prefix: str = "") -> None:
+    """Types are left to the settings record to check, so 1 does for 1.0."""
+    for name, _, default, rule in describe_settings(settings_type):
+        descriptor = ParameterDescriptor(
+            description=rule.meaning + (f" ({rule.unit})" if rule.unit else ""),
+            additional_constraints=rule.range_text(),
+            dynamic_typing=True,
+        )
+        if node.has_parameter(prefix + name):
+            node.set_descriptor(prefix + name, descriptor)
+        else:
+            # A solver's defaults depend on the model, so its parameters stay unset.
+            value = None if prefix == "solver." else default
+            node.declare_parameter(
+                prefix + name, list(value) if isinstance(value, tuple) else value, descriptor
+            )
+
+
+def parameter_values(node: Node, changes: Iterable[Parameter] = ()) -> dict[str, Any]:
+    """The parameters that are set, as they would be after `changes`."""
+    values = {name: found.value for name, found in node.get_parameters_by_prefix("").items()}
+    values |= {change.name: change.value for change in changes}
+    return {
+        name: list(value) if isinstance(value, array.array) else value
+        for name, value in values.items()
+        if value is not None and not name.startswith(_ROS_OWN)
+    }

@@ -1,0 +1,143 @@
+"""planner_node: one lifecycle node that serves any solver and task."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from pomdp_planner_ros.action import ExecuteTask, PlanAction
+
+from ..core.errors import ErrorCode, PlannerError, setting_error
+from .goals import Goals
+from .parameters import NODE_OPTIONS, declare_settings, parameter_values
+from .process import run_node
+from .runtime import Runtime
+from .settings import Configuration, NodeSettings
+
+_REPORT_SECONDS = 0.2
+_LIVE_PARAMETERS = ("solver", "planning_")  # prefixes of those that change between goals
+
+
+class PlannerNode(LifecycleNode):
+    def __init__(self) -> None:
+        super().__init__("planner_node", **NODE_OPTIONS)
+        declare_settings(self, NodeSettings)
+        self._runtime: Runtime | None = None
+        self._active = False
+        self._configure_error: PlannerError | None = None
+        self._should_start = self.get_parameter("autostart").value is not False
+        self._declaring = False
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 1)
+        self.add_on_set_parameters_callback(self._check_parameters)
+        # The servers outlive every state, so that a goal always gets an answer with a name.
+        self._goals = Goals(self)
+        self._goals.serve(ExecuteTask, "~/execute", lambda job: self._ready().execute(job), True)
+        self._goals.serve(PlanAction, "~/plan", lambda job: self._ready().plan(job), False)
+        self.create_timer(
+            _REPORT_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._start_if_due()
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.get_logger().info("configuring; the first time, this compiles for about half a minute")
+        try:
+            configuration = Configuration(parameter_values(self))
+            self._runtime = Runtime(self, configuration)
+        except Exception as error:  # rclpy would swallow it
+            unnamed = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(error).__name__}: {error}")
+            self._configure_error = error if isinstance(error, PlannerError) else unnamed
+            self.get_logger().error(f"cannot configure: {self._configure_error}")
+            return TransitionCallbackReturn.FAILURE
+        self._configure_error, self._declaring = None, True
+        declare_settings(self, configuration.solver.settings_type, "solver.")
+        declare_settings(self, type(self._runtime.problem.settings), "problem.")
+        self._declaring = False
+        return super().on_configure(state)
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._active = True
+        self.get_logger().info("ready for goals")
+        return super().on_activate(state)
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.stop("the node was deactivated")
+        return super().on_deactivate(state)
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        if self._runtime is not None:
+            self._runtime.close()
+        self._runtime = None
+        return super().on_cleanup(state)
+
+    def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.stop()
+        return super().on_shutdown(state)
+
+    def stop(self, reason: str = "the node is shutting down") -> None:
+        self._active = self._should_start = False
+        self._goals.stop_all(PlannerError(ErrorCode.NOT_ACTIVE, reason))
+        if self._runtime is not None:
+            self._runtime.twists.halt()
+
+    def _ready(self) -> Runtime:
+        if not self._active or self._runtime is None:
+            error = self._configure_error or PlannerError(
+                ErrorCode.NOT_ACTIVE, "the node is inactive"
+            )
+            raise PlannerError(error.code, error.message)
+        return self._runtime
+
+    def _start_if_due(self) -> None:
+        if self._should_start and self._runtime is None:
+            self._should_start = False
+            if self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
+                self.trigger_activate()
+
+    def _check_parameters(self, changes: list[Parameter]) -> SetParametersResult:
+        if self._runtime is None:
+            # They are judged together at the next configure, which a failed autostart now retries.
+            self._should_start = bool(
+                self._configure_error and self.get_parameter("autostart").value
+            )
+        elif not self._declaring:
+            try:
+                self._apply(self._runtime, changes)
+            except PlannerError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply(self, runtime: Runtime, changes: list[Parameter]) -> None:
+        if self._goals.busy:
+            raise PlannerError(ErrorCode.BUSY, "parameters cannot change while a goal is running")
+        configuration = Configuration(parameter_values(self, changes))
+        for change in changes:
+            if not change.name.startswith((*_LIVE_PARAMETERS, "use_sim_time")):
+                raise setting_error(f"{change.name} can change only while the node is unconfigured")
+        runtime.use_solver_of(configuration)
+
+    def _tick(self) -> None:
+        self._start_if_due()
+        status = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="none")
+        try:
+            runtime = self._ready()
+            status.values = [KeyValue(key="belief collapses", value=str(runtime.task.collapses))]
+            runtime.outputs.publish_belief()
+            silence = runtime.sensors.silence()
+            status.level = DiagnosticStatus.WARN if silence else DiagnosticStatus.OK
+            status.message = silence or ("working on a goal" if self._goals.busy else "ready")
+        except Exception as error:  # a task's fault is to be reported, not to kill the node
+            inactive = not self._active and self._configure_error is None
+            status.level = DiagnosticStatus.WARN if inactive else DiagnosticStatus.ERROR
+            status.message = str(error)
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+
+def main() -> int:
+    return run_node(PlannerNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,112 @@
+"""All that a configured node holds, and the work that its two actions do."""
+
+import math
+from typing import Any
+
+from rclpy.node import Node
+
+from pomdp_planner_ros.action import ExecuteTask, PlanAction
+from pomdp_planner_ros.msg import ActionValue
+
+from ..core.budget import Budget
+from ..core.errors import ErrorCode, InputError, PlannerError
+from ..core.particles import Particles
+from ..core.planner import Decision
+from ..core.rng import Rng
+from ..tasks.catalog import Problem
+from ..tasks.mission import Mission
+from .conversions import belief_message, macro_action_message, target_of
+from .goals import Job
+from .outputs import Outputs
+from .robot import RosRobot
+from .sensors import Sensors
+from .settings import Configuration
+from .twist_stream import TwistStream
+
+
+class Runtime:
+    def __init__(self, node: Node, configuration: Configuration) -> None:
+        settings = configuration.node
+        self._node = node
+        self._solver_rng = Rng(settings.seed, 1)
+        self.problem = Problem(settings.task, configuration.problem_settings)
+        self.task = self.problem.make_task(Rng(settings.seed, 0))
+        self.use_solver_of(configuration)
+        self.sensors = Sensors(node, self.task, settings)
+        self.twists = TwistStream(node, settings)
+        self.outputs = Outputs(node, self.task, self.sensors, settings)
+
+    def use_solver_of(self, configuration: Configuration) -> None:
+        """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
+        configuration.make_planner(self.task.model, Rng())
+        self._configuration = configuration
+
+    def close(self) -> None:
+        for part in (self.sensors, self.twists, self.outputs):
+            part.close()
+
+    def execute(self, job: Job) -> None:
+        goal, result, task = job.handle.request, job.result, self.task
+        _require_amount("time_limit", goal.time_limit)
+        if goal.risk_budget != 0:
+            solver = self._configuration.solver.name
+            raise InputError(ErrorCode.INVALID_GOAL, f"{solver} keeps no risk_budget: leave it 0")
+        task.begin(task.model_for(self._target(goal)))
+        planner = self._configuration.make_planner(task.model, self._solver_rng.split())
+        robot = RosRobot(self._node, self.sensors, self.twists, job.stop_request, goal.time_limit)
+
+        def report(belief: Particles, decision: Decision) -> None:
+            header = self.outputs.header()
+            self.outputs.publish_plan(belief, decision.actions)
+            feedback = ExecuteTask.Feedback(
+                belief=belief_message(header, task, belief),
+                macro_action=macro_action_message(header, task.model, decision.actions),
+                value=float(decision.value),
+                risk=float(task.risk(decision.actions)),
+            )
+            job.handle.publish_feedback(feedback)
+
+        try:
+            outcome = Mission(task, planner, robot, self._configuration.budget, None, report).run()
+        finally:
+            self.twists.halt()
+        result.decisions, result.steps = outcome.decisions, outcome.steps
+        result.simulations, result.planning_seconds = outcome.simulations, outcome.planning_seconds
+        result.elapsed_seconds = robot.elapsed()
+        if outcome.code != ErrorCode.SUCCEEDED:
+            raise PlannerError(outcome.code, outcome.message)
+
+    def plan(self, job: Job) -> None:
+        goal: PlanAction.Goal = job.handle.request
+        _require_amount("seconds", goal.seconds)
+        budget = self._configuration.budget
+        if goal.seconds or goal.simulations:
+            budget = Budget(goal.seconds or None, goal.simulations or None)
+        model = self.task.model_for(self._target(goal))
+        planner = self._configuration.make_planner(model, self._solver_rng.split())
+        decision = planner.plan(self.task.belief(), budget, lambda: bool(job.stop_request()))
+        if request := job.stop_request():
+            raise request
+        result, header = job.result, self.outputs.header()
+        result.macro_action = macro_action_message(header, model, decision.actions)
+        result.value, result.simulations = float(decision.value), decision.simulations
+        result.planning_seconds = decision.seconds
+        result.candidates = [
+            ActionValue(
+                macro_action=macro_action_message(header, model, candidate.actions),
+                value=float(candidate.value),
+                visits=candidate.visits,
+                probability=float(candidate.probability),
+            )
+            for candidate in decision.candidates
+        ]
+
+    def _target(self, goal: Any) -> Any:
+        return target_of(goal.target, self._configuration.node.map_frame)
+
+
+def _require_amount(name: str, value: float) -> None:
+    if not 0 <= value < math.inf:
+        raise InputError(
+            ErrorCode.INVALID_GOAL, f"{name} must be finite and 0 or more, not {value}"
+        )

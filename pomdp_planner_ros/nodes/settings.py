@@ -1,0 +1,58 @@
+"""The planner node's own parameters, and all of its parameters as one checked whole."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.budget import Budget
+from ..core.errors import setting_error
+from ..core.model import Model
+from ..core.planner import Planner
+from ..core.rng import Rng
+from ..core.settings import Settings, setting, under
+from ..solvers.catalog import find_solver
+
+
+@dataclass(frozen=True)
+class NodeSettings(Settings):
+    solver: str = setting("rop-ras3", "A built-in solver, module:name or file.py:name")
+    task: str = setting("navigation", "A built-in problem, module:name or file.py:name")
+    autostart: bool = setting(True, "Configure and activate without being told to")
+    seed: int = setting(0, "Seed of the filter and the solver", at_least=0)
+    planning_time: float = setting(0.3, "Time for a decision; 0 sets no limit", "s", at_least=0)
+    planning_simulations: int = setting(
+        0, "Simulations for a decision; 0 sets no limit", at_least=0
+    )
+    stamped_cmd_vel: bool = setting(False, "Send TwistStamped instead of Twist")
+    command_rate: float = setting(
+        20.0, "How often the twist is sent", "Hz", at_least=5, at_most=200
+    )
+    sensor_timeout: float = setting(1.0, "Silence of a sensor that stops the robot", "s", above=0)
+    map_frame: str = setting("map", "Frame of the map, the belief and targets")
+    base_frame: str = setting("base_link", "Frame at the midpoint of the drive axle")
+    publish_tf: bool = setting(True, "Send the transform from the map to the odometry frame")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.planning_time and not self.planning_simulations:
+            raise setting_error("planning_time and planning_simulations cannot both be 0")
+
+
+class Configuration:
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        own = {
+            name: value
+            for name, value in parameters.items()
+            if not name.startswith(("solver.", "problem."))
+        }
+        self.node = NodeSettings.from_mapping(own)
+        self.budget = Budget(
+            self.node.planning_time or None, self.node.planning_simulations or None
+        )
+        self.solver = find_solver(self.node.solver)
+        self.solver_settings = under("solver.", parameters)
+        self.solver.settings_type.from_mapping(self.solver_settings, "solver.")
+        self.problem_settings = under("problem.", parameters)
+
+    def make_planner(self, model: Model, rng: Rng) -> Planner:
+        return self.solver(model, self.solver_settings, rng)
