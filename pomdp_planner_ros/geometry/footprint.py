@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..core.arrays import Floats, Mask
 from ..core.kernel import kernel
 from ..core.record import Record
 from .distance_field import DistanceField
@@ -27,6 +28,12 @@ class Footprint(Record):
         )
         outline = [(x, y) for x in xs for y in ys if x in xs[[0, -1]] or y in ys[[0, -1]]]
         self.discs = np.array(outline)
+
+    def covers(self, points: Floats) -> Mask:
+        """Not compiled: which rows of x, y, in the base's frame, lie within it."""
+        return (np.abs(points - (self.centre, 0)) <= (self.half_length, self.half_width)).all(
+            axis=1
+        )
 
     @kernel
     def clearance(self, field: DistanceField, x: float, y: float, yaw: float, cap: float) -> float:

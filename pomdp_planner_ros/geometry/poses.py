@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from ..core.arrays import Floats
 from ..core.kernel import kernel
 
 Pose = tuple[float, float, float]
@@ -24,6 +27,12 @@ def compose(base: Pose, offset: Pose) -> Pose:
 def between(start: Pose, end: Pose) -> Pose:
     """`end` in the frame of `start`."""
     return compose((0.0, 0.0, -start[2]), (end[0] - start[0], end[1] - start[1], end[2]))
+
+
+def transformed(base: Pose, points: Floats) -> Floats:
+    """Rows of x, y in the frame of `base`, in the frame that `base` is given in."""
+    cos, sin = math.cos(base[2]), math.sin(base[2])
+    return points @ np.array([[cos, sin], [-sin, cos]]) + base[:2]
 
 
 @kernel

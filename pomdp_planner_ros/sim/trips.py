@@ -25,5 +25,5 @@ def complete_trip(site: Site, settings: NavigationSettings, rng: Rng) -> Navigat
 def draw_true_start(site: Site, settings: NavigationSettings, rng: Rng) -> Pose:
     """A draw from the initial belief: the robot is near its stated start, not on it."""
     chosen = settings.start_poses[rng.integers(len(settings.start_poses))]
-    x, y, yaw = site.draw_starts([chosen], settings.start_spread, 1, rng)[0]
+    x, y, yaw = site.draw_starts(chosen, settings.start_spread, 1, rng)[0]
     return float(x), float(y), float(yaw)

@@ -1,11 +1,10 @@
 """The outline of a map's blocked cells, as wall segments."""
 
-import math
-
 import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..geometry.grid import OccupancyGrid
+from ..geometry.poses import transformed
 
 
 def wall_segments(grid: OccupancyGrid) -> Floats:
@@ -13,9 +12,7 @@ def wall_segments(grid: OccupancyGrid) -> Floats:
     blocked = np.pad(grid.blocked, 1, constant_values=True)
     level = _runs(blocked[1:, 1:-1] != blocked[:-1, 1:-1])
     upright = _runs((blocked[1:-1, 1:] != blocked[1:-1, :-1]).T)[..., ::-1]
-    x, y, yaw = grid.origin
-    rotation = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
-    return np.concatenate((level, upright)) * grid.resolution @ rotation + (x, y)
+    return transformed(grid.origin, np.concatenate((level, upright)) * grid.resolution)
 
 
 def _runs(edges: Mask) -> Floats:

@@ -1,13 +1,15 @@
 """The particle filter over poses, from odometry and 2D LiDAR."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...belief.particle_filter import UNEVEN, BeliefUpdate, resampled, reweighted
+from ...belief.particle_filter import UNEVEN, BeliefUpdate
 from ...core.arrays import Floats
 from ...core.kernel import kernel
-from ...core.particles import Particles
+from ...core.particles import Particles, systematic_indices
 from ...core.rng import Rng
 from ...geometry.distance_field import DistanceField
 from ...geometry.poses import Pose
@@ -22,67 +24,114 @@ _LEAST_FIT = 0.5  # the best particle must explain this share of the returns, or
 _STAGES = 8  # a scan too sharp for the particles is applied in at most this many parts
 _RECOVERY_SPREADS = (0.3, 1.0)  # m and rad round the lost belief in which to look for a better one
 _RECOVERED_FIT = 0.8
+_RULED_OUT = 25.0  # log odds against a hypothesis at which it is dropped
+
+
+@dataclass(frozen=True)
+class _Hypothesis:
+    poses: Particles
+    log_weight: float = 0.0
+    fit: float = 1.0  # the greatest share of the last scan that one of its poses explained
+    resampled: bool = False
 
 
 class Localiser:
-    """Weighs a pose by how near the scan's end points fall to the surfaces on the map."""
+    """Weighs a pose by how near the scan's end points fall to the surfaces on the map.
 
-    def __init__(self, site: Site, settings: NavigationSettings, poses: Floats, rng: Rng) -> None:
+    Each start hypothesis resamples among its own particles. Otherwise, where two places look
+    alike, chance alone would sooner or later wipe one of them out.
+    """
+
+    def __init__(
+        self, site: Site, settings: NavigationSettings, starts: Sequence[Floats], rng: Rng
+    ) -> None:
+        """`starts` holds rows of poses for each hypothesis."""
         self._field = site.field
         self._odometry_noise = settings.odometry_noise
         self._blur = math.hypot(2 * settings.lidar_noise, site.field.spacing)
+        self._particles = settings.particles
         self._rng = rng
-        self.belief = Particles(poses)
+        self._adopt([_Hypothesis(Particles(poses)) for poses in starts])
 
     def move(self, motion: Pose) -> None:
         """Apply a step of odometry, given in the base's frame before it."""
-        poses = self.belief.states.copy()
-        _move_all(poses, *motion, self._odometry_noise, self._rng)
-        self.belief = Particles(poses, self.belief.weights)
+        moved = []
+        for hypothesis in self._hypotheses:
+            poses = hypothesis.poses.states.copy()
+            _move_all(poses, *motion, self._odometry_noise, self._rng)
+            moved.append(replace(hypothesis, poses=Particles(poses, hypothesis.poses.weights)))
+        self._adopt(moved)
 
     def observe(self, returns: Floats) -> BeliefUpdate:
         """Apply a scan: rows of x, y in the base's frame."""
         if len(returns) > _BEAMS:
             returns = returns[np.linspace(0, len(returns) - 1, _BEAMS).astype(int)]
-        belief, update, fit = self._absorb(self.belief, returns)
-        if fit >= _LEAST_FIT:
-            self.belief = belief
-            return update
-        for spread in _RECOVERY_SPREADS:
-            scattered = resampled(self.belief, self._rng)
-            _scatter(scattered, spread, spread, self._rng)
-            belief, update, fit = self._absorb(Particles(scattered), returns)
-            if fit >= _RECOVERED_FIT:
-                self.belief = belief
-                return BeliefUpdate(update.effective_size, True, collapsed=True, recovered=True)
+        for spread in (0.0, *_RECOVERY_SPREADS):
+            updated = [
+                self._absorb(self._widened(one, spread), returns) for one in self._hypotheses
+            ]
+            if max(one.fit for one in updated) >= (_RECOVERED_FIT if spread else _LEAST_FIT):
+                self._adopt(updated)
+                resampled = any(one.resampled for one in updated)
+                return BeliefUpdate(self.belief.effective_size, resampled, spread > 0, spread > 0)
         return BeliefUpdate(self.belief.effective_size, collapsed=True)
 
-    def _absorb(self, belief: Particles, returns: Floats) -> tuple[Particles, BeliefUpdate, float]:
+    def _adopt(self, hypotheses: list[_Hypothesis]) -> None:
+        best = max(one.log_weight for one in hypotheses)
+        self._hypotheses = [one for one in hypotheses if one.log_weight > best - _RULED_OUT]
+        weights = [one.poses.weights * math.exp(one.log_weight - best) for one in self._hypotheses]
+        poses = [one.poses.states for one in self._hypotheses]
+        self.belief = Particles(np.concatenate(poses), np.concatenate(weights))
+
+    def _widened(self, hypothesis: _Hypothesis, spread: float) -> _Hypothesis:
+        if spread == 0:
+            return hypothesis
+        return replace(hypothesis, poses=self._resampled(hypothesis.poses, spread))
+
+    def _resampled(self, poses: Particles, jitter: float) -> Particles:
+        count = share_of_particles(self._particles, len(self._hypotheses))
+        drawn = poses.states[systematic_indices(poses.weights, count, self._rng.random())]
+        _scatter(drawn, jitter, jitter / 2, self._rng)
+        return Particles(drawn)
+
+    def _absorb(self, hypothesis: _Hypothesis, returns: Floats) -> _Hypothesis:
         """Progressive correction: resample and jitter between parts of the likelihood, so that a
         wide belief is not reduced to the few particles that happened to lie nearest a peak."""
-        remaining, was_resampled = 1.0, False
-        for stage in range(_STAGES):
-            log_likelihoods, fit = _weigh(self._field, belief.states, returns, self._blur)
-            share = remaining
-            while True:
-                posterior = Particles(
-                    belief.states, reweighted(belief.weights, share * log_likelihoods)
-                )
-                if posterior.effective_size >= 0.2 * len(belief):
-                    break
-                share /= 2
+        poses, log_weight, remaining, resampled = (
+            hypothesis.poses,
+            hypothesis.log_weight,
+            1.0,
+            False,
+        )
+        for stages_left in reversed(range(_STAGES)):
+            log_likelihoods, fit = _weigh(self._field, poses.states, returns, self._blur)
+            share = _bearable_share(poses, log_likelihoods, remaining) if stages_left else remaining
             remaining -= share
-            belief = posterior
-            if posterior.effective_size < UNEVEN * len(belief) or remaining > 0:
-                poses, was_resampled = resampled(posterior, self._rng), True
+            weights = poses.weights * np.exp(share * log_likelihoods)
+            poses, log_weight = (
+                Particles(poses.states, weights),
+                log_weight + math.log(weights.sum()),
+            )
+            if remaining > 0 or poses.effective_size < UNEVEN * len(poses):
                 # The less of the scan the particles could bear, the further apart they lie.
-                jitter = min(0.004 / math.sqrt(share), 0.1)
-                if remaining > 0 and stage < _STAGES - 1:
-                    _scatter(poses, jitter, jitter / 2, self._rng)
-                belief = Particles(poses)
+                jitter = min(0.004 / math.sqrt(share), 0.1) if remaining > 0 else 0.0
+                poses, resampled = self._resampled(poses, jitter), True
             if remaining == 0:
                 break
-        return belief, BeliefUpdate(posterior.effective_size, was_resampled), fit
+        return _Hypothesis(poses, log_weight, fit, resampled)
+
+
+def share_of_particles(particles: int, hypotheses: int) -> int:
+    return max(particles // hypotheses, 50)
+
+
+def _bearable_share(poses: Particles, log_likelihoods: Floats, share: float) -> float:
+    """The exponent, up to `share`, with which the likelihood leaves a fifth of the particles."""
+    while True:
+        weights = poses.weights * np.exp(share * log_likelihoods)
+        if weights.sum() ** 2 >= 0.2 * len(weights) * np.square(weights).sum():
+            return share
+        share /= 2
 
 
 @kernel

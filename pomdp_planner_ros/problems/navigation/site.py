@@ -65,20 +65,15 @@ class Site(Record):
             kind = "unknown space" if self.grid.cells[cell] == UNKNOWN else "a wall"
             raise InputError(closed, f"{name} is in {kind}")
 
-    def draw_starts(
-        self, poses: Sequence[Pose], spread: Sequence[float], count: int, rng: Rng
-    ) -> Floats:
-        """Poses from Gaussians round `poses`, shared evenly, at which the base fits."""
-        drawn = np.empty((count, 3))
-        for first, pose in enumerate(poses):
-            name = "start ({:g}, {:g}, {:g})".format(*pose)
-            if not all(map(math.isfinite, (*pose, *spread))):
-                raise InputError(ErrorCode.INVALID_START, f"{name} or its spread is not finite")
-            self._require_open(name, pose[:2], ErrorCode.INVALID_START, ErrorCode.INVALID_START)
-            centre = np.array(pose, dtype=float)
-            for row in range(first, count, len(poses)):
-                if not self.draw_start(centre, spread[0], spread[1], rng, drawn[row]):
-                    raise InputError(ErrorCode.INVALID_START, f"the base does not fit at {name}")
+    def draw_starts(self, pose: Pose, spread: Sequence[float], count: int, rng: Rng) -> Floats:
+        """Poses at which the base fits, from a Gaussian round `pose`."""
+        name = "start ({:g}, {:g}, {:g})".format(*pose)
+        if not all(map(math.isfinite, (*pose, *spread))):
+            raise InputError(ErrorCode.INVALID_START, f"{name} or its spread is not finite")
+        self._require_open(name, pose[:2], ErrorCode.INVALID_START, ErrorCode.INVALID_START)
+        drawn, centre = np.empty((count, 3)), np.array(pose, dtype=float)
+        if not all(self.draw_start(centre, spread[0], spread[1], rng, row) for row in drawn):
+            raise InputError(ErrorCode.INVALID_START, f"the base does not fit at {name}")
         return drawn
 
     @kernel
