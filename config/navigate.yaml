@@ -1,5 +1,5 @@
 # A simulated Stretch 3 on the demo map. docs/settings.md lists every parameter.
-planner_node:
+/**/planner_node:
   ros__parameters:
     use_sim_time: true
     task: navigation
@@ -7,7 +7,7 @@ planner_node:
     planning_time: 0.3
     problem.start: [1.5, 2.0, 0.0]
 
-simulator_node:
+/**/simulator_node:
   ros__parameters:
     start: [1.5, 2.0, 0.0]
     speed: 1.0

@@ -112,7 +112,7 @@ class ParticleFilter:
 def _vector(name: str, value: ArrayLike, size: int) -> Floats:
     vector = np.array(value, dtype=float).reshape(-1)
     if len(vector) != size or not np.isfinite(vector).all():
-        raise InputError(ErrorCode.MODEL_ERROR, f"an {name} holds {size} finite numbers: {value}")
+        raise InputError(ErrorCode.MODEL_ERROR, f"an {name} holds {size} finite numbers: {value!r}")
     return vector
 
 

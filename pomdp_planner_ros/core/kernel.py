@@ -14,15 +14,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It runs without the GIL, and other kernels may call it."""
-    return function if is_jitted(function) else _dispatcher(function)
+    return function if is_jitted(function) else _dispatcher(function, "inferred")
+
+
+def precompile(function: Any, *arguments: Any) -> None:
+    """Compile a kernel for arguments like these, without running it."""
+    function.compile(tuple(map(numba.typeof, arguments)))
+
+
+def compile_as(function: Any, signature: Any) -> Any:
+    """Numba's result of compiling `function`, with its result converted as `signature` says."""
+    # A dispatcher holds one version for given arguments, so direct calls must not share this one.
+    dispatcher = _dispatcher(getattr(function, "py_func", function), "declared")
+    dispatcher.compile(signature)
+    return dispatcher.overloads[signature.args]
 
 
 @cache
-def _dispatcher(function: Callable[..., Any]) -> Any:
-    # In users' code a wrong index should be an error, not damaged memory.
-    checked = source_digest(function.__module__) == FOREIGN
+def _dispatcher(function: Callable[..., Any], return_type: str) -> Any:
     dispatcher = numba.njit(
-        function, nogil=True, boundscheck=checked, error_model="numpy", no_cfunc_wrapper=True
+        function,
+        nogil=True,
+        forceinline=True,  # lets LLVM drop the reference counting of arrays passed to helpers
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        # In users' code a wrong index should be an error, not damaged memory.
+        boundscheck=source_digest(function.__module__) == FOREIGN,
     )
     attach_cache(dispatcher)
     return dispatcher

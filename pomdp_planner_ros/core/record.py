@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numba import types
 
-from .kernel import kernel
+from .kernel import compile_as
 from .kernel_cache import source_digest
 from .record_types import RECORD_CLASSES, BoundType, RecordType
 
@@ -71,12 +71,8 @@ class Bound:
         self.words = [0, 0]
         if record is not None:
             self._packing = record._packing
-            dispatcher: Any = kernel(getattr(type(record), method))
-            arguments = (self._packing.type, *signature.args)
-            dispatcher.compile(signature.return_type(*arguments))
-            compiled = dispatcher.overloads[arguments]
-            if compiled.signature.return_type != signature.return_type:
-                raise TypeError(f"it returns {compiled.signature.return_type}")
+            with_record = signature.return_type(self._packing.type, *signature.args)
+            compiled = compile_as(getattr(type(record), method), with_record)
             entry = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
             self.words = [entry, self._packing.address]
 

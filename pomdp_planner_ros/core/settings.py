@@ -8,7 +8,6 @@ import types
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -72,7 +71,6 @@ class Settings:
             raise InputError(error.code, prefix + error.message) from None
 
 
-@cache
 def describe_settings(cls: type[Settings]) -> list[tuple[str, Any, Any, Rule]]:
     """The name, type, default and rule of each setting."""
     kinds = typing.get_type_hints(cls)

@@ -6,11 +6,13 @@ import signal
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
+from ..core.errors import ErrorCode, PlannerError
 from .episodes import Episode, EpisodeRunner, Experiment
 
 _worker_runner: EpisodeRunner
@@ -30,6 +32,8 @@ def _run_in_workers(experiment: Experiment, count: int, jobs: int) -> Iterator[E
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (experiment,))
     try:
         yield from pool.map(_run_in_worker, range(count))
+    except BrokenProcessPool:
+        raise PlannerError(ErrorCode.INTERNAL_ERROR, "a worker process was killed") from None
     finally:
         pool.shutdown(cancel_futures=True)
 

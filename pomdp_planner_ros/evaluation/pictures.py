@@ -46,7 +46,8 @@ class RunPicture:
         (self._belief,) = axes.plot(
             [], [], ".", color=_BELIEF, markersize=2.5, label="belief", zorder=6
         )
-        self._base = axes.add_patch(Polygon(np.zeros((4, 2)), fill=False, color=_TRUTH, zorder=7))
+        self._base = Polygon(np.zeros((4, 2)), fill=False, color=_TRUTH, zorder=7)
+        axes.add_patch(self._base)
         backing = {"facecolor": "white", "edgecolor": "none"}
         self._clock = axes.text(0.02, 0.97, "", transform=axes.transAxes, va="top", bbox=backing)
         self._figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=4)

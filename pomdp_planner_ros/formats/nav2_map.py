@@ -31,8 +31,8 @@ def load_map(path: str | os.PathLike[str]) -> OccupancyGrid:
     if missing := [key for key in _REQUIRED if keys.get(key) in (None, "")]:
         raise file_error(file, f"missing {', '.join(repr(key) for key in missing)}")
     resolution = _number(file, "resolution", keys["resolution"])
-    if resolution <= 0:
-        raise file_error(file, f"'resolution' must be above 0, not {resolution:g}")
+    if not 1e-4 <= resolution <= 1e4:
+        raise file_error(file, f"'resolution' must be 0.0001 to 10000 m, not {resolution:g}")
     if not isinstance(keys["origin"], list) or len(keys["origin"]) != 3:
         raise file_error(file, f"'origin' must be [x, y, yaw], not {keys['origin']!r}")
     x, y, yaw = (_number(file, "origin", value) for value in keys["origin"])

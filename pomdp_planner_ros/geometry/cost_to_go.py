@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..core.arrays import Integers
+from ..core.arrays import Floats, Integers
 from ..core.kernel import kernel
 from ..core.record import Record
 from .distance_field import DistanceField, interpolate
@@ -24,12 +24,12 @@ def cost_per_metre(spare: float) -> float:
 
 
 class CostToGo(Record):
-    """Routes keep `least_clearance` from obstacles and end at one of the `goal_nodes` (flat indices)."""
+    """Routes keep `least_clearance` from obstacles and end at `goal_nodes`, flat indices."""
 
     def __init__(self, field: DistanceField, least_clearance: float, goal_nodes: Integers) -> None:
         self.field = field
         self.least_clearance = least_clearance
-        self.costs = np.full(field.distances.shape, np.inf, np.float32)
+        self.costs: Floats = np.full(field.distances.shape, np.inf, np.float32)
         self._march(goal_nodes)
 
     @kernel
@@ -80,7 +80,7 @@ class CostToGo(Record):
         return best_left, best_low
 
     def follow(self, x: float, y: float, metres: float) -> tuple[float, float, float]:
-        """Where the best route is after `metres`, or its end, and its least clearance on the way."""
+        """Where the best route is after at most `metres`, and its least clearance so far."""
         field, costs = self.field, self.costs
         column, row = field.to_lattice(x, y)
         narrowest = math.inf

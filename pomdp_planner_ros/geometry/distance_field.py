@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.arrays import Floats, Mask
+from ..core.errors import ErrorCode, InputError
 from ..core.kernel import kernel
 from ..core.record import Record
 from .grid import OccupancyGrid
@@ -13,6 +14,7 @@ from .poses import compose
 
 _COARSEST_SPACING = 0.06  # m; coarser cells are split, or doorways would fall between nodes
 _BORDER = 4  # blocked cells kept round the open space, so that no ray or look-up leaves it
+_MAX_NODES = 64_000_000
 _FAR_INSIDE = -1e3
 
 
@@ -26,6 +28,13 @@ class DistanceField(Record):
         splits = math.ceil(grid.resolution / _COARSEST_SPACING)
         self.spacing = grid.resolution / splits
         blocked, first_row, first_column = _cropped(grid.blocked)
+        if blocked.size * splits**2 > _MAX_NODES:
+            size = " by ".join(f"{cells * grid.resolution:g}" for cells in blocked.shape[::-1])
+            raise InputError(
+                ErrorCode.INVALID_FILE,
+                f"the map's free space, {size} m, needs over {_MAX_NODES:,} cells of"
+                f" {self.spacing:.3g} m: crop the map, or check its 'resolution'",
+            )
         blocked = np.pad(blocked.repeat(splits, 0).repeat(splits, 1), _BORDER, constant_values=True)
         corner = [(first * splits - _BORDER) * self.spacing for first in (first_column, first_row)]
         self.x, self.y, self.yaw = compose(grid.origin, (corner[0], corner[1], 0.0))

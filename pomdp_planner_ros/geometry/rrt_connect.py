@@ -15,7 +15,7 @@ _ROOT = -1
 
 
 class Space(Protocol):
-    """A record that says where to sample and what is free. The planner is compiled for each kind."""
+    """A record that says where to sample and what is free. Each kind compiles the planner."""
 
     def sample(self, rng: Rng, point: Floats) -> None: ...
 

@@ -83,7 +83,7 @@ class NodeProcess:
         parameter_file = folder / f"{name}.yaml"
         given = {key: value for key, value in parameters.items() if value is not None}
         # JSON is YAML in which no string can be mistaken for a number or a boolean.
-        text = json.dumps({name: {"ros__parameters": given}}, indent=2, ensure_ascii=False)
+        text = json.dumps({"/**": {"ros__parameters": given}}, indent=2, ensure_ascii=False)
         parameter_file.write_text(text + "\n", encoding="utf-8")
         command = [sys.executable, "-m", f"{__package__}.{name}", "--ros-args"]
         command += ["--disable-external-lib-logs"]

@@ -18,6 +18,12 @@ NODE_OPTIONS = {
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
+def loosen_overrides(node: Node) -> None:
+    """Let a parameter from the command line or a file be unset, or mended with another type."""
+    for name in parameter_values(node):
+        node.set_descriptor(name, ParameterDescriptor(dynamic_typing=True))
+
+
 def declare_settings(node: Node, settings_type: type[Settings], prefix: str = "") -> None:
     """Types are left to the settings record to check, so 1 does for 1.0."""
     for name, _, default, rule in describe_settings(settings_type):

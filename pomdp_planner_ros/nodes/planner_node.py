@@ -10,7 +10,7 @@ from pomdp_planner_ros.action import ExecuteTask, PlanAction
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from .goals import Goals
-from .parameters import NODE_OPTIONS, declare_settings, parameter_values
+from .parameters import NODE_OPTIONS, declare_settings, loosen_overrides, parameter_values
 from .process import run_node
 from .runtime import Runtime
 from .settings import Configuration, NodeSettings
@@ -22,11 +22,12 @@ _LIVE_PARAMETERS = ("solver", "planning_")  # prefixes of those that change betw
 class PlannerNode(LifecycleNode):
     def __init__(self) -> None:
         super().__init__("planner_node", **NODE_OPTIONS)
+        loosen_overrides(self)
         declare_settings(self, NodeSettings)
         self._runtime: Runtime | None = None
         self._active = False
         self._configure_error: PlannerError | None = None
-        self._should_start = self.get_parameter("autostart").value is not False
+        self._autostarts = self._should_start = self.get_parameter("autostart").value is not False
         self._declaring = False
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 1)
         self.add_on_set_parameters_callback(self._check_parameters)
@@ -97,9 +98,7 @@ class PlannerNode(LifecycleNode):
     def _check_parameters(self, changes: list[Parameter]) -> SetParametersResult:
         if self._runtime is None:
             # They are judged together at the next configure, which a failed autostart now retries.
-            self._should_start = bool(
-                self._configure_error and self.get_parameter("autostart").value
-            )
+            self._should_start = self._configure_error is not None and self._autostarts
         elif not self._declaring:
             try:
                 self._apply(self._runtime, changes)

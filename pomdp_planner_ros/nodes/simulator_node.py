@@ -3,7 +3,6 @@
 import array
 import math
 import time
-from dataclasses import dataclass
 
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
@@ -15,9 +14,9 @@ from sensor_msgs.msg import Imu, LaserScan
 from std_msgs.msg import Header, UInt32
 from tf2_msgs.msg import TFMessage
 
-from ..core.settings import setting
-from ..formats.nav2_map import DEMO_MAP, DEMO_START, load_map
-from ..sim.stretch import RANGE_MAX, RANGE_MIN, STEP_SECONDS, Stretch, StretchSettings
+from ..formats.nav2_map import DEMO_MAP, load_map
+from ..sim.settings import SimulatorSettings
+from ..sim.stretch import RANGE_MAX, RANGE_MIN, STEP_SECONDS, Stretch
 from . import conversions
 from .parameters import NODE_OPTIONS, declare_settings, parameter_values
 from .process import run_node
@@ -28,20 +27,12 @@ _OVERDUE = 0.07  # s; a command this old means that its sender is not keeping up
 _BASE, _LASER, _IMU = "base_link", "laser", "imu_mobile_base"
 
 
-@dataclass(frozen=True)
-class SimulatorSettings(StretchSettings):
-    map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
-    start: tuple[float, ...] = setting(DEMO_START, "The true x, y, yaw", "m, rad", length=3)
-    speed: float = setting(1.0, "Simulated seconds for a real one, at most", above=0, at_most=100)
-
-
 class SimulatorNode(Node):
     def __init__(self) -> None:
         super().__init__("simulator_node", **NODE_OPTIONS)
         self._settings = settings = SimulatorSettings.from_mapping(parameter_values(self))
         declare_settings(self, SimulatorSettings)
-        x, y, yaw = settings.start
-        self._robot = Stretch(load_map(settings.map or DEMO_MAP), (x, y, yaw), settings)
+        self._robot = Stretch(load_map(settings.map or DEMO_MAP), settings)
         self._clock_topic = self.create_publisher(Clock, "/clock", 1)
         self._scan = self.create_publisher(LaserScan, "scan", 10)
         self._odometry = self.create_publisher(Odometry, "odom", 1)

@@ -20,15 +20,15 @@ _READING_NOISE = 0.1
 @dataclass(frozen=True)
 class LightDarkSettings(Settings):
     start: tuple[float, ...] = setting(
-        (-2.0, 2.0), "Mean of the start", "m", length=2, at_least=-4, at_most=4
+        (-3.0, 2.0), "Mean of the start", "m", length=2, at_least=-4, at_most=4
     )
     start_spread: float = setting(1.0, "Deviation of the start on each axis", "m", at_least=0)
     goal: tuple[float, ...] = setting(
-        (-2.0, -2.0), "Centre of the goal", "m", length=2, at_least=-4, at_most=4
+        (-3.0, -2.0), "Centre of the goal", "m", length=2, at_least=-4, at_most=4
     )
     goal_radius: float = setting(0.25, "Half the side of the square goal", "m", above=0)
     light: tuple[float, ...] = setting(
-        (2.0, 3.0), "Least and greatest x of the lit stripe", "m", length=2, at_least=-4, at_most=4
+        (3.0, 3.5), "Least and greatest x of the lit stripe", "m", length=2, at_least=-4, at_most=4
     )
 
 

@@ -26,6 +26,7 @@ class KinematicBase(World):
 
     def __init__(self, task: NavigationTask, start: Pose, rng: Rng) -> None:
         super().__init__(task)
+        self.site = task.site  # the true surroundings; by default, just as mapped
         self.true_path: list[Pose] = [start]
         self.times = [0.0]  # of the poses in `true_path`
         self.initial_belief = task.belief()  # before the first scan
@@ -39,7 +40,7 @@ class KinematicBase(World):
 
     def perform(self, command: Command) -> None:
         assert isinstance(command, Twist)
-        drive, site, state = self.task.model.drive, self.task.site, self._state
+        drive, site, state = self.task.model.drive, self.site, self._state
         speed, turn_rate = drive.disturbed(command.speed, command.turn_rate, self._rng)
         if command.speed or command.turn_rate:
             self.rewards.append(-1.0)
@@ -61,7 +62,7 @@ class KinematicBase(World):
     def _report(self) -> None:
         settings, ranges = self.task.settings, np.empty(_BEAMS)
         laser = compose(self.true_path[-1], _LASER)
-        self.task.site.field.scan(*laser, settings.lidar_range, ranges)
+        self.site.field.scan(*laser, settings.lidar_range, ranges)
         ranges[ranges >= settings.lidar_range] = np.inf
         ranges += self._range_noise.normal(0.0, settings.lidar_noise, _BEAMS)
         self.task.sense(Odometry(self._odometry.pose))

@@ -13,9 +13,9 @@ from scipy.spatial.transform import Rotation
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
-from ..core.settings import Settings, setting
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
+from .settings import SimulatorSettings
 from .stretch_model import TRACK, WHEEL_JOINTS, WHEEL_RADIUS, write_driving_urdf
 from .walls import wall_segments
 from .wheel_odometry import WheelOdometry
@@ -34,16 +34,6 @@ _UNSEEN_GROUP = 64  # a collision group that the LiDAR sees through
 
 
 @dataclass(frozen=True)
-class StretchSettings(Settings):
-    seed: int = setting(0, "Seed of the sensors' noise", at_least=0)
-    odometry_noise: float = setting(
-        0.05, "Deviation of odometry after one metre or radian", "m, rad", at_least=0, at_most=1
-    )
-    lidar_noise: float = setting(0.02, "Deviation of a range", "m", at_least=0, at_most=1)
-    lidar_beams: int = setting(360, "Beams in a scan", at_least=8, at_most=4000)
-
-
-@dataclass(frozen=True)
 class Mount:
     """A sensor's frame in base_link."""
 
@@ -52,7 +42,8 @@ class Mount:
 
 
 class Stretch:
-    def __init__(self, grid: OccupancyGrid, start: Pose, settings: StretchSettings) -> None:
+    def __init__(self, grid: OccupancyGrid, settings: SimulatorSettings) -> None:
+        start: Pose = (settings.start[0], settings.start[1], settings.start[2])
         self.steps = 0
         self.collisions = 0  # separate occasions of touching a wall
         self.odometry = WheelOdometry(settings.odometry_noise, Rng(settings.seed))
@@ -179,7 +170,7 @@ class Stretch:
         return float(position[0]), float(position[1]), math.atan2(ahead[1], ahead[0])
 
     def scan(self) -> Floats:
-        """Ranges from -pi anticlockwise, in the laser's frame. Like the real one, it sees the mast."""
+        """Ranges anticlockwise from -pi in the laser's frame. The mast blocks some of them."""
         beams = self._settings.lidar_beams
         angles = -math.pi + np.arange(beams) * math.tau / beams
         position, rotation = self._base_frame()

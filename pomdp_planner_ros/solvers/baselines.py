@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.budget import Budget
 from ..core.errors import ErrorCode, PlannerError
+from ..core.kernel import precompile
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.planner import ActionValue, Decision, Planner
@@ -41,6 +42,10 @@ class ReferencePolicy(Planner):
     ) -> None:
         super().__init__(model, settings, rng)
         self._sampler = Sampler(model)
+        rows, vector = np.zeros((1, 1)), np.zeros(1)
+        precompile(Rng.choose, self.rng, vector)
+        precompile(choose_target, 0, rows, vector, self.rng)
+        precompile(Sampler.draw_macro_action, self._sampler, vector, 0, self.rng, rows)
 
     def plan(
         self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
@@ -62,7 +67,7 @@ class ReferencePolicy(Planner):
 
 
 class MostLikelyState(RopRas3):
-    """A localiser and a path follower: it takes the likeliest state for true and heads for the goal.
+    """A localiser and a path follower: it trusts the likeliest state and heads for the goal.
 
     To be a fair opponent it has ROP-RAS3's filter, motion planner, motion noise and budget, and
     takes the best of the paths that it tries. It lacks only the doubt about where it is.

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError, PlannerError
-from ..core.kernel import kernel
+from ..core.kernel import kernel, precompile
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.rng import Rng
 from ..formats.nav2_map import DEMO_MAP, load_map
 from ..geometry.poses import Pose, between, transformed, wrap_angle
-from ..problems.navigation.drive import SPEED, STATE_SIZE, STOP, YAW, X, Y
+from ..problems.navigation.drive import SPEED, STATE_SIZE, STOP, YAW, Drive, X, Y
 from ..problems.navigation.model import Navigation
 from ..problems.navigation.settings import NavigationSettings
 from ..problems.navigation.site import Site
@@ -48,9 +48,10 @@ class NavigationTask(Task):
         if settings.start_poses:
             self._tracker.restart(settings.start_poses, settings.start_spread)
         # Compile now what a goal will need.
-        self._risk(np.zeros((1, STATE_SIZE)), np.zeros((0, 1)))
-        _costs_to_go(self.model, np.zeros((1, STATE_SIZE)))
-        self._rehearse(np.zeros(STATE_SIZE), np.zeros((1, 1)))
+        states = np.zeros((1, STATE_SIZE))
+        precompile(_share_colliding, self.model, states, states, rng)
+        precompile(_costs_to_go, self.model, states)
+        precompile(Drive.advance, self.model.drive, states[0], 0.0, 0.0, 0.0)
 
     def model_for(self, target: Target | None) -> Model:
         goal = self.settings.goal if target is None else target[:2]

@@ -12,7 +12,7 @@ from ..core.particles import Particles
 from ..core.rng import Rng
 from ..geometry.poses import Pose, between, transformed
 from ..problems.navigation.drive import STATE_SIZE, YAW, X, Y
-from ..problems.navigation.localiser import Localiser, share_of_particles
+from ..problems.navigation.localiser import Localiser, compile_localiser, share_of_particles
 from ..problems.navigation.settings import NavigationSettings
 from ..problems.navigation.site import Site
 from .records import Scan
@@ -21,6 +21,7 @@ from .records import Scan
 _UPDATE_DISTANCE, _UPDATE_ANGLE = 0.04, 0.08
 _FEWEST_RETURNS = 5
 _LOST_AFTER = 5  # scans in a row that nothing explains
+_RETRY_EVERY = 10  # scans
 
 
 class PoseTracker:
@@ -35,11 +36,8 @@ class PoseTracker:
         self._filtered_at: Pose | None = None  # the odometry that the localiser has reached
         self._has_scan = False
         self._unexplained_scans = 0
-        self._seen = np.zeros((0, 2))  # the last scan's returns, in the odometry frame
-        rehearsal = Localiser(site, settings, [np.zeros((1, 3))], Rng())  # compiles the filter
-        rehearsal.move((0.0, 0.0, 0.0))
-        rehearsal.observe(np.full((1, 2), 1e6))
-        site.draw_start(np.zeros(3), 0.0, 0.0, Rng(), np.zeros(3))
+        self._seen: Floats = np.zeros((0, 2))  # the last scan's returns, in the odometry frame
+        compile_localiser(site)
 
     def restart(self, poses: Sequence[Pose], spread: Sequence[float]) -> None:
         count = share_of_particles(self._settings.particles, len(poses))
@@ -61,7 +59,10 @@ class PoseTracker:
         self._seen = transformed(taken_at, returns)
         motion = between(self._filtered_at, taken_at)
         moved = math.hypot(*motion[:2]) >= _UPDATE_DISTANCE or abs(motion[2]) >= _UPDATE_ANGLE
-        if moved or not self._has_scan or self._unexplained_scans:
+        # A failed search for the pose is costly, so a lost robot tries only now and then.
+        if self._unexplained_scans >= _LOST_AFTER and self._unexplained_scans % _RETRY_EVERY:
+            self._unexplained_scans += 1
+        elif moved or not self._has_scan or self._unexplained_scans:
             with self._lock:
                 self._localiser.move(motion)
                 self._filtered_at = taken_at

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...belief.particle_filter import UNEVEN, BeliefUpdate
 from ...core.arrays import Floats
-from ...core.kernel import kernel
+from ...core.kernel import kernel, precompile
 from ...core.particles import Particles, systematic_indices
 from ...core.rng import Rng
 from ...geometry.distance_field import DistanceField
@@ -21,7 +21,7 @@ _BEAMS = 60  # returns used from a scan
 _INDEPENDENT_BEAMS = 20.0  # what they are worth, since errors of the map affect neighbours alike
 _STRAY = 0.05  # likelihood of a return that the map does not explain, against 1 for a perfect one
 _LEAST_FIT = 0.5  # the best particle must explain this share of the returns, or the belief is lost
-_STAGES = 8  # a scan too sharp for the particles is applied in at most this many parts
+_STAGES = 12  # a scan too sharp for the particles is applied in at most this many parts
 _RECOVERY_SPREADS = (0.3, 1.0)  # m and rad round the lost belief in which to look for a better one
 _RECOVERED_FIT = 0.8
 _RULED_OUT = 25.0  # log odds against a hypothesis at which it is dropped
@@ -113,12 +113,20 @@ class Localiser:
                 log_weight + math.log(weights.sum()),
             )
             if remaining > 0 or poses.effective_size < UNEVEN * len(poses):
-                # The less of the scan the particles could bear, the further apart they lie.
-                jitter = min(0.004 / math.sqrt(share), 0.1) if remaining > 0 else 0.0
+                jitter = min(0.4 * poses.deviation()[:2].max(), 0.15) if remaining > 0 else 0.0
                 poses, resampled = self._resampled(poses, jitter), True
             if remaining == 0:
                 break
         return _Hypothesis(poses, log_weight, fit, resampled)
+
+
+def compile_localiser(site: Site) -> None:
+    """So that the first scan, which arrives in a callback, does not have to."""
+    rows, rng = np.zeros((1, 1)), Rng()
+    precompile(Rng.random, rng)
+    precompile(_move_all, rows, 0.0, 0.0, 0.0, 0.0, rng)
+    precompile(_scatter, rows, 0.0, 0.0, rng)
+    precompile(_weigh, site.field, rows, rows, 0.0)
 
 
 def share_of_particles(particles: int, hypotheses: int) -> int:

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ...core.arrays import Floats, Integers
 from ...core.errors import ErrorCode, InputError
-from ...core.kernel import kernel
+from ...core.kernel import kernel, precompile
 from ...core.record import Record
 from ...core.rng import Rng
 from ...geometry.cost_to_go import CostToGo
@@ -32,6 +32,8 @@ class Site(Record):
         self.least_clearance = self.footprint.half_width + _SIDE_ROOM
         self.roomy_clearance = self.footprint.turning_radius + 0.1
         self.places = find_places(self.field, self.roomy_clearance, settings.lidar_range)
+        precompile(DistanceField.to_lattice, self.field, 0.0, 0.0)
+        precompile(Site.draw_start, self, np.zeros(3), 0.0, 0.0, Rng(), np.zeros(3))
 
     def route_to(self, goal: Point | None, tolerance: float) -> CostToGo:
         """The cost to go to a goal, or one that is infinite everywhere if there is none."""
@@ -94,7 +96,7 @@ class Site(Record):
         passable = self.field.distances >= self.least_clearance
         parts, _ = ndimage.label(passable)
         if other is None:
-            part = np.bincount(parts[passable], minlength=1).argmax()
+            part = int(np.bincount(parts[passable], minlength=1).argmax())
         else:
             column, row = self.field.to_lattice(float(other[0]), float(other[1]))
             rows, columns = np.nonzero(passable)

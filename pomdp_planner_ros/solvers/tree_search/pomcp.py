@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
+from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.record import Record
 from ...core.rng import Rng
@@ -45,7 +45,7 @@ class Pomcp(TreeSearch):
             self._sampler, self._tree, self._trail, self.rng, self.settings.depth, exploration
         )
         self._compile()
-        self._search.descend(self._root)
+        precompile(_Search.descend, self._search, 0)
 
     def observe(self, action: Floats, observation: Floats | None) -> None:
         if observation is None or not self.settings.reuse:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
+from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.record import Record
 from ...core.rng import Rng
@@ -64,7 +64,7 @@ class RopRas3(TreeSearch):
         super().__init__(model, settings, rng)
         self._search = _Search(self._sampler, self._tree, self._trail, self.rng, self._tuning())
         self._compile()
-        self.rng.choose(np.ones(1))
+        precompile(Rng.choose, self.rng, np.zeros(1))
 
     def _tuning(self) -> RopRas3Settings:
         return self.settings

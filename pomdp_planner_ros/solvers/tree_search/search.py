@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.budget import Budget, spend
 from ...core.errors import ErrorCode, PlannerError
-from ...core.kernel import kernel
+from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.particles import Particles
 from ...core.planner import ActionValue, Decision, Planner
@@ -67,7 +67,7 @@ class TreeSearch(Planner):
         """The root edges' probabilities, the index of the one to take, and the root's value."""
 
     def _compile(self) -> None:
-        self._root = _new_root(self._tree)
+        precompile(_new_root, self._tree)
         self._simulate(np.zeros((1, self.model.state_size)), np.ones(1), 0)
 
     def plan(

@@ -1,0 +1,155 @@
+import json
+import sys
+
+import pytest
+from PIL import Image
+from support import ROOT, run_cli
+
+from pomdp_planner_ros.cli.main import main
+from pomdp_planner_ros.evaluation.evaluate import statistic
+from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
+
+QUICK = ("--episodes", 3, "--simulations", 100, "--steps", 12)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        status = main([*map(str, arguments), "--json"])
+        output = capsys.readouterr()
+        return status, json.loads(output.out), output.err
+
+    return run
+
+
+def repeatable(report):
+    return {key: value for key, value in report.items() if key != "simulations_per_second"}
+
+
+def test_every_listed_pair_runs_and_no_other_does(cli):
+    _, listing, _ = cli("list")
+    assert {"navigation", "tiger", "light-dark"} <= set(listing["problems"])
+    assert {"rop-ras3", "pomcp", "reference-policy", "most-likely-state"} <= set(listing["solvers"])
+    for problem in listing["problems"]:
+        for solver in listing["solvers"]:
+            status, report, _ = cli("evaluate", problem, "--solver", solver, *QUICK)
+            if [problem, solver] in listing["pairs"]:
+                assert status == 0 and report["episodes"] == 3 and 0 < report["steps"]["mean"] <= 12
+            else:
+                assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
+
+
+@pytest.mark.parametrize("problem", ["light-dark", "navigation"])
+def test_a_seed_repeats_whatever_the_number_of_jobs(cli, problem):
+    first = repeatable(cli("evaluate", problem, *QUICK)[1])
+    assert repeatable(run_cli("evaluate", problem, *QUICK, "--jobs", 2)[1]) == first
+    if problem == "navigation":
+        assert repeatable(cli("evaluate", problem, *QUICK, "--seed", 1)[1]) != first
+
+
+def test_light_dark_is_solved(cli):
+    _, report, _ = cli("evaluate", "light-dark", "--episodes", 40, "--simulations", 3000)
+    assert report["success_rate"] >= 0.95
+    assert report["success_rate"] + report["failure_rate"] == 1
+
+
+def test_returns_are_summed_and_saved_with_a_version(cli, tmp_path):
+    out = tmp_path / "new folder" / "results.json"
+    flags = ("--steps", 2, "--simulations", 5000, "--set", "problem.accuracy=0.6", "--out", out)
+    _, report, _ = cli("evaluate", "tiger", "--solver", "pomcp", "--episodes", 2, *flags)
+    assert report["discounted_return"] == {"mean": -1.95, "ci95": 0}  # it listens twice
+    assert report["total_return"]["mean"] == -2 and not report["has_goal"]
+    saved = json.loads(out.read_text())
+    assert (saved["format"], saved["version"]) == ("pomdp-planner-results", 1)
+    assert saved["experiment"]["problem_settings"] == {"accuracy": 0.6}
+    assert [record["total_return"] for record in saved["records"]] == [-2, -2]
+
+
+def test_intervals_are_students():
+    assert statistic([1, 2, 3, 4, 5]) == pytest.approx({"mean": 3, "ci95": 1.9632}, abs=1e-4)
+
+
+def test_users_add_models_and_solvers_from_a_file(cli, tmp_path):
+    solver = tmp_path / "mine.py"
+    solver.write_text(
+        "import numpy as np\n"
+        "from pomdp_planner_ros import Decision, Planner\n"
+        "class Listener(Planner):\n"
+        "    name = 'listener'\n"
+        "    def plan(self, belief, budget, canceled=None):\n"
+        "        print('this must not spoil the JSON')\n"
+        "        return Decision(np.zeros((1, 1)), 0.0, (), 0, 0.0)\n"
+    )
+    problem = f"{ROOT}/examples/tiger.py:Tiger"
+    _, report, _ = cli("evaluate", problem, "--solver", f"{solver}:Listener", *QUICK)
+    assert report["total_return"]["mean"] == -12
+
+
+def test_inspect_counts_cells(cli):
+    _, report, _ = cli("inspect", DEMO_MAP)
+    with Image.open(DEMO_MAP.with_suffix(".png")) as image:
+        black = image.histogram()[0]
+    sizes = {"width": 400, "height": 240, "resolution": 0.05, "origin": [0, 0, 0]}
+    assert report == {
+        **sizes,
+        "free": 96_000 - black,
+        "occupied": black,
+        "unknown": 0,
+        "partial": 0,
+    }
+
+
+@pytest.mark.parametrize(
+    "command, words",
+    [
+        ("demo --goal 3 9", "GOAL_IN_OBSTACLE"),
+        ("demo --goal 99 -1e1", "GOAL_OFF_MAP"),
+        ("demo --set problem.footprint=[.1,.1,.5]", "GOAL_UNREACHABLE"),
+        ("demo --goal nan 1", "--goal"),
+        ("demo --start 1 -inf 0", "--start"),
+        ("demo --start 3 9 0", "INVALID_START"),
+        ("demo --map nowhere.yaml", "nowhere.yaml"),
+        ("demo --solver rop-ras", "did you mean 'rop-ras3'"),
+        ("demo --set solver.etaa=1", "solver.etaa"),
+        ("demo --set problem.start=[1,2]", "problem.start"),
+        (f"demo --out {DEMO_MAP}", "cannot be written"),
+        ("demo fly", "fly"),
+        ("evaluate maze", "unknown problem 'maze'"),
+        ("evaluate tiger --set depth=3", "solver.KEY"),
+        ("evaluate tiger --set solver.depth=[", "solver.depth"),
+        ("evaluate tiger --set solver.eta=.nan", "solver.eta"),
+        ("evaluate tiger --episodes 0", "--episodes"),
+        ("evaluate tiger --time -1", "--time"),
+        ("evaluate tiger --seed -1", "--seed"),
+        ("evaluate tiger --out .", "cannot be written"),
+        ("evaluate missing.py:Model", "missing.py"),
+        ("evaluate no_such_module:Model", "no_such_module"),
+        ("evaluate math:pi", "neither a Model nor a Task"),
+        ("evaluate tiger --solver math:pi", "not a subclass of Planner"),
+        (f"inspect {DEMO_MAP.with_suffix('.png')}", "YAML file"),
+        ("inspect .", "directory"),
+        ("frobnicate", "frobnicate"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_line(cli, command, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, report, errors = cli(*command.split())
+    assert status == 2 and words in errors and errors.count("\n") == 1
+    assert report["message"] in errors
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_ros_the_demo_runs_in_one_process_and_says_so(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rclpy", None)  # as where it is not installed
+    status, report, errors = cli("demo", "--simulations", 300, "--goal", 5, 5.6, "--out", tmp_path)
+    assert (status, report["ros"], report["success"]) == (0, False, True)
+    assert "in one process" in errors and "rclpy is not installed" in errors
+    with Image.open(tmp_path / "run.gif") as animation:
+        assert animation.n_frames > 20
+
+
+def test_a_demo_that_misses_its_goal_has_status_1(cli, tmp_path):
+    blind = ("--set", "problem.lidar_range=0.1", "--set", "problem.start_spread=[0.5,0]")
+    status, report, _ = cli("demo", "--no-ros", "--simulations", 50, *blind, "--out", tmp_path)
+    assert (status, report["success"]) == (1, False)
+    assert (tmp_path / "run.png").exists()

@@ -1,0 +1,66 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+from PIL import Image
+from support import run_cli, shared_map
+
+from pomdp_planner_ros.nodes.local_network import private_domain
+
+
+def assert_arrived(status, report):
+    assert (status, report["success"], report["ros"], report["collisions"]) == (0, True, True, 0)
+    assert report["goal_error"] <= 0.35
+
+
+def test_the_default_demo_crosses_the_office_and_draws_it(tmp_path):
+    status, report, _ = run_cli("demo", "--out", tmp_path / "é out")
+    assert_arrived(status, report)
+    assert report["sim_seconds"] > 15 / 0.26
+    with Image.open(report["picture"]) as picture:
+        pixels = np.asarray(picture.convert("RGB"))[:-100]  # without the legend
+    for colour in [(0, 114, 178), (204, 121, 167), (230, 159, 0)]:  # path, belief, plans
+        assert (pixels == colour).all(axis=2).sum() > 200
+    with Image.open(report["animation"]) as animation:
+        assert animation.n_frames > 20
+
+
+def test_a_real_building(tmp_path):
+    trip = ("--start", 29.5, 20.0, 1.2, "--goal", 36.0, 35.5, "--time", 0.1)
+    assert_arrived(*run_cli("demo", "--map", shared_map("willow"), *trip, "--out", tmp_path)[:2])
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_an_interrupted_demo_leaves_no_process_behind(tmp_path, number):
+    command = [
+        os.path.join(os.path.dirname(sys.executable), "pomdp-planner"),
+        "demo",
+        "--out",
+        tmp_path,
+    ]
+    log = tmp_path / "planner_node.log"
+    with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as demo:
+        while not (log.exists() and "ready" in log.read_text()):
+            assert demo.poll() is None
+            time.sleep(0.1)
+        children = demo.children()
+        domains = {child.environ()["ROS_DOMAIN_ID"] for child in children}
+        ranges = {child.environ()["ROS_AUTOMATIC_DISCOVERY_RANGE"] for child in children}
+        demo.send_signal(number)
+        assert "Traceback" not in demo.communicate(timeout=60)[1]
+    assert (len(children), len(domains), ranges) == (2, 1, {"LOCALHOST"})
+    _, alive = psutil.wait_procs(children, 10)
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
+def test_private_domains_differ_and_restore_the_environment(monkeypatch):
+    monkeypatch.setenv("ROS_STATIC_PEERS", "localhost")
+    before = dict(os.environ)
+    with private_domain() as first, private_domain() as second:
+        assert first != second and "ROS_STATIC_PEERS" not in os.environ
+    assert dict(os.environ) == before

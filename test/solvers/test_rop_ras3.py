@@ -1,0 +1,154 @@
+import math
+
+import numpy as np
+import pytest
+from exact_tiger import belief_of, optimal_q, reference_solution
+
+from pomdp_planner_ros import (
+    TO_ANY_PLACE,
+    TO_GOAL,
+    TO_NEAR_PLACE,
+    Box,
+    Budget,
+    Model,
+    ParticleFilter,
+    Particles,
+    Rng,
+    make_planner,
+)
+from pomdp_planner_ros.problems.light_dark import LightDark, LightDarkSettings
+from pomdp_planner_ros.problems.tiger import Tiger
+from pomdp_planner_ros.solvers.tree_search.heuristics import (
+    HEURISTICS,
+    choose_target,
+    normalised_entropy,
+)
+
+UNIFORM = {(0,): 1 / 3, (1,): 1 / 3, (2,): 1 / 3}
+SKEWED = {(0, 0): 0.5, (0,): 0.1, (1,): 0.1, (2,): 0.3}
+
+
+class MacroTiger(Tiger):
+    """Its reference policy is SKEWED."""
+
+    max_macro_length = 2
+
+    def sample_macro_action(self, state, target, rng, actions):
+        drawn = rng.random()
+        actions[0, 0], actions[1, 0] = (drawn > 0.6) + (drawn > 0.7), 0
+        return 2 if drawn < 0.5 else 1
+
+
+def search(model, belief, simulations, seed=0, **settings):
+    planner = make_planner("rop-ras3", model, settings, Rng(seed))
+    return planner.plan(belief, Budget(simulations=simulations))
+
+
+@pytest.mark.parametrize("observations", ["bins", "widening"])
+@pytest.mark.parametrize("left, eta", [(0.5, 0.02), (0.9, 0.2), (0.97, 0.1)])
+@pytest.mark.parametrize("kind, reference", [(Tiger, UNIFORM), (MacroTiger, SKEWED)])
+def test_value_and_policy_are_the_exact_reference_based_ones(
+    kind, reference, left, eta, observations
+):
+    value, q, policy = reference_solution(left, 3, reference, eta)
+    decision = search(kind(), belief_of(left), 600_000, depth=3, eta=eta, observations=observations)
+    found = {tuple(one.actions[:, 0]): one for one in decision.candidates}
+    assert decision.value == pytest.approx(value, abs=0.3)
+    assert [found[actions].value for actions in reference] == pytest.approx(q, abs=0.6)
+    assert [found[actions].probability for actions in reference] == pytest.approx(policy, abs=0.02)
+
+
+def test_a_huge_eta_gives_the_optimal_value_without_overflow():
+    decision = search(Tiger(), belief_of(0.5), 500_000, depth=3, eta=1e6)
+    assert decision.value == pytest.approx(optimal_q(0.5, 3).max(), abs=0.3)
+
+
+def test_without_greedy_actions_are_drawn_from_the_policy():
+    planner = make_planner("rop-ras3", Tiger(), {"depth": 1, "eta": 0.02, "greedy": False})
+    drawn = [
+        planner.plan(belief_of(0.8), Budget(simulations=500)).actions[0, 0] for _ in range(600)
+    ]
+    policy = reference_solution(0.8, 1, UNIFORM, 0.02)[2]
+    assert np.bincount(np.array(drawn, int)) / 600 == pytest.approx(policy, abs=0.06)
+
+
+class Aim(Model):
+    """Continuous actions and observations; the best action is 0.3."""
+
+    actions = Box([0], [1])
+    state_size = observation_size = 1
+
+    def initial_state(self, rng, state):
+        state[0] = 0
+
+    def step(self, state, action, rng, next_state, observation):
+        observation[0] = rng.random()
+        return -abs(action[0] - 0.3), False
+
+
+def test_actions_widen_at_the_set_rate_and_the_best_is_taken():
+    settings = {"depth": 1, "rollout_depth": 0, "action_widening": 2, "action_exponent": 0.5}
+    decision = search(Aim(), Particles([[0]]), 2500, **settings)
+    assert len(decision.candidates) == math.floor(2 * math.sqrt(2499)) + 1
+    assert decision.actions[0, 0] == pytest.approx(0.3, abs=0.03)
+    assert np.ptp([one.visits for one in decision.candidates[:-2]]) <= 1
+
+
+def test_observations_widen_at_the_set_rate_or_share_bins():
+    def branches(model, **settings):
+        one_action = {"depth": 2, "action_widening": 0.5, "action_exponent": 0}
+        return (
+            search(model, Particles([[0]]), 400, **one_action, **settings).statistics["nodes"] - 1
+        )
+
+    assert branches(Aim()) == 400
+    assert branches(Aim(), observations="widening", observation_exponent=0.5) == 60
+    binned = Aim()
+    binned.observation_radius = 0.25
+    assert 2 <= branches(binned) <= 4
+
+
+@pytest.mark.parametrize("solver", ["rop-ras3", "pomcp"])
+def test_a_full_tree_stops_growing_and_the_search_goes_on(solver):
+    planner = make_planner(solver, Tiger(), {"memory": 0.01, "depth": 8})
+    decision = planner.plan(belief_of(0.5), Budget(simulations=20_000))
+    assert decision.statistics["memory_share"] > 0.95
+    assert sum(one.visits for one in decision.candidates) == 20_000
+    assert decision.actions.tolist() == [[0]]
+
+
+def test_entropy_runs_from_one_cluster_to_all_apart():
+    resolution = np.array([0.5])
+    cases = {0.0: [-0.1, 0.1, 0.0, 0.2], 0.5: [0, 0, 9, 9], 1.0: [0, 1, 2, 3]}
+    for expected, points in cases.items():
+        assert normalised_entropy(np.array(points, float)[:, None], resolution) == pytest.approx(
+            expected
+        )
+
+
+@pytest.mark.parametrize(
+    "heuristic, points, shares",
+    [
+        ("uniform", [0, 0, 0, 0], {TO_GOAL: 0.5, TO_ANY_PLACE: 0.5}),
+        ("dynamic", [0, 0, 0, 0], {TO_GOAL: 1.0}),
+        ("dynamic", [0, 0, 9, 9], {TO_GOAL: 0.5, TO_NEAR_PLACE: 0.5}),
+        ("dynamic", [0, 1, 2, 3], {TO_NEAR_PLACE: 1.0}),
+    ],
+)
+def test_heuristics_head_for_the_goal_as_often_as_the_paper_says(heuristic, points, shares):
+    states, rng = np.array(points, float)[:, None], Rng(0)
+    drawn = [choose_target(HEURISTICS[heuristic], states, np.zeros(1), rng) for _ in range(2000)]
+    assert {target: drawn.count(target) / 2000 for target in set(drawn)} == pytest.approx(
+        shares, abs=0.04
+    )
+
+
+def test_it_seeks_the_light_when_lost_and_the_goal_when_not():
+    model = LightDark(LightDarkSettings(start=(1.5, 1), goal=(0, 1)))
+    lost = ParticleFilter(model, rng=Rng(0)).belief
+    east, west = 0, 1
+    assert search(model, lost, 20_000).actions[0, 0] == east
+    assert search(model, Particles([[2, 1]]), 500).actions.ravel().tolist() == [west] * 4
+    # The baseline never doubts where it is.
+    blind = make_planner("most-likely-state", model).plan(lost, Budget(simulations=500))
+    assert np.median(blind.actions) == west

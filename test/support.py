@@ -1,0 +1,54 @@
+"""Small worlds and helpers that several test folders use."""
+
+import contextlib
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pomdp_planner_ros import PlannerError
+from pomdp_planner_ros.geometry.grid import OccupancyGrid
+
+ROOT = Path(__file__).parents[1]
+SHARED_MAPS = {
+    "depot": "maps/depot/depot.yaml",
+    "stata_basement": "maps/stata_basement/stata_basement.yaml",
+    "tb3_sandbox": "maps/tb3_sandbox/tb3_sandbox.yaml",
+    "willow": "maps/willow/willow-2010-02-18-0.10.yaml",
+}
+
+
+def shared_map(name):
+    if not (ROOT.parent / "shared").is_dir():
+        pytest.skip("../shared, which holds the third-party maps, is absent")
+    return ROOT.parent / "shared/data" / SHARED_MAPS[name]
+
+
+def room(width, height, walls=(), gaps=(), origin=(0.0, 0.0, 0.0)):
+    """A grid of 5 cm cells. Walls and their gaps are (left, bottom, right, top) in metres."""
+    cells = np.zeros((round(height * 20), round(width * 20)), np.int8)
+    for value, boxes in ((100, walls), (0, gaps)):
+        for box in boxes:
+            left, bottom, right, top = (round(side * 20) for side in box)
+            cells[bottom:top, left:right] = value
+    return OccupancyGrid(cells, 0.05, origin)
+
+
+@contextlib.contextmanager
+def named_error(name, *words):
+    with pytest.raises(PlannerError) as caught:
+        yield
+    assert caught.value.code.name == name, caught.value
+    for word in words:
+        assert word in caught.value.message
+
+
+def run_cli(*arguments):
+    """The exit status, the JSON object and the standard error of the installed command."""
+    command = [Path(sys.executable).with_name("pomdp-planner"), *map(str, arguments), "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done.returncode, json.loads(done.stdout), done.stderr
