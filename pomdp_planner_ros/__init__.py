@@ -22,7 +22,7 @@ _PUBLIC = {
     "solvers.catalog": ("make_planner",),
     "formats.nav2_map": ("load_map",),
     "tasks.task": ("Task",),
-    "tasks.records": ("Odometry", "Scan", "PoseGuess", "Twist"),
+    "tasks.records": ("Odometry", "Scan", "PoseGuess", "Outcome", "Twist", "ModelAction"),
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -81,7 +81,7 @@ def describe_settings(cls: type[Settings]) -> list[tuple[str, Any, Any, Rule]]:
 
 
 def _checked(name: str, value: Any, kind: Any, rule: Rule) -> Any:
-    if isinstance(kind, types.UnionType):
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
         if value is None:
             return None
         kind = typing.get_args(kind)[0]
@@ -104,6 +104,8 @@ def _flattened(values: Any, depth: int = 2) -> Iterator[Any]:
 
 
 def _checked_scalar(name: str, value: Any, kind: type, rule: Rule) -> Any:
+    if kind not in (bool, int, float, str):
+        raise setting_error(f"{name} is declared as {kind}: use bool, int, float, str or a tuple")
     converted = _converted(value, kind)
     if converted is None:
         wanted = {float: "a finite number", int: "a whole number", bool: "true or false"}

@@ -24,8 +24,13 @@ def loosen_overrides(node: Node) -> None:
         node.set_descriptor(name, ParameterDescriptor(dynamic_typing=True))
 
 
-def declare_settings(node: Node, settings_type: type[Settings], prefix: str = "") -> None:
-    """Types are left to the settings record to check, so 1 does for 1.0."""
+def declare_settings(
+    node: Node, settings_type: type[Settings], prefix: str = "", with_defaults: bool = True
+) -> None:
+    """Types are left to the settings record to check, so 1 does for 1.0.
+
+    An unset parameter stays undeclared, since `ros2 param dump` would write it as a value.
+    """
     for name, _, default, rule in describe_settings(settings_type):
         descriptor = ParameterDescriptor(
             description=rule.meaning + (f" ({rule.unit})" if rule.unit else ""),
@@ -34,12 +39,9 @@ def declare_settings(node: Node, settings_type: type[Settings], prefix: str = ""
         )
         if node.has_parameter(prefix + name):
             node.set_descriptor(prefix + name, descriptor)
-        else:
-            # A solver's defaults depend on the model, so its parameters stay unset.
-            value = None if prefix == "solver." else default
-            node.declare_parameter(
-                prefix + name, list(value) if isinstance(value, tuple) else value, descriptor
-            )
+        elif with_defaults and default is not None:
+            value = list(default) if isinstance(default, tuple) else default
+            node.declare_parameter(prefix + name, value, descriptor)
 
 
 def parameter_values(node: Node, changes: Iterable[Parameter] = ()) -> dict[str, Any]:

@@ -51,7 +51,8 @@ class PlannerNode(LifecycleNode):
             self.get_logger().error(f"cannot configure: {self._configure_error}")
             return TransitionCallbackReturn.FAILURE
         self._configure_error, self._declaring = None, True
-        declare_settings(self, configuration.solver.settings_type, "solver.")
+        # A solver's defaults depend on the model, and must not outlive a change of solver.
+        declare_settings(self, configuration.solver.settings_type, "solver.", with_defaults=False)
         declare_settings(self, type(self._runtime.problem.settings), "problem.")
         self._declaring = False
         return super().on_configure(state)

@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..core.errors import ErrorCode, PlannerError
 from ..core.particles import Particles
 from ..core.rng import Rng
-from ..geometry.poses import Pose, between, transformed
+from ..geometry.poses import Pose, between, transformed, wrap_angle
 from ..problems.navigation.drive import STATE_SIZE, YAW, X, Y
 from ..problems.navigation.localiser import Localiser, compile_localiser, share_of_particles
 from ..problems.navigation.settings import NavigationSettings
@@ -109,5 +109,5 @@ def _unwrapped(yaws: Floats) -> Floats:
     """The same headings, cut at their widest gap so that no mode is split by the wrap-round."""
     ordered = np.sort(yaws % math.tau)
     gaps = np.diff(ordered, append=ordered[0] + math.tau)
-    cut = ordered[gaps.argmax()] + gaps.max() / 2 - math.tau
+    cut = wrap_angle(ordered[gaps.argmax()] + gaps.max() / 2 + math.pi) - math.pi
     return (yaws - cut) % math.tau + cut

@@ -1,5 +1,6 @@
 import json
 import sys
+from textwrap import dedent
 
 import pytest
 from PIL import Image
@@ -83,6 +84,31 @@ def test_users_add_models_and_solvers_from_a_file(cli, tmp_path):
     problem = f"{ROOT}/examples/tiger.py:Tiger"
     _, report, _ = cli("evaluate", problem, "--solver", f"{solver}:Listener", *QUICK)
     assert report["total_return"]["mean"] == -12
+
+
+def test_users_add_tasks_with_settings_from_a_module(cli, tmp_path, monkeypatch):
+    (tmp_path / "my_task.py").write_text(
+        dedent("""
+        from dataclasses import dataclass
+        from typing import Optional
+        from pomdp_planner_ros import ModelAction, Particles, Settings, Task, setting
+        from pomdp_planner_ros.problems.tiger import Tiger
+
+        @dataclass(frozen=True)
+        class Limit(Settings):
+            readings: Optional[float] = setting(None, "Readings after which it is done")
+
+        class Counting(Task):
+            settings_type, model, count = Limit, Tiger(), 0
+            def sense(self, reading): self.count += 1
+            def belief(self): return Particles([[0], [1]])
+            def command(self, action): return ModelAction(action)
+            def is_done(self): return self.count > self.settings.readings
+        """)
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    _, report, _ = cli("evaluate", "my_task:Counting", "--set", "problem.readings=2.5", *QUICK)
+    assert report["steps"]["mean"] == 3 and report["endings"] == {"SUCCEEDED": 3}
 
 
 def test_inspect_counts_cells(cli):

@@ -117,6 +117,9 @@ def test_solver_parameters_change_between_goals_and_bad_ones_are_refused(bench):
     for key, value in [("solver", "nope"), ("solver.eta", -1), ("solver.x", 1), ("seed", 3)]:
         answer = bench.set_parameter(key, value)
         assert not answer.successful and key in answer.reason
+    assert bench.set_parameter("solver.eta", 2).successful
+    assert "solver.eta" in bench.set_parameter("solver", "pomcp").reason
+    assert bench.set_parameter("solver.eta", None).successful
     assert bench.set_parameter("solver", "pomcp").successful
     assert bench.set_parameter("planning_simulations", 200).successful
     result = bench.plan(FAR)

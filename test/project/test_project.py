@@ -1,0 +1,65 @@
+import os
+import platform
+import re
+import runpy
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+import pomdp_planner_ros
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_settings_page_is_current():
+    tool = runpy.run_path(str(ROOT / "tools/write_settings_page.py"))
+    assert tool["PAGE"].read_text() == tool["page"](), "run tools/write_settings_page.py"
+
+
+def test_the_example_listens_and_then_opens_the_safe_door():
+    said = subprocess.check_output([sys.executable, ROOT / "examples/tiger.py"], text=True).split()
+    assert len(said) >= 3 and said == ["listen"] * (len(said) - 1) + ["open-right"]
+
+
+def test_the_manual_prints_the_example_as_it_is():
+    printed = re.search(r"```python\n(.*?)```", (ROOT / "docs/models.md").read_text(), re.DOTALL)
+    assert printed[1] in (ROOT / "examples/tiger.py").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = "".join(page.read_text() for page in PAGES)
+    for name in pomdp_planner_ros.__all__:
+        assert getattr(pomdp_planner_ros, name) is not None
+        assert f"`{name}" in manual
+
+
+def test_help_does_not_load_the_compiler():
+    command = [sys.executable, "-X", "importtime", ROOT / "scripts/pomdp-planner", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "evaluate" in done.stdout and "argparse" in done.stderr and "numba" not in done.stderr
+
+
+def remedy(python, **variables):
+    command = ["sh", ROOT / "tools/check_prerequisites.sh", python]
+    environment = {**os.environ, "POMDP_PLANNER_NO_ROS": "", **variables}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.stderr.count("\n") == done.returncode
+    return done.stderr
+
+
+def test_an_unusable_python_gets_a_one_line_remedy():
+    assert "Python 3.10 to 3.13" in remedy("no-such-python")
+
+
+def test_a_missing_compiler_gets_a_one_line_remedy_where_one_is_needed():
+    needed = (sys.platform, platform.machine()) == ("linux", "x86_64")
+    assert ("build-essential" in remedy(sys.executable, CXX="no-such-compiler")) == needed
+    assert remedy(sys.executable, CXX="no-such-compiler", POMDP_PLANNER_NO_ROS="1") == ""
