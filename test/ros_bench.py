@@ -6,6 +6,7 @@ import math
 import time
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParameters
@@ -71,6 +72,8 @@ class Bench(contextlib.ExitStack):
             "planner_node", parameters | (changes or {}), "cmd_vel:=stretch/cmd_vel"
         )
         self.wait(lambda: self.executes.server_is_ready() and self.plans.server_is_ready())
+        self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
+        self.wait(lambda: self.diagnostics)  # so the planner has discovered this node too
 
     def start_both(self, changes=None):
         self.start_simulator()

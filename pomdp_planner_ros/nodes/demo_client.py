@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray, PoseStamped
 from nav_msgs.msg import Path as PathMessage
 from rclpy.action import ActionClient
@@ -55,7 +56,7 @@ class _Client(Node):
     def __init__(self, recording: Recording, processes: Sequence[NodeProcess]) -> None:
         super().__init__("demo_client")
         self._recording, self._processes = recording, processes
-        self._heard_simulator = False
+        self._heard_simulator = self._heard_planner = False
         self._accepted = False
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
@@ -64,10 +65,14 @@ class _Client(Node):
         self.create_subscription(UInt32, "simulator_node/collisions", self._on_collision, latched())
         self.create_subscription(PoseArray, "planner_node/particles", self._on_particles, 5)
         self.create_subscription(PathMessage, "planner_node/path", self._on_plan, 5)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 1)
 
     def drive(self) -> MissionResult:
         self._spin_until(
-            lambda: self._heard_simulator and self._action.server_is_ready(), _START_SECONDS
+            lambda: (
+                self._heard_simulator and self._heard_planner and self._action.server_is_ready()
+            ),
+            _START_SECONDS,
         )
         goal = ExecuteTask.Goal()
         goal.target.header.frame_id = "map"
@@ -100,6 +105,10 @@ class _Client(Node):
                 logs = " and ".join(str(process.log) for process in self._processes)
                 raise PlannerError(ErrorCode.TIMED_OUT, f"the nodes did not answer: see {logs}")
             self._spinner.spin_once(timeout_sec=0.05)
+
+    def _on_diagnostics(self, _: DiagnosticArray) -> None:
+        # Discovery is one way at a time: a goal sent before this could lose its answer.
+        self._heard_planner = True
 
     def _on_truth(self, message: PoseStamped) -> None:
         self._heard_simulator = True

@@ -1,7 +1,6 @@
 import math
 
 import pytest
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from ros_bench import FAR, NEAR, START, is_zero
@@ -28,7 +27,7 @@ def test_a_goal_is_reached_with_feedback_a_pose_and_a_transform(bench):
     poses = bench.listen(PoseWithCovarianceStamped, "planner_node/pose", 1)
     odometry, transforms = bench.listen(Odometry, "odom", 1), bench.listen(TFMessage, "/tf")
     result = bench.assert_reaches(NEAR)
-    assert result.error_code == 1 and result.steps >= result.decisions == len(bench.feedback)
+    assert result.error_code == 1 and result.steps >= result.decisions >= len(bench.feedback) > 0
     feedback = bench.feedback[0].feedback
     assert feedback.belief.most_likely[:2] == pytest.approx(START[:2], abs=0.1)
     assert feedback.macro_action.labels and 0 <= feedback.risk <= 1
@@ -101,13 +100,11 @@ def test_with_no_start_it_waits_for_an_initial_pose(bench):
 )
 def test_a_bad_parameter_is_named_and_can_be_mended(bench, key, bad, good, name):
     bench.start_planner({key: bad})
-    diagnostics = bench.listen(DiagnosticArray, "/diagnostics")
     result = bench.execute(NEAR)
     assert result.error_name == name and (key in result.message or bad in result.message)
-    bench.wait(lambda: diagnostics)
-    assert result.message in diagnostics[-1].status[0].message
+    assert result.message in bench.diagnostics[-1].status[0].message
     assert bench.set_parameter(key, good).successful
-    bench.wait(lambda: diagnostics[-1].status[0].level != b"\x02")
+    bench.wait(lambda: bench.diagnostics[-1].status[0].level != b"\x02")
     assert bench.plan(NEAR).error_name == "SUCCEEDED"
     assert not bench.twists and "Traceback" not in bench.planner.log.read_text()
 

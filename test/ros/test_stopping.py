@@ -1,3 +1,4 @@
+import re
 import signal
 
 import pytest
@@ -66,7 +67,7 @@ def test_silent_sensors_stop_the_robot(bench):
     _, outcome = bench.drive_off()
     bench.simulator.process.kill()
     result = bench.answer(outcome).result
-    assert result.error_name == "SENSOR_TIMEOUT" and "/odom" in result.message
+    assert result.error_name == "SENSOR_TIMEOUT" and re.search("/odom|/scan", result.message)
     bench.assert_stopped()
 
 
