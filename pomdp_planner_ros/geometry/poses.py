@@ -29,6 +29,11 @@ def between(start: Pose, end: Pose) -> Pose:
     return compose((0.0, 0.0, -start[2]), (end[0] - start[0], end[1] - start[1], end[2]))
 
 
+def inverse(pose: Pose) -> Pose:
+    """The frame that `pose` is given in, as seen from `pose`."""
+    return between(pose, (0.0, 0.0, 0.0))
+
+
 def transformed(base: Pose, points: Floats) -> Floats:
     """Rows of x, y in the frame of `base`, in the frame that `base` is given in."""
     cos, sin = math.cos(base[2]), math.sin(base[2])

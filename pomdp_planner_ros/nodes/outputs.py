@@ -13,7 +13,7 @@ from pomdp_planner_ros.msg import BeliefSummary, MacroAction
 
 from ..core.arrays import Floats
 from ..core.particles import Particles
-from ..geometry.poses import Pose, between, compose
+from ..geometry.poses import Pose, compose, inverse
 from ..tasks.task import Task
 from . import conversions
 from .qos import TF_DEPTH
@@ -89,6 +89,6 @@ class Outputs:
             link = conversions.planar_transform_message(
                 Header(stamp=stamp, frame_id=header.frame_id),
                 self._sensors.odometry_frame,
-                compose(pose, between(odometry, (0.0, 0.0, 0.0))),
+                compose(pose, inverse(odometry)),
             )
             self._publishers["/tf"].publish(TFMessage(transforms=[link]))

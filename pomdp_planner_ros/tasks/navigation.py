@@ -11,7 +11,7 @@ from ..core.model import Model
 from ..core.particles import Particles
 from ..core.rng import Rng
 from ..formats.nav2_map import DEMO_MAP, load_map
-from ..geometry.poses import Pose, between, transformed, wrap_angle
+from ..geometry.poses import Pose, inverse, transformed, wrap_angle
 from ..problems.navigation.drive import SPEED, STATE_SIZE, STOP, YAW, Drive, X, Y
 from ..problems.navigation.model import Navigation
 from ..problems.navigation.settings import NavigationSettings
@@ -126,7 +126,7 @@ class NavigationTask(Task):
         seen = self._tracker.seen_from_base()
         in_the_way = np.zeros(len(seen), bool)
         for pose in poses:
-            relative = transformed(between(pose, (0.0, 0.0, 0.0)), seen)
+            relative = transformed(inverse(pose), seen)
             in_the_way |= self.site.footprint.covers(relative)
         # The room is kept only ahead of the axle's path, or every door frame would intrude on it.
         beyond = self.site.footprint.covers(relative - (room, 0.0))

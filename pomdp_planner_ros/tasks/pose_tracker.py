@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..core.errors import ErrorCode, PlannerError
 from ..core.particles import Particles
 from ..core.rng import Rng
-from ..geometry.poses import Pose, between, transformed, wrap_angle
+from ..geometry.poses import Pose, between, inverse, transformed, wrap_angle
 from ..problems.navigation.drive import STATE_SIZE, YAW, X, Y
 from ..problems.navigation.localiser import Localiser, compile_localiser, share_of_particles
 from ..problems.navigation.settings import NavigationSettings
@@ -78,7 +78,7 @@ class PoseTracker:
 
     def seen_from_base(self) -> Floats:
         """The last scan's returns, in the frame of the base as it is now."""
-        return transformed(between(self.odometry or (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)), self._seen)
+        return transformed(inverse(self.odometry or (0.0, 0.0, 0.0)), self._seen)
 
     def belief(self) -> Particles:
         """States of the navigation model, at rest."""
