@@ -9,6 +9,21 @@ from .errors import setting_error
 from .kernel import kernel
 from .record import Record
 
+_LAYERS, _TAIL_START, _LAYER_AREA = 256, 3.6541528853610088, 0.00492867323399
+
+
+def _ziggurat_edges() -> Floats:
+    """Half-widths of layers of equal area under exp(-x^2 / 2). The lowest includes the tail."""
+    edges = [_LAYER_AREA / math.exp(-0.5 * _TAIL_START**2), _TAIL_START]
+    while len(edges) < _LAYERS:
+        height = math.exp(-0.5 * edges[-1] ** 2) + _LAYER_AREA / edges[-1]
+        edges.append(math.sqrt(-2.0 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+_HEIGHTS = np.exp(-0.5 * _EDGES**2)
+
 
 class Rng(Record):
     """Blackman and Vigna's xoshiro256+ generator. One thread may use it at a time.
@@ -49,11 +64,23 @@ class Rng(Record):
 
     @kernel
     def normal(self, mean: float, deviation: float) -> float:
+        """By Marsaglia and Tsang's ziggurat, which mostly takes one draw and no logarithm."""
         while True:
-            u, v = 2.0 * self.random() - 1.0, 2.0 * self.random() - 1.0
-            square = u * u + v * v
-            if 0.0 < square < 1.0:
-                return mean + deviation * u * math.sqrt(-2.0 * math.log(square) / square)
+            drawn = self.random() * _LAYERS
+            layer = int(drawn)
+            x = (2.0 * (drawn - layer) - 1.0) * _EDGES[layer]
+            if abs(x) < _EDGES[layer + 1]:
+                return mean + deviation * x
+            if layer == 0:
+                return mean + deviation * math.copysign(self._normal_tail(), x)
+            if self.uniform(_HEIGHTS[layer], _HEIGHTS[layer + 1]) < math.exp(-0.5 * x * x):
+                return mean + deviation * x
+
+    def _normal_tail(self) -> float:
+        while True:
+            excess = -math.log(1.0 - self.random()) / _TAIL_START
+            if -2.0 * math.log(1.0 - self.random()) > excess * excess:
+                return _TAIL_START + excess
 
     @kernel
     def choose(self, cumulative_weights: Floats) -> int:

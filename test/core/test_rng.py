@@ -1,7 +1,12 @@
 import numpy as np
 from scipy import stats
 
-from pomdp_planner_ros import Rng
+from pomdp_planner_ros import Rng, kernel
+
+
+@kernel
+def normals(rng, count):
+    return np.array([rng.normal(0.0, 1.0) for _ in range(count)])
 
 
 def test_the_stream_is_xoshiro256_plus():
@@ -29,6 +34,10 @@ def test_draws_follow_their_distributions():
         stats.kstest([rng.normal(2.0, 3.0) for _ in range(5000)], stats.norm(2, 3).cdf).pvalue
         > 0.01
     )
+    draws = np.abs(normals(rng, 2_000_000))
+    edges = np.array([0, 0.1, 0.22, 0.5, 1, 2, 3, 3.65, 4, np.inf])  # its top, sides and tail
+    expected = 2 * len(draws) * np.diff(stats.norm.cdf(edges))
+    assert stats.chisquare(np.histogram(draws, edges)[0], expected).pvalue > 0.01
     cumulative = np.cumsum([0.0, 1.0, 0.0, 3.0])
     counts = np.bincount([rng.choose(cumulative) for _ in range(8000)])
     assert counts[0] == counts[2] == 0
