@@ -16,10 +16,14 @@ MAPS = {
 }
 
 
-def map_files():
+def shared_data():
     if not DATA.is_dir():
-        sys.exit(f"error: this benchmark needs the third-party maps in {DATA}")
-    return {name: DATA / path for name, path in MAPS.items()}
+        sys.exit(f"error: this benchmark needs the third-party data in {DATA}")
+    return DATA
+
+
+def map_files():
+    return {name: shared_data() / path for name, path in MAPS.items()}
 
 
 def run(*arguments):

@@ -10,7 +10,7 @@ __path__ = extend_path(__path__, __name__)
 # Names are imported on first use, so that importing a message type does not load Numba.
 _PUBLIC = {
     "core.model": ("Model", "TO_GOAL", "TO_ANY_PLACE", "TO_NEAR_PLACE"),
-    "core.spaces": ("Discrete", "Box"),
+    "core.spaces": ("Discrete", "Box", "Hybrid"),
     "core.kernel": ("kernel",),
     "core.rng": ("Rng",),
     "core.particles": ("Particles",),
@@ -19,8 +19,11 @@ _PUBLIC = {
     "core.settings": ("Settings", "setting"),
     "core.errors": ("PlannerError", "InputError", "ErrorCode"),
     "belief.particle_filter": ("ParticleFilter", "BeliefUpdate"),
+    "belief.exact_filter": ("ExactFilter",),
+    "formats.pomdp_file": ("load_pomdp",),
     "solvers.catalog": ("make_planner",),
     "formats.nav2_map": ("load_map",),
+    "evaluation.model_check": ("check_model",),
     "tasks.task": ("Task",),
     "tasks.records": ("Odometry", "Scan", "PoseGuess", "Outcome", "Twist", "ModelAction"),
 }

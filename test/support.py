@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pomdp_planner_ros import PlannerError
+from pomdp_planner_ros import PlannerError, Rng
+from pomdp_planner_ros.core.sampler import Sampler
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
 
 ROOT = Path(__file__).parents[1]
@@ -21,10 +22,14 @@ SHARED_MAPS = {
 }
 
 
-def shared_map(name):
+def shared_file(name):
     if not (ROOT.parent / "shared").is_dir():
-        pytest.skip("../shared, which holds the third-party maps, is absent")
-    return ROOT.parent / "shared/data" / SHARED_MAPS[name]
+        pytest.skip("../shared, which holds the third-party data, is absent")
+    return ROOT.parent / "shared/data" / name
+
+
+def shared_map(name):
+    return shared_file(SHARED_MAPS[name])
 
 
 def room(width, height, walls=(), gaps=(), origin=(0.0, 0.0, 0.0)):
@@ -35,6 +40,18 @@ def room(width, height, walls=(), gaps=(), origin=(0.0, 0.0, 0.0)):
             left, bottom, right, top = (round(side * 20) for side in box)
             cells[bottom:top, left:right] = value
     return OccupancyGrid(cells, 0.05, origin)
+
+
+def step_of(model):
+    """The model's compiled step, as a function that returns all four of its results."""
+    sampler = Sampler(model)
+
+    def step(state, action, rng=None):
+        after, seen = np.zeros(model.state_size), np.zeros(model.observation_size)
+        given = (np.array(one, dtype=float) for one in (state, action))
+        return after, seen, *sampler.step(*given, rng or Rng(), after, seen)
+
+    return step
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from pomdp_planner_ros.core.settings import describe_settings
+from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
 from pomdp_planner_ros.sim.settings import SimulatorSettings
 from pomdp_planner_ros.solvers.catalog import SOLVERS
@@ -39,6 +40,7 @@ def page():
         for solver, hints in model_type(name).solver_hints.items():
             values = ", ".join(f"`{key}={value}`" for key, value in hints.items())
             lines.append(f"- Suggests to `{solver}`: {values}")
+    lines += table("A `.pomdp` file", TabularSettings, "problem.")
     lines += table("`planner_node`", NodeSettings) + table("`simulator_node`", SimulatorSettings)
     return INTRODUCTION + "\n".join(lines) + "\n"
 

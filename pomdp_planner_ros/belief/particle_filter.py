@@ -64,6 +64,10 @@ class ParticleFilter:
 
     def update(self, action: ArrayLike, observation: ArrayLike) -> BeliefUpdate:
         done = _vector("action", action, self._model.actions.size)
+        options = len(self._model.actions.options)
+        if options and done[-1] not in range(options):
+            cause = f"an action ends in an index below {options}: {action!r}"
+            raise InputError(ErrorCode.MODEL_ERROR, cause)
         seen = _vector("observation", observation, self._model.observation_size)
         with self._sampler.naming_faults():
             predicted, log_likelihoods = self._advance(self.belief.states, done, seen)

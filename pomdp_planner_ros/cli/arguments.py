@@ -66,7 +66,9 @@ def make_parser() -> argparse.ArgumentParser:
     _add_planning_flags(demo)
 
     evaluate = command("evaluate", "run closed-loop episodes without ROS, and report statistics")
-    evaluate.add_argument("problem", help="a built-in name, module:name or file.py:name")
+    evaluate.add_argument(
+        "problem", help="a built-in name, a .pomdp file, module:name or file.py:name"
+    )
     evaluate.add_argument(
         "--episodes", type=_COUNT, default=10, metavar="N", help="default: %(default)s"
     )
@@ -75,8 +77,8 @@ def make_parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--out", type=Path, metavar="F", help="save every episode, as JSON")
     _add_planning_flags(evaluate)
 
-    inspect = command("inspect", "describe a map")
-    inspect.add_argument("file", help="a Nav2 map's YAML file")
+    inspect = command("inspect", "describe a map or a model")
+    inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
 
     command("list", "name the solvers, the problems and the pairs that fit")
     return parser

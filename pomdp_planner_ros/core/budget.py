@@ -32,10 +32,16 @@ def spend(
     simulate: Callable[[int], None],
     canceled: Callable[[], bool] | None = None,
     clock: Callable[[], float] = time.perf_counter,
+    spent: float = 0.0,
 ) -> int:
-    """Call `simulate(count)` in slices until the budget ends. Returns the count: at least 1."""
+    """Call `simulate(count)` in slices until the budget ends. Returns the count: at least 1.
+
+    `spent` is the seconds of the budget that preparing took.
+    """
     now = clock()
-    deadline = now + (budget.seconds or math.inf)
+    seconds = budget.seconds or math.inf
+    # A slow start must not leave the decision to a single simulation.
+    deadline = now + max(seconds - spent, seconds / 2)
     limit = budget.simulations or 2**62
     done, count = 0, 1
     while True:

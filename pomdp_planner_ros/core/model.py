@@ -36,6 +36,7 @@ class Model(Record):
     discount: float = 0.95
     compiled: bool = True  # False runs the methods as ordinary Python, under the same solvers
     max_steps: int = 100  # the length of an evaluation episode
+    particles: int = 4000  # in the belief that an evaluation episode keeps
     max_macro_length: int = 1  # rows that `sample_macro_action` may fill
     observation_radius: float = 0.0  # observations this close count as the same
     # States that differ by no more than this, in each component, count as the same.
@@ -77,6 +78,10 @@ class Model(Record):
         """Optional: the reference policy. Fill rows of `actions` and return how many, or 0."""
         raise NotImplementedError
 
+    def action_distance(self, first: Floats, second: Floats) -> float:
+        """Optional: a metric on continuous actions, under which near ones have near values."""
+        raise NotImplementedError
+
     def perturb(self, state: Floats, rng: Rng) -> None:
         """Optional: add a little noise in place, so that resampled copies of a state differ."""
         raise NotImplementedError
@@ -111,13 +116,13 @@ def check_declarations(model: Model) -> None:
         if not provides(model, method):
             raise model_error(f"{name} must define {method}()")
     if not isinstance(getattr(model, "actions", None), ActionSpace):
-        raise model_error(f"{name}.actions must be a Discrete or a Box")
-    for size in ("state_size", "observation_size", "max_steps", "max_macro_length"):
+        raise model_error(f"{name}.actions must be a Discrete, a Box or a Hybrid")
+    for size in ("state_size", "observation_size", "max_steps", "particles", "max_macro_length"):
         value: Any = getattr(model, size, None)
         if not isinstance(value, Integral) or int(value) < 1:
             raise model_error(f"{name}.{size} must be a whole number of 1 or more, not {value}")
-    if not isinstance(model.discount, Real) or not 0 < model.discount <= 1:
-        raise model_error(f"{name}.discount must be above 0 and at most 1, not {model.discount}")
+    if not isinstance(model.discount, Real) or not 0 <= model.discount <= 1:
+        raise model_error(f"{name}.discount must be from 0 to 1, not {model.discount}")
     if not model.observation_radius >= 0:
         raise model_error(f"{name}.observation_radius must be 0 or more")
     if np.shape(model.state_resolution) not in ((), (model.state_size,)):

@@ -12,6 +12,7 @@ from .model import Model, check_declarations, provides
 from .particles import Particles
 from .rng import Rng
 from .settings import Settings
+from .tabular_model import TabularModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +87,5 @@ class Planner(ABC):
                 f"the belief's states hold {belief.states.shape[1]} numbers,"
                 f" but {type(self.model).__name__}.state_size is {self.model.state_size}",
             )
+        if isinstance(self.model, TabularModel):
+            self.model.indices(belief)  # compiled code would use them unchecked

@@ -15,7 +15,7 @@ from .record import Record
 from .rng import Rng
 from .vectors import copy_into
 
-_INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _PERTURB = range(8)
+_INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
@@ -39,6 +39,7 @@ class PythonBridge(Record):
         self.state = state = np.zeros(model.state_size)
         self.next_state = next_state = np.zeros(model.state_size)
         self.action = action = np.zeros(model.actions.size)
+        self.other_action = other_action = np.zeros(model.actions.size)
         self.observation = observation = np.zeros(model.observation_size)
         self.macro_action = macro = np.zeros((model.max_macro_length, model.actions.size))
         self.numbers = numbers = np.zeros(2)
@@ -58,6 +59,7 @@ class PythonBridge(Record):
             _LEAF: lambda: float(model.leaf_value(state)),
             _ROLLOUT: lambda: model.rollout_action(state, rng, action),
             _MACRO: lambda: int(model.sample_macro_action(state, int(numbers[0]), rng, macro)),
+            _DISTANCE: lambda: float(model.action_distance(action, other_action)),
             _PERTURB: lambda: model.perturb(state, rng),
         }
 
@@ -132,6 +134,11 @@ class PythonBridge(Record):
         for row in range(min(length, len(actions))):
             copy_into(actions[row], self.macro_action[row])
         return length
+
+    def action_distance(self, first: Floats, second: Floats) -> float:
+        copy_into(self.action, first)
+        copy_into(self.other_action, second)
+        return self.ask(_DISTANCE)
 
     def perturb(self, state: Floats, rng: Rng) -> None:
         copy_into(self.state, state)

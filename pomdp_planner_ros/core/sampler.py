@@ -27,15 +27,17 @@ _SIGNATURES = {
     "leaf_value": types.float64(_VECTOR),
     "rollout_action": types.none(_VECTOR, _RNG, _VECTOR),
     "sample_macro_action": types.int64(_VECTOR, types.int64, _RNG, _ROWS),
+    "action_distance": types.float64(_VECTOR, _VECTOR),
     "perturb": types.none(_VECTOR, _RNG),
 }
 _LEGAL_DRAWS = 1000
+_SAMPLED_STEPS = 2000
 
 
 class Sampler(Record):
     """A model's methods, checked, with what solvers derive from them. For one thread at a time."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, use_leaf_value: bool = True) -> None:
         check_declarations(model)
         self._model = model
         self._bridge = None if model.compiled else PythonBridge(model)
@@ -44,20 +46,26 @@ class Sampler(Record):
         self.raw_log_likelihood = self._bind("log_likelihood")
         self.raw_is_legal = self._bind("is_legal")
         self.raw_leaf_value = self._bind("leaf_value")
-        self.rollout_action = self._bind("rollout_action")
+        self.raw_rollout_action = self._bind("rollout_action")
         self.raw_macro_action = self._bind("sample_macro_action")
+        self.raw_action_distance = self._bind("action_distance")
         self.perturb = self._bind("perturb")
         self.has_likelihood = provides(model, "log_likelihood")
         self.has_legality = provides(model, "is_legal")
-        self.has_leaf_value = provides(model, "leaf_value")
+        self.has_leaf_value = use_leaf_value and provides(model, "leaf_value")
         self.has_rollout_policy = provides(model, "rollout_action")
         self.has_macro_actions = provides(model, "sample_macro_action")
+        self.has_metric = provides(model, "action_distance")
         self.has_perturbation = provides(model, "perturb")
         self.discount = float(model.discount)
         self.observation_radius = float(model.observation_radius)
         self.state_resolution = resolution_of(model)
-        self.action_count = len(model.actions.names)  # 0 for continuous actions
+        self.option_count = len(model.actions.options)  # 0 for a Box
+        self.continuous_size = model.actions.continuous_size  # 0 for a Discrete
         self.action_low, self.action_high = model.actions.low, model.actions.high
+        widths = (self.action_high - self.action_low)[: self.continuous_size]
+        # Turns each continuous axis into one of length 1, so that its unit does not matter.
+        self.action_scale = np.divide(1.0, widths, out=np.zeros_like(widths), where=widths > 0)
         self.scratch_states = np.zeros((2, model.state_size))
         self.scratch_action = np.zeros(model.actions.size)
         self.scratch_observation = np.zeros(model.observation_size)
@@ -116,13 +124,34 @@ class Sampler(Record):
     def is_legal(self, state: Floats, action: Floats) -> bool:
         return not self.has_legality or self.raw_is_legal(state, action)
 
+    def is_in_space(self, action: Floats) -> bool:
+        for axis in range(len(action)):
+            if not self.action_low[axis] <= action[axis] <= self.action_high[axis]:
+                return False
+        return not self.option_count or action[-1] == int(action[-1])
+
+    def action_distance(self, first: Floats, second: Floats) -> float:
+        """The model's metric, or else the Euclidean one on scaled axes."""
+        if self.has_metric:
+            distance = self.raw_action_distance(first, second)
+            if not 0.0 <= distance < math.inf:
+                raise ValueError("action_distance() returned NaN, infinity or less than 0")
+            return distance
+        total = 0.0
+        for axis in range(self.continuous_size):
+            total += ((first[axis] - second[axis]) * self.action_scale[axis]) ** 2
+        return math.sqrt(total)
+
+    def draw_continuous_part(self, rng: Rng, action: Floats) -> None:
+        for axis in range(self.continuous_size):
+            action[axis] = rng.uniform(self.action_low[axis], self.action_high[axis])
+
+    @kernel
     def draw_uniform_action(self, state: Floats, rng: Rng, action: Floats) -> None:
-        for _ in range(_LEGAL_DRAWS + 20 * self.action_count):
-            if self.action_count:
-                action[0] = rng.integers(self.action_count)
-            else:
-                for axis in range(len(action)):
-                    action[axis] = rng.uniform(self.action_low[axis], self.action_high[axis])
+        for _ in range(_LEGAL_DRAWS + 20 * self.option_count):
+            self.draw_continuous_part(rng, action)
+            if self.option_count:
+                action[self.continuous_size] = rng.integers(self.option_count)
             if self.is_legal(state, action):
                 return
         raise ValueError("is_legal() allows no action in a state that is not terminal")
@@ -137,10 +166,18 @@ class Sampler(Record):
         if not 0 <= length <= len(actions):
             raise ValueError("sample_macro_action() returned a length beyond max_macro_length")
         for row in range(length):
-            for axis in range(actions.shape[1]):
-                if not self.action_low[axis] <= actions[row, axis] <= self.action_high[axis]:
-                    raise ValueError("sample_macro_action() gave an action outside the space")
+            if not self.is_in_space(actions[row]):
+                raise ValueError("sample_macro_action() gave an action outside the space")
         return length
+
+    def draw_rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
+        """A draw from the rollout policy, which is uniform for a model that has none."""
+        if self.has_rollout_policy:
+            self.raw_rollout_action(state, rng, action)
+            if not self.is_in_space(action):
+                raise ValueError("rollout_action() gave an action outside the space")
+        else:
+            self.draw_uniform_action(state, rng, action)
 
     def estimate_value(self, state: Floats, steps: int, rng: Rng) -> float:
         """The model's leaf value, or else the return of a rollout of at most `steps`."""
@@ -154,10 +191,7 @@ class Sampler(Record):
         total, weight = 0.0, 1.0
         for step in range(steps):
             current, following = states[step & 1], states[1 - (step & 1)]
-            if self.has_rollout_policy:
-                self.rollout_action(current, rng, action)
-            else:
-                self.draw_uniform_action(current, rng, action)
+            self.draw_rollout_action(current, rng, action)
             reward, terminal = self.step(current, action, rng, following, self.scratch_observation)
             total += weight * reward
             weight *= self.discount
@@ -169,23 +203,36 @@ class Sampler(Record):
         """The declared span of rewards, or else that of a fixed sample of random runs."""
         if self._model.reward_span is not None:
             return float(self._model.reward_span)
+        rewards, _ = self._random_steps()
+        return float(np.ptp(rewards) or abs(rewards[0]) or 1.0)
+
+    def has_continuous_observations(self) -> bool:
+        """Whether so many of a fixed sample of observations differ that few would ever match."""
+        _, observations = self._random_steps()
+        fractional = observations[(observations != observations.round()).any(axis=1)]
+        return len(np.unique(fractional, axis=0)) > max(len(fractional) / 2, 20)
+
+    def _random_steps(self) -> tuple[Floats, Floats]:
+        rewards = np.zeros(_SAMPLED_STEPS)
+        observations = np.zeros((_SAMPLED_STEPS, self._model.observation_size))
         with self.naming_faults():
-            low, high = self._sample_reward_range(Rng(), 2000, self._model.max_steps)
-        return high - low or abs(high) or 1.0
+            self._walk_at_random(Rng(), self._model.max_steps, rewards, observations)
+        return rewards, observations
 
     @kernel
-    def _sample_reward_range(self, rng: Rng, steps: int, run_length: int) -> tuple[float, float]:
+    def _walk_at_random(
+        self, rng: Rng, run_length: int, rewards: Floats, observations: Floats
+    ) -> None:
         state, following = self.scratch_states[0], self.scratch_states[1]
-        action, observation = self.scratch_action, self.scratch_observation
-        low, high, terminal = math.inf, -math.inf, True
-        for step in range(steps):
+        action, terminal = self.scratch_action, True
+        for step in range(len(rewards)):
             if terminal or step % run_length == 0:
+                state[:] = 0.0
                 self.initial_state(rng, state)
+                _require_finite(state)
             self.draw_uniform_action(state, rng, action)
-            reward, terminal = self.step(state, action, rng, following, observation)
+            rewards[step], terminal = self.step(state, action, rng, following, observations[step])
             copy_into(state, following)
-            low, high = min(low, reward), max(high, reward)
-        return low, high
 
 
 @kernel

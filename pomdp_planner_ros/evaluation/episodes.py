@@ -53,7 +53,7 @@ class EpisodeRunner:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._solver = find_solver(experiment.solver)
-        self._problem = Problem(experiment.problem, experiment.problem_settings)
+        self._problem = Problem(experiment.problem, experiment.problem_settings, experiment.steps)
         self._site: Site | None = None
 
     def prepare(self, number: int) -> tuple[Mission, World]:

@@ -9,11 +9,14 @@ from ..core.planner import Planner
 from ..core.plugins import load_object
 from ..core.rng import Rng
 from .baselines import MostLikelyState, ReferencePolicy
+from .tree_search.advt import Advt
 from .tree_search.pomcp import Pomcp
+from .tree_search.pomcpow import Pomcpow, Vomcpow
 from .tree_search.rop_ras3 import RopRas3
 
 SOLVERS: dict[str, type[Planner]] = {
-    solver.name: solver for solver in (RopRas3, Pomcp, ReferencePolicy, MostLikelyState)
+    solver.name: solver
+    for solver in (RopRas3, Advt, Pomcp, Pomcpow, Vomcpow, ReferencePolicy, MostLikelyState)
 }
 
 

@@ -9,8 +9,15 @@ from ..core.model import Model
 from ..core.plugins import load_object
 from ..core.rng import Rng
 from ..core.settings import Settings
+from ..core.tabular_model import TabularModel, TabularSettings
+from ..formats.pomdp_file import is_pomdp_file, read_tables
 from ..problems.light_dark import LightDark
+from ..problems.parking import Parking2d, Parking3d
+from ..problems.pushbox import Pushbox2d, Pushbox3d
+from ..problems.rocksample import RockSample
+from ..problems.sensor_placement import SensorPlacement
 from ..problems.tiger import Tiger
+from ..problems.vdp_tag import VdpTag
 from .model_task import ModelTask
 from .navigation import NavigationTask
 from .task import Task
@@ -18,7 +25,14 @@ from .task import Task
 PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "navigation": NavigationTask,
     "tiger": Tiger,
+    "rocksample": RockSample,
     "light-dark": LightDark,
+    "pushbox-2d": Pushbox2d,
+    "pushbox-3d": Pushbox3d,
+    "parking-2d": Parking2d,
+    "parking-3d": Parking3d,
+    "vdp-tag": VdpTag,
+    "sensor-placement": SensorPlacement,
 }
 
 
@@ -29,21 +43,32 @@ def model_type(name: str) -> type[Model]:
 
 
 class Problem:
-    """A built-in name, `module:name` or `file.py:name`, with its checked settings.
+    """A built-in name, a `.pomdp` file, `module:name` or `file.py:name`, with checked settings.
 
-    The name stands for a subclass of `Task` or of `Model`, or for a model itself.
+    The name stands for a subclass of `Task` or of `Model`, or for a model itself. `steps` is a
+    limit on the run, which an undiscounted file needs to be told.
     """
 
-    def __init__(self, name: str, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, name: str, settings: Mapping[str, Any] | None = None, steps: int | None = None
+    ) -> None:
+        self.name = name
+        self.source: Any
+        self.settings: Any
+        if is_pomdp_file(name):
+            self.settings = TabularSettings.from_mapping(settings or {}, "problem.")
+            tables = read_tables(name)
+            horizon = self.settings.horizon or (steps if tables.discount == 1 else None)
+            self.source = TabularModel(tables, TabularSettings(horizon))
+            return
         if ":" not in name and name not in PROBLEMS:
             raise unknown_name("problem", name, PROBLEMS)
-        self.name = name
-        self.source: Any = PROBLEMS[name] if name in PROBLEMS else load_object(name)
+        self.source = PROBLEMS[name] if name in PROBLEMS else load_object(name)
         is_class = inspect.isclass(self.source) and issubclass(self.source, Task | Model)
         if not is_class and not isinstance(self.source, Model):
             raise setting_error(f"problem '{name}' is neither a Model nor a Task")
         settings_type = self.source.settings_type if is_class else Settings
-        self.settings: Any = settings_type.from_mapping(settings or {}, "problem.")
+        self.settings = settings_type.from_mapping(settings or {}, "problem.")
 
     def make_task(self, rng: Rng) -> Task:
         try:

@@ -1,14 +1,14 @@
 """The task of any bare model: its own actions go out, and its own observations come in."""
 
+from ..belief.exact_filter import ExactFilter
 from ..belief.particle_filter import ParticleFilter
 from ..core.arrays import Floats
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.rng import Rng
+from ..core.tabular_model import TabularModel
 from .records import ModelAction, Outcome, Reading
 from .task import Task
-
-_PARTICLES = 4000
 
 
 class ModelTask(Task):
@@ -17,7 +17,11 @@ class ModelTask(Task):
     def __init__(self, model: Model, rng: Rng) -> None:
         super().__init__(None, rng)
         self.model = model
-        self._filter = ParticleFilter(model, _PARTICLES, rng)
+        self._filter = (
+            ExactFilter(model)
+            if isinstance(model, TabularModel)
+            else ParticleFilter(model, model.particles, rng)
+        )
         self._last: Outcome | None = None
 
     def sense(self, reading: Reading) -> None:

@@ -3,6 +3,7 @@ import sys
 from textwrap import dedent
 
 import pytest
+from exact_tables import TIGER
 from PIL import Image
 from support import ROOT, run_cli
 
@@ -31,11 +32,14 @@ def test_every_listed_pair_runs_and_no_other_does(cli):
     _, listing, _ = cli("list")
     assert {"navigation", "tiger", "light-dark"} <= set(listing["problems"])
     assert {"rop-ras3", "pomcp", "reference-policy", "most-likely-state"} <= set(listing["solvers"])
+    assert ["pushbox-2d", "advt"] in listing["pairs"]
+    few_steps = ("--episodes", 1, "--simulations", 100, "--steps", 4)
     for problem in listing["problems"]:
         for solver in listing["solvers"]:
-            status, report, _ = cli("evaluate", problem, "--solver", solver, *QUICK)
+            status, report, _ = cli("evaluate", problem, "--solver", solver, *few_steps)
             if [problem, solver] in listing["pairs"]:
-                assert status == 0 and report["episodes"] == 3 and 0 < report["steps"]["mean"] <= 12
+                assert status == 0 and 0 < report["steps"]["mean"] <= 4, (problem, solver)
+                assert set(report["endings"]) <= {"SUCCEEDED", "TIMED_OUT"}, (problem, solver)
             else:
                 assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
 
@@ -52,6 +56,59 @@ def test_light_dark_is_solved(cli):
     _, report, _ = cli("evaluate", "light-dark", "--episodes", 40, "--simulations", 3000)
     assert report["success_rate"] >= 0.95
     assert report["success_rate"] + report["failure_rate"] == 1
+
+
+@pytest.mark.parametrize(
+    ("problem", "solver", "simulations", "least"),
+    [
+        ("pushbox-2d", "advt", 5000, 200),
+        ("parking-2d", "advt", 10_000, 20),
+        ("sensor-placement", "advt", 2000, 400),
+        ("rocksample", "pomcp", 2000, 15),
+        (f"{ROOT}/examples/docking.py:Docking", "advt", 5000, 20),
+    ],
+    ids=lambda value: str(value)[-20:],
+)
+def test_small_budgets_already_do_well(cli, problem, solver, simulations, least):
+    flags = ("--solver", solver, "--episodes", 12, "--simulations", simulations)
+    assert cli("evaluate", problem, *flags)[1]["discounted_return"]["mean"] > least
+
+
+def test_the_uncompiled_example_runs(cli):
+    problem = f"{ROOT}/examples/docking.py:UncompiledDocking"
+    flags = ("--solver", "advt", "--episodes", 1, "--simulations", 200, "--steps", 2)
+    status, report, _ = cli("evaluate", problem, *flags)
+    assert status == 0 and report["total_return"]["mean"] == -2  # it drives twice
+
+
+def test_a_pomdp_file_is_inspected_and_every_solver_that_fits_runs_it(cli, tmp_path):
+    path = tmp_path / "odd: name.POMDP"
+    path.write_text(TIGER)
+    _, report, _ = cli("inspect", path)
+    assert [report[key] for key in ("states", "actions", "observations")] == [2, 3, 2]
+    assert report["discount"] == 0.95
+    for solver in cli("list")[1]["solvers"]:
+        status, report, _ = cli("evaluate", path, "--solver", solver, *QUICK)
+        if solver == "reference-policy":
+            assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
+        else:
+            assert status == 0 and report["steps"]["mean"] == 12
+    path.write_text(TIGER.replace("0.15 0.85", "0.15 0.75"))
+    for command in ("inspect", "evaluate"):
+        status, _, said = cli(command, path)
+        assert status == 2 and f"{path}: line 12:" in said and said.count("\n") == 1
+
+
+@pytest.mark.parametrize(("steps", "total"), [(1, 1), (2, 2), (5, 12)])
+def test_an_undiscounted_file_is_planned_to_its_step_limit(cli, tmp_path, steps, total):
+    path = tmp_path / "invest.pomdp"
+    path.write_text("""
+        discount: 1 values: cost states: poor saving rich actions: spend save observations: 1
+        start: poor O: * uniform T: spend identity T: save 0 1 0  0 0 1  0 0 1
+        R: spend : * : * : * -1 R: spend : rich : * : * -4
+    """)
+    flags = ("--solver", "pomcp", "--episodes", 1, "--simulations", 500, "--steps", steps)
+    assert cli("evaluate", path, *flags)[1]["total_return"]["mean"] == total
 
 
 def test_returns_are_summed_and_saved_with_a_version(cli, tmp_path):

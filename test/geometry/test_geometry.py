@@ -10,6 +10,7 @@ from pomdp_planner_ros import Rng
 from pomdp_planner_ros.geometry.cost_to_go import CostToGo
 from pomdp_planner_ros.geometry.disc_space import DiscSpace
 from pomdp_planner_ros.geometry.distance_field import DistanceField
+from pomdp_planner_ros.geometry.enclosing_ball import enclosing_ball
 from pomdp_planner_ros.geometry.footprint import Footprint
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
 from pomdp_planner_ros.geometry.poses import between, compose, transformed
@@ -125,3 +126,18 @@ def test_rrt_connect_gives_up_when_there_is_no_way():
 @given(*[st.tuples(*[st.floats(-3, 3)] * 3)] * 2)
 def test_between_undoes_compose(base, offset):
     assert between(base, compose(base, offset)) == pytest.approx(offset, abs=1e-9)
+
+
+@given(st.integers(0, 1000), st.integers(1, 12), st.integers(0, 20))
+def test_the_enclosing_ball_is_all_but_the_smallest(seed, dimensions, inner):
+    rng = np.random.default_rng(seed)
+    # The corners of a regular simplex fix the smallest ball, whatever lies inside it.
+    corners = np.eye(dimensions + 1) - 1 / (dimensions + 1)
+    least = np.linalg.norm(corners[0])
+    within = rng.normal(size=(inner, dimensions + 1))
+    within *= least * rng.random((inner, 1)) / np.linalg.norm(within, axis=1, keepdims=True)
+    points, centre = rng.permutation(np.vstack([corners, within])) + 7.0, np.zeros(dimensions + 1)
+    radius = enclosing_ball(points, centre)
+    assert radius == pytest.approx(np.linalg.norm(points - centre, axis=1).max())
+    assert least - 1e-9 <= radius <= 1.05 * least
+    assert enclosing_ball(np.ones((3, dimensions + 1)), centre) == 0

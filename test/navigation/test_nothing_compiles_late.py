@@ -4,6 +4,9 @@ import sys
 import pytest
 
 from pomdp_planner_ros.solvers.catalog import SOLVERS
+from pomdp_planner_ros.tasks.catalog import model_type
+
+FITTING = [name for name, one in SOLVERS.items() if not one.unmet_needs(model_type("navigation"))]
 
 # What a node does when it configures, and then for a first pose, scan and goal.
 PROGRAM = """
@@ -35,7 +38,7 @@ print(len(late.buffer), result.steps)
 """
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", FITTING)
 def test_a_first_goal_waits_for_no_compiler(solver):
     output = subprocess.check_output([sys.executable, "-c", PROGRAM, solver], text=True)
     assert output.split() == ["0", "0", "3"]

@@ -20,7 +20,7 @@ from ...core.settings import setting
 from ...core.vectors import copy_into
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .search import Trail, TreeSearch, TreeSettings
-from .tree import NONE, Tree
+from .tree import EDGES, NONE, Tree
 
 _ETA_TIMES_SPAN = 20.0  # the paper's 0.2 on Light-Dark, whose rewards span 100
 
@@ -56,7 +56,6 @@ class RopRas3Settings(TreeSettings):
 class RopRas3(TreeSearch):
     name = "rop-ras3"
     settings_type = RopRas3Settings
-    keeps_particles = True
 
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
@@ -65,6 +64,9 @@ class RopRas3(TreeSearch):
         self._search = _Search(self._sampler, self._tree, self._trail, self.rng, self._tuning())
         self._compile()
         precompile(Rng.choose, self.rng, np.zeros(1))
+
+    def _typical_node(self) -> tuple[int, int]:
+        return 1, 4
 
     def _tuning(self) -> RopRas3Settings:
         return self.settings
@@ -75,7 +77,9 @@ class RopRas3(TreeSearch):
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         """Equation 8. Edges are draws from the reference policy, so only their counts weigh in."""
         values = self._tree.edge_value[edges]
-        weights = self._tree.edge_draws[edges] * np.exp(self._search.eta * (values - values.max()))
+        weights = self._search.edge_draws[edges] * np.exp(
+            self._search.eta * (values - values.max())
+        )
         chosen = int(weights.argmax()) if self._search.greedy else self.rng.choose(weights.cumsum())
         return weights / weights.sum(), chosen, float(self._tree.node_value[self._root])
 
@@ -95,6 +99,8 @@ class _Search(Record):
         self.widens_observations = settings.observations == "widening"
         self.observation_widening = settings.observation_widening
         self.observation_exponent = settings.observation_exponent
+        self.edge_total = tree.column(EDGES, float)  # the sum that an edge's value is the mean of
+        self.edge_draws = tree.column(EDGES, np.int32)  # times the reference policy chose it
         self.sample = np.zeros((ENTROPY_SAMPLE, len(trail.state)))
 
     @kernel
@@ -145,19 +151,19 @@ class _Search(Record):
                 if edge == NONE:
                     edge = tree.add_edge(node, actions, length)
                 if edge != NONE:
-                    tree.edge_draws[edge] += 1
+                    if tree.edge_visits[edge] == 0:
+                        self.edge_draws[edge], self.edge_total[edge] = 0, 0.0
+                    self.edge_draws[edge] += 1
                     return edge
         return self.least_visited_edge(node)
 
     def recent_particles(self, node: int) -> Floats:
         tree = self.tree
-        tree.add_particle(node, self.trail.state)
+        tree.add_particle(node, self.trail.state, 1.0)
         copy_into(self.sample[0], self.trail.state)
         count = max(1, min(tree.particle_count[node], ENTROPY_SAMPLE))
-        particle = tree.newest_particle[node]
         for row in range(1, count):
-            particle = tree.older_particle[particle]
-            copy_into(self.sample[row], tree.particles[particle])
+            copy_into(self.sample[row], tree.particle(node, tree.particle_count[node] - 1 - row))
         return self.sample[:count]
 
     def least_visited_edge(self, node: int) -> int:
@@ -206,8 +212,8 @@ class _Search(Record):
             node, edge = trail.nodes[level], trail.edges[level]
             discount = self.sampler.discount ** float(tree.edge_length[edge])
             tree.edge_visits[edge] += 1
-            tree.edge_total[edge] += trail.rewards[level] + discount * gain
-            tree.edge_value[edge] = tree.edge_total[edge] / tree.edge_visits[edge]
+            self.edge_total[edge] += trail.rewards[level] + discount * gain
+            tree.edge_value[edge] = self.edge_total[edge] / tree.edge_visits[edge]
             before = tree.node_visits[node] * tree.node_value[node]
             tree.node_visits[node] += 1
             tree.node_value[node] = self.soft_value(node)
@@ -225,7 +231,7 @@ class _Search(Record):
             if value > peak:
                 total *= math.exp(self.eta * (peak - value))
                 peak = value
-            total += tree.edge_draws[edge] * math.exp(self.eta * (value - peak))
-            draws += tree.edge_draws[edge]
+            total += self.edge_draws[edge] * math.exp(self.eta * (value - peak))
+            draws += self.edge_draws[edge]
             edge = tree.next_edge[edge]
         return peak + math.log(total / draws) / self.eta

@@ -4,7 +4,8 @@ import time
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,12 +20,19 @@ from ...core.record import Record
 from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.settings import Settings, setting
+from ...core.tabular_model import TabularModel
+from .pruning import prune
+from .regrets import Regrets
 from .tree import NONE, Tree
+
+_CROWDED = 0.5  # a search starts with at most this share of the memory in use
+_MOST_CANDIDATES = 100
 
 
 @dataclass(frozen=True)
 class TreeSettings(Settings):
     depth: int = setting(20, "Primitive steps to look ahead", at_least=1, at_most=100_000)
+    leaf_values: bool = setting(True, "Use the model's leaf values, if it has any, not rollouts")
     memory: float = setting(
         128.0, "Size at which the tree stops growing", "MB", at_least=0.01, at_most=32_000
     )
@@ -46,17 +54,22 @@ class Trail(Record):
 class TreeSearch(Planner):
     """A subclass supplies `_simulate` and `_policy`, and ends its `__init__` with `_compile`."""
 
-    keeps_particles: ClassVar[bool] = False
-
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
     ) -> None:
         super().__init__(model, settings, rng)
-        self._sampler = Sampler(model)
-        self._tree = Tree(model, self.settings.memory, self.keeps_particles)
+        by_regret = isinstance(model, TabularModel) and self.settings.leaf_values
+        self._regrets = Regrets(cast(TabularModel, model)) if by_regret else None
+        searched = self._regrets.model if self._regrets else model
+        self._sampler = Sampler(searched, self.settings.leaf_values)
+        self._tree = Tree(model, self.settings.memory, *self._typical_node())
         self._trail = Trail(model, self.settings.depth)
         self._root = NONE
         self._next_root = NONE  # set by a solver that reuses a subtree
+
+    @abstractmethod
+    def _typical_node(self) -> tuple[int, int]:
+        """How many edges and particles come with a node, on average."""
 
     @abstractmethod
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
@@ -75,18 +88,19 @@ class TreeSearch(Planner):
     ) -> Decision:
         started = time.perf_counter()
         self._check_belief(belief)
-        self._root, self._next_root = self._next_root, NONE
-        # Abandoned branches are not collected one by one; the tree starts afresh instead.
-        if self._root == NONE or self._tree.fullness() > 0.5:
-            self._tree.clear()
-            self._root = _new_root(self._tree)
+        baseline = self._regrets.baseline(belief) if self._regrets else 0.0
+        if self._regrets and self._regrets.recharge(belief):
+            self._next_root = NONE
+        self._take_root()
         reused_visits = int(self._tree.node_visits[self._root])
-        cumulative = np.cumsum(belief.weights)
-        with self._sampler.naming_faults():
-            simulations = spend(
-                budget, lambda count: self._simulate(belief.states, cumulative, count), canceled
-            )
-        candidates, chosen, value = self._read_root()
+        simulate = partial(self._simulate, belief.states, np.cumsum(belief.weights))
+        try:
+            with self._sampler.naming_faults():
+                simulations = spend(budget, simulate, canceled, spent=time.perf_counter() - started)
+        except BaseException:
+            self._root = NONE  # a simulation that was cut short leaves the tree unfit for reuse
+            raise
+        candidates, chosen, value = self._read_root(baseline)
         statistics = {
             "nodes": self._tree.node_count(),
             "memory_share": self._tree.fullness(),
@@ -95,22 +109,37 @@ class TreeSearch(Planner):
         seconds = time.perf_counter() - started
         return Decision(chosen.actions, value, candidates, simulations, seconds, statistics)
 
-    def _read_root(self) -> tuple[tuple[ActionValue, ...], ActionValue, float]:
+    def _take_root(self) -> None:
+        tree = self._tree
+        self._root, self._next_root = self._next_root, NONE
+        if self._root != NONE and tree.fullness() > _CROWDED:
+            self._root = prune(tree, self._root)
+        if self._root == NONE or tree.fullness() > _CROWDED:
+            tree.clear()
+            self._root = _new_root(tree)
+
+    def _read_root(self, baseline: float) -> tuple[tuple[ActionValue, ...], ActionValue, float]:
         tree = self._tree
         edges = [edge for edge in tree.edges_of(self._root) if tree.edge_visits[edge]]
         if not edges:
             raise PlannerError(ErrorCode.NO_PROGRESS, "the model offered no action at this belief")
         probabilities, chosen, value = self._policy(edges)
+        # Continuous searches try thousands of actions once, which no caller needs to be told.
+        listed = np.argsort(-tree.edge_visits[edges], kind="stable")[:_MOST_CANDIDATES]
+        if len(edges) > _MOST_CANDIDATES and not self.model.actions.names:
+            listed = np.union1d(listed[:-1], [chosen])
+            edges, probabilities = [edges[index] for index in listed], probabilities[listed]
+            chosen = int(np.searchsorted(listed, chosen))
         candidates = tuple(
             ActionValue(
                 np.array([tree.action(edge, step) for step in range(tree.edge_length[edge])]),
-                float(tree.edge_value[edge]),
+                float(tree.edge_value[edge]) + baseline,
                 int(tree.edge_visits[edge]),
                 float(probability),
             )
             for edge, probability in zip(edges, probabilities, strict=True)
         )
-        return candidates, candidates[chosen], value
+        return candidates, candidates[chosen], value + baseline
 
 
 @kernel

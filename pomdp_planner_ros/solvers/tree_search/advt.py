@@ -1,0 +1,153 @@
+"""ADVT (Hoerger, Kurniawati, Kroese and Ye): adaptive discretisation using Voronoi trees.
+
+docs/solvers.md lists where this departs from the paper, and why.
+"""
+
+from dataclasses import dataclass
+
+from ...core.arrays import Floats
+from ...core.errors import ErrorCode, InputError
+from ...core.model import provides
+from ...core.record import Record
+from ...core.rng import Rng
+from ...core.sampler import Sampler
+from ...core.settings import setting
+from .cells import Cells, RectangularCells
+from .ranking import Ranking
+from .search import Trail
+from .tree import NONE, Tree
+from .ucb_search import UcbSearch, WideningSettings, backup_setting, contrast_setting
+from .voronoi_cells import EuclideanCells, MetricCells
+
+_LEGAL_DRAWS = 100
+
+
+@dataclass(frozen=True)
+class AdvtSettings(WideningSettings):
+    backup: str = backup_setting("bellman")
+    widen_by_contrast: bool = contrast_setting(True)
+    lipschitz: float | None = setting(
+        None,
+        "L: the bonus of a cell as wide as the space; unset, the UCB constant",
+        "reward",
+        at_least=0,
+    )
+    refinement: float = setting(
+        20.0, "C_r: a cell splits once C_r visits reach 1 / diameter^2", above=0
+    )
+    cells: str = setting("voronoi", "The shape of cells", choices=("voronoi", "rectangles"))
+    boundary_points: int = setting(
+        10, "Points from which a cell's diameter is estimated", at_least=2, at_most=1000
+    )
+    walk_steps: int = setting(10, "Steps of hit-and-run", at_least=1, at_most=1000)
+    observations: str = setting(
+        "auto",
+        "Branch on observations by the model's radius, or by widening with weighted particles;"
+        " auto widens continuous ones that have a likelihood and no radius",
+        choices=("auto", "bins", "widening"),
+    )
+
+
+class Advt(UcbSearch):
+    name = "advt"
+    settings_type = AdvtSettings
+
+    def _widens_observations(self) -> bool:
+        sampler, asked = self._sampler, self.settings.observations
+        if asked == "widening" and not sampler.has_likelihood:
+            raise InputError(
+                ErrorCode.INCOMPATIBLE_SOLVER,
+                "solver.observations=widening needs log_likelihood,"
+                f" which {type(self.model).__name__} lacks",
+            )
+        if asked == "auto" and sampler.has_likelihood and not sampler.observation_radius:
+            return sampler.has_continuous_observations()
+        return asked == "widening"
+
+    def _continuous_chooser(self) -> Record:
+        settings = self.settings
+        parts = (self._sampler, self._tree, self.rng)
+        if settings.cells == "rectangles":
+            cells: Cells = RectangularCells(*parts)
+        else:
+            kind = MetricCells if provides(self.model, "action_distance") else EuclideanCells
+            cells = kind(*parts, settings.boundary_points, settings.walk_steps)
+        ranking = Ranking(self._tree, self._backups, settings.lipschitz)
+        return _Refiner(*parts, self._trail, ranking, cells, settings.refinement)
+
+
+@dataclass
+class _Refiner(Record):
+    sampler: Sampler
+    tree: Tree
+    rng: Rng
+    trail: Trail
+    ranking: Ranking
+    cells: Cells
+    refinement: float
+
+    def choose(self, node: int) -> int:
+        """Equation 2. A cell is refined when its node is next reached, which most never are."""
+        if self.tree.edge_count[node]:
+            self.refine(node, self.ranking.taken[node])
+        elif not self.plant(node):
+            return NONE
+        return self.ranking.take(node)
+
+    def plant(self, node: int) -> bool:
+        """One cell for each option, or a single one. False if the tree is full."""
+        sampler, actions, state = self.sampler, self.trail.actions, self.trail.state
+        options = max(sampler.option_count, 1)
+        if not self.tree.has_room_for_edges(options):
+            return False
+        self.ranking.start(node)
+        sampler.draw_rollout_action(state, self.rng, actions[0])
+        for option in range(options):
+            if sampler.option_count:
+                actions[0, -1] = option
+            if self.make_legal(actions[0]):
+                edge = self.tree.add_edge(node, actions, 1)
+                self.cells.plant(edge)
+                self.ranking.add(node, edge)
+        return self.tree.edge_count[node] > 0
+
+    def make_legal(self, action: Floats) -> bool:
+        """Redraw the continuous part of an action until it is legal, or give up."""
+        sampler = self.sampler
+        for _ in range(_LEGAL_DRAWS):
+            if sampler.is_legal(self.trail.state, action):
+                return True
+            sampler.draw_continuous_part(self.rng, action)
+        return False
+
+    def refine(self, node: int, edge: int) -> None:
+        """Algorithm 4, repeated while the old action's cell still passes the test."""
+        tree, cells, sizes, actions = self.tree, self.cells, self.ranking.size, self.trail.actions
+        visits = tree.edge_visits[edge]
+        if cells.free_axes == 0 or (visits > 1 and not self.is_due(edge)):
+            return
+        cells.open(edge)
+        if visits == 1:  # its bound was infinite until now, so it needed no size
+            sizes[edge] = 1.0 if cells.is_whole(edge) else cells.diameter()
+        while self.is_due(edge) and cells.can_split() and tree.has_room_for_edges(1):
+            if not self.draw_in_open_cell(actions[0]):
+                return
+            new_edge = tree.add_edge(node, actions, 1)
+            cells.split(edge, new_edge)
+            self.ranking.add(node, new_edge)
+            sizes[edge] = cells.diameter()
+
+    def draw_in_open_cell(self, action: Floats) -> bool:
+        """False if it found no legal action, in which case the next visit tries again."""
+        for attempt in range(2):
+            if attempt == 0:
+                self.cells.propose(action)
+            else:
+                self.cells.draw(action)
+            if self.sampler.is_legal(self.trail.state, action):
+                return True
+        return False
+
+    def is_due(self, edge: int) -> bool:
+        """Equation 3."""
+        return self.refinement * self.tree.edge_visits[edge] * self.ranking.size[edge] ** 2 >= 1.0

@@ -1,0 +1,86 @@
+"""How the UCB searches turn simulations into values, and how far they explore."""
+
+import math
+
+from ...core.record import Record
+from .search import Trail
+from .tree import EDGES, NODES, NONE, Tree
+
+
+class Backups(Record):
+    """An edge's value is the mean of its reward plus the discounted value of what followed.
+
+    That is the simulation's own return under Monte Carlo backups, and the child's highest value
+    at the time under Bellman backups.
+    """
+
+    def __init__(
+        self, tree: Tree, discount: float, bellman: bool, exploration: float | None, span: float
+    ) -> None:
+        self.tree, self.discount, self.bellman = tree, discount, bellman
+        self.follows_spread = exploration is None
+        self.constant = span if exploration is None else exploration
+        self.squared_errors = tree.column(EDGES, float)  # of the terms of its mean
+        self.best_edge = tree.links(NODES, EDGES)
+        self.rival_value = tree.column(NODES, float)  # no edge but the best is worth more
+
+    def spread(self, edge: int) -> float:
+        """The deviation of a visited edge's returns.
+
+        The rewards' span counts as one more error, so a few bad returns cannot rule an action out.
+        """
+        errors = self.constant**2 + self.squared_errors[edge]
+        return math.sqrt(errors / self.tree.edge_visits[edge])
+
+    def shared_exploration(self, node: int) -> float:
+        """One UCB constant for a node whose edges are mostly tried too seldom to have a spread."""
+        tree, visits = self.tree, self.tree.node_visits[node]
+        if not self.follows_spread or visits == 0:
+            return self.constant
+        centre, total, squares = tree.edge_value[self.best_edge[node]], 0.0, 0.0
+        edge = tree.first_edge[node]
+        while edge != NONE:
+            if tree.edge_visits[edge]:
+                offset = tree.edge_value[edge] - centre
+                total += tree.edge_visits[edge] * offset
+                squares += tree.edge_visits[edge] * offset**2 + self.squared_errors[edge]
+            edge = tree.next_edge[edge]
+        deviation = math.sqrt((self.constant**2 + max(squares - total**2 / visits, 0.0)) / visits)
+        # Monte Carlo values are dragged down by the exploration below them, so they need more.
+        return deviation if self.bellman else 2.0 * deviation
+
+    def back_up(self, trail: Trail, steps: int, value: float) -> None:
+        tree = self.tree
+        for step in range(steps - 1, -1, -1):
+            node, edge = trail.nodes[step], trail.edges[step]
+            if tree.node_visits[node] == 0:
+                self.best_edge[node], self.rival_value[node] = edge, -math.inf
+            if tree.edge_visits[edge] == 0:
+                self.squared_errors[edge] = 0.0
+            tree.node_visits[node] += 1
+            tree.edge_visits[edge] += 1
+            value = trail.rewards[step] + self.discount * value
+            error = value - tree.edge_value[edge]
+            tree.edge_value[edge] += error / tree.edge_visits[edge]
+            self.squared_errors[edge] += error * (value - tree.edge_value[edge])
+            if self.bellman:
+                value = tree.node_value[node] = self.highest_value(node, edge)
+
+    def highest_value(self, node: int, changed: int) -> float:
+        """The greatest of the visited edges' values. It looks at them all only if it must."""
+        tree, values = self.tree, self.tree.edge_value
+        best, rival = self.best_edge[node], self.rival_value[node]
+        if changed != best:
+            rival = max(rival, min(values[changed], values[best]))
+            if values[changed] > values[best]:
+                best = changed
+        elif values[best] < rival:
+            rival, edge = -math.inf, tree.first_edge[node]
+            while edge != NONE:
+                if edge != changed and tree.edge_visits[edge]:
+                    rival = max(rival, min(values[edge], values[best]))
+                    if values[edge] > values[best]:
+                        best = edge
+                edge = tree.next_edge[edge]
+        self.best_edge[node], self.rival_value[node] = best, rival
+        return values[best]

@@ -1,0 +1,62 @@
+"""Upper confidence bounds over all of a node's legal actions."""
+
+import math
+from dataclasses import dataclass
+
+from ...core.record import Record
+from ...core.sampler import Sampler
+from .backups import Backups
+from .search import Trail
+from .tree import NONE, Tree
+
+
+@dataclass
+class ListedActions(Record):
+    sampler: Sampler
+    tree: Tree
+    trail: Trail
+    backups: Backups
+
+    def choose(self, node: int) -> int:
+        tree = self.tree
+        if tree.edge_count[node] == 0 and not self.expand(node):
+            return NONE
+        # A node's edges are added together, so they are neighbours and the newest is last.
+        end = tree.first_edge[node] + 1
+        start = end - tree.edge_count[node]
+        if tree.node_visits[node] < tree.edge_count[node]:
+            return start + tree.node_visits[node]
+        backups, growth = self.backups, self.growth(node)
+        best, best_score = start, -math.inf
+        for edge in range(start, end):
+            scale = backups.spread(edge) if backups.follows_spread else backups.constant
+            score = tree.edge_value[edge] + scale * growth / math.sqrt(tree.edge_visits[edge])
+            if score > best_score:
+                best, best_score = edge, score
+        return best
+
+    def growth(self, node: int) -> float:
+        """How the bonus rises with the node's visits. With a constant set, it is UCB1's."""
+        visits = self.tree.node_visits[node]
+        if not self.backups.follows_spread:
+            return math.sqrt(math.log(visits))
+        gaussian = math.sqrt(2.0 * math.log(visits))
+        # An action looks bad until the search below it has settled. A bonus that grows with ln N
+        # may never give it that chance, and one with N^(1/4) does (Shah, Xie and Xu, 2020). Only
+        # the root can afford that: elsewhere, exploring drags down the values above.
+        if node == self.trail.nodes[0]:
+            return max(gaussian, math.sqrt(math.sqrt(visits)))
+        return gaussian
+
+    def expand(self, node: int) -> bool:
+        """Give the node its legal actions. False if the tree is full."""
+        tree, actions = self.tree, self.trail.actions
+        if not tree.has_room_for_edges(self.sampler.option_count):
+            return False
+        for index in range(self.sampler.option_count):
+            actions[0, 0] = index
+            if self.sampler.is_legal(self.trail.state, actions[0]):
+                tree.add_edge(node, actions, 1)
+        if tree.edge_count[node] == 0:
+            raise ValueError("is_legal() allows no action in a state that is not terminal")
+        return True

@@ -1,0 +1,173 @@
+"""What POMCP, POMCPOW, VOMCPOW and ADVT share. They differ in the actions that a node tries."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from ...core.arrays import Floats
+from ...core.kernel import kernel, precompile
+from ...core.model import Model
+from ...core.record import Bound, Record
+from ...core.rng import Rng
+from ...core.sampler import Sampler
+from ...core.settings import setting
+from ...core.vectors import copy_into
+from .backups import Backups
+from .branching import Bins, Widening
+from .listed_actions import ListedActions
+from .pruning import precompile_pruning
+from .search import Trail, TreeSearch, TreeSettings
+from .tree import NONE, Tree
+
+# The action taken has at least this share of the most visits, as a few lucky ones prove little.
+_TRUSTED_SHARE = 0.1
+
+
+def backup_setting(default: str) -> Any:
+    meaning = "Back up each simulation's own return, or the child's highest value"
+    return setting(default, meaning, choices=("monte-carlo", "bellman"))
+
+
+def reuse_setting(default: bool) -> Any:
+    return setting(default, "Keep the subtree under what was done and seen")
+
+
+def contrast_setting(default: bool) -> Any:
+    return setting(default, "Widen less where observations hardly tell states apart")
+
+
+@dataclass(frozen=True)
+class UcbSettings(TreeSettings):
+    exploration: float | None = setting(
+        None, "UCB constant; unset, it follows the spread of returns", "reward", at_least=0
+    )
+    backup: str = backup_setting("monte-carlo")
+    reuse: bool = reuse_setting(True)
+
+
+@dataclass(frozen=True)
+class WideningSettings(UcbSettings):
+    observation_widening: float = setting(
+        3.0, "k: under widening an action has about k N^alpha observations", above=0
+    )
+    observation_exponent: float = setting(
+        0.1, "Alpha of observation widening", at_least=0, at_most=1
+    )
+    widen_by_contrast: bool = contrast_setting(False)
+
+
+class UcbSearch(TreeSearch):
+    """A subclass that takes continuous actions supplies `_continuous_chooser`."""
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+    ) -> None:
+        super().__init__(model, settings, rng)
+        sampler, tree, trail, chosen = self._sampler, self._tree, self._trail, self.settings
+        bellman, span = chosen.backup == "bellman", sampler.reward_span()
+        self._backups = Backups(tree, sampler.discount, bellman, chosen.exploration, span)
+        self._chooser = (
+            ListedActions(sampler, tree, trail, self._backups)
+            if model.actions.names
+            else self._continuous_chooser()
+        )
+        self._walk = _Walk(
+            sampler, trail, self.rng, self._backups, self._chooser, self._branching()
+        )
+        self._compile()
+        if chosen.reuse:
+            precompile(_Walk.descend, self._walk, 0)
+            precompile_pruning(tree)
+
+    def _continuous_chooser(self) -> Record:
+        """A record with `choose(node)`: the edge to simulate, or NONE if the tree is full."""
+        raise NotImplementedError
+
+    def _widens_observations(self) -> bool:
+        return False
+
+    def _branching(self) -> Bins | Widening:
+        chosen = self.settings
+        if not self._widens_observations():
+            return Bins(self._tree, self._trail, self._sampler.observation_radius)
+        rule = (chosen.observation_widening, chosen.observation_exponent, chosen.widen_by_contrast)
+        return Widening(self._sampler, self._tree, self._trail, self.rng, *rule)
+
+    def _typical_node(self) -> tuple[int, int]:
+        edges = min(len(self.model.actions.names), 8) or 2
+        return edges, 12 if self._widens_observations() else 0
+
+    def observe(self, action: Floats, observation: Floats | None) -> None:
+        if observation is None or not self.settings.reuse:
+            self._root = NONE
+        elif self._root != NONE:
+            self._trail.actions[0], self._trail.observations[0] = action, observation
+            self._root = self._walk.descend(self._root)
+        self._next_root = self._root
+
+    def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        self._walk.run(self._root, states, cumulative_weights, count)
+
+    def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
+        values, visits = self._tree.edge_value[edges], self._tree.edge_visits[edges]
+        best = int(np.where(visits >= _TRUSTED_SHARE * visits.max(), values, -np.inf).argmax())
+        return (np.arange(len(edges)) == best).astype(float), best, float(values[best])
+
+
+class _Walk(Record):
+    def __init__(
+        self,
+        sampler: Sampler,
+        trail: Trail,
+        rng: Rng,
+        backups: Backups,
+        chooser: Record,
+        branching: Bins | Widening,
+    ) -> None:
+        self.sampler, self.trail, self.rng = sampler, trail, rng
+        self.tree: Tree = backups.tree
+        self.backups = backups
+        self.depth = len(trail.edges)
+        # Behind fixed signatures, each part is compiled once instead of once for each pairing.
+        row = types.int64
+        self.choose = Bound(chooser, "choose", row(row))
+        self.follow = Bound(branching, "follow", types.Tuple((row, types.boolean))(row))
+        self.find = Bound(branching, "find", row(row))
+
+    @kernel
+    def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        self.trail.nodes[0] = root
+        for _ in range(count):
+            copy_into(self.trail.state, states[self.rng.choose(cumulative_weights)])
+            self.simulate(root)
+
+    def simulate(self, node: int) -> None:
+        """Go down to a terminal state, a new node or the depth, and back up."""
+        sampler, tree, trail = self.sampler, self.tree, self.trail
+        steps, terminal, is_new = 0, False, False
+        while not is_new:
+            edge = self.choose(node)
+            if edge == NONE:
+                break
+            reward, terminal = sampler.step(
+                trail.state, tree.action(edge, 0), self.rng, trail.next_state, trail.observations[0]
+            )
+            copy_into(trail.state, trail.next_state)
+            trail.nodes[steps], trail.edges[steps], trail.rewards[steps] = node, edge, reward
+            steps += 1
+            if terminal or steps == self.depth:
+                break
+            node, is_new = self.follow(edge)
+        value = 0.0
+        if not terminal:
+            value = sampler.estimate_value(trail.state, self.depth - steps, self.rng)
+        self.backups.back_up(trail, steps, value)
+
+    @kernel
+    def descend(self, node: int) -> int:
+        """The child under the trail's first action and observation, or NONE."""
+        edge = self.tree.find_edge(node, self.trail.actions, 1)
+        return NONE if edge == NONE else self.find(edge)
