@@ -203,17 +203,20 @@ class Sampler(Record):
         """The declared span of rewards, or else that of a fixed sample of random runs."""
         if self._model.reward_span is not None:
             return float(self._model.reward_span)
-        rewards, _ = self._random_steps()
+        rewards, _ = self._random_steps(_SAMPLED_STEPS)
+        if not rewards.any():  # they may only be rare, and their unit is still to be found
+            rewards, _ = self._random_steps(_SAMPLED_STEPS * (100 if self._model.compiled else 10))
         return float(np.ptp(rewards) or abs(rewards[0]) or 1.0)
 
     def has_continuous_observations(self) -> bool:
         """Whether so many of a fixed sample of observations differ that few would ever match."""
-        _, observations = self._random_steps()
+        _, observations = self._random_steps(_SAMPLED_STEPS)
         fractional = observations[(observations != observations.round()).any(axis=1)]
         return len(np.unique(fractional, axis=0)) > max(len(fractional) / 2, 20)
 
-    def _random_steps(self) -> tuple[Floats, Floats]:
-        rewards = np.zeros(_SAMPLED_STEPS)
+    def _random_steps(self, count: int) -> tuple[Floats, Floats]:
+        """Their rewards, and the observations of the last few."""
+        rewards = np.zeros(count)
         observations = np.zeros((_SAMPLED_STEPS, self._model.observation_size))
         with self.naming_faults():
             self._walk_at_random(Rng(), self._model.max_steps, rewards, observations)
@@ -231,7 +234,8 @@ class Sampler(Record):
                 self.initial_state(rng, state)
                 _require_finite(state)
             self.draw_uniform_action(state, rng, action)
-            rewards[step], terminal = self.step(state, action, rng, following, observations[step])
+            observation = observations[step % len(observations)]
+            rewards[step], terminal = self.step(state, action, rng, following, observation)
             copy_into(state, following)
 
 

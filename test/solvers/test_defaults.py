@@ -7,6 +7,7 @@ from small_models import decide
 from support import named_error
 
 from pomdp_planner_ros import Box, Budget, Discrete, Model, Particles, make_planner
+from pomdp_planner_ros.core.sampler import Sampler
 from pomdp_planner_ros.problems.tiger import Tiger
 
 LISTED = ["pomcp", "pomcpow", "advt", "rop-ras3"]
@@ -84,3 +85,23 @@ def test_the_unit_of_reward_makes_no_difference(solver):
         return [(one.visits, pytest.approx(one.value / scale)) for one in decision.candidates]
 
     assert visits(1024.0) == visits(1.0) == visits(1 / 1024)
+
+
+class Lock(Model):
+    """Pays only for 12 right moves in a row, which a short random sample never makes."""
+
+    actions = Discrete("wrong", "right")
+    state_size = observation_size = 1
+
+    def initial_state(self, rng, state):
+        state[0] = 0
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[0] += 1
+        return (0.001 if next_state[0] == 12 and action[0] else 0.0), state[0] == 11 or not action[
+            0
+        ]
+
+
+def test_the_unit_of_a_rare_reward_is_found():
+    assert Sampler(Lock()).reward_span() == 0.001

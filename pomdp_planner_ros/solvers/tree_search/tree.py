@@ -60,7 +60,9 @@ class Tree(Record):
         row_bytes = np.dtype(dtype).itemsize * self._shares[store]
         row_bytes += sum(array.itemsize * self._shares[held] for held, array, _ in self._columns)
         self.capacity[:] = max(int(self._bytes / row_bytes), self._fewest_nodes) * self._shares
-        self._columns.append((store, np.empty(self.capacity[store], dtype), points_to))
+        # Renumbering also reads links that were never set, so these must not hold wild numbers.
+        make = np.empty if points_to is None else np.zeros
+        self._columns.append((store, make(self.capacity[store], dtype), points_to))
         return self._columns[-1][1]
 
     def links(self, store: int, points_to: int) -> Integers:
