@@ -1,4 +1,4 @@
-"""POMCP at its default settings on published .pomdp files, and on RockSample(7, 8)."""
+"""POMCP at its defaults on published .pomdp files and RockSample, and CC-POMCP on its variant."""
 
 import csv
 import subprocess
@@ -34,3 +34,8 @@ if __name__ == "__main__":
             bounds = f"{float(known['lower']):.2f} and {float(known['upper']):.2f}"
             row(known["file"], *evaluate(folder / known["file"], 0.02, 100), bounds)
     row("`rocksample`", *evaluate("rocksample", 0.1, 200), "")
+    heading("Problem", "Return", "Cost", "Simulations/s")
+    flags = ["--solver", "cc-pomcp", "--episodes", 200, "--time", 0.1, "--jobs", 2]
+    report = run("evaluate", "constrained-rocksample", *flags)
+    stats = (interval(one, 2) for one in (report["discounted_return"], report["metrics"]["cost"]))
+    row("`constrained-rocksample`", *stats, f"{report['simulations_per_second']:,.0f}")

@@ -15,7 +15,7 @@ _PUBLIC = {
     "core.rng": ("Rng",),
     "core.particles": ("Particles",),
     "core.budget": ("Budget",),
-    "core.planner": ("Planner", "Decision", "ActionValue"),
+    "core.planner": ("Planner", "Decision", "CostReport", "ActionValue"),
     "core.settings": ("Settings", "setting"),
     "core.errors": ("PlannerError", "InputError", "ErrorCode"),
     "belief.particle_filter": ("ParticleFilter", "BeliefUpdate"),

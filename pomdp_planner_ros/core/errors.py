@@ -30,6 +30,7 @@ class ErrorCode(IntEnum):
     COLLISION = 34
     MODEL_ERROR = 35
     INTERNAL_ERROR = 36
+    OVER_BUDGET = 37
 
 
 class PlannerError(Exception):

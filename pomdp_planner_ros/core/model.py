@@ -43,6 +43,8 @@ class Model(Record):
     state_resolution: float | Sequence[float] = 0.0
     # Highest less lowest reward of a step, which scales solvers' constants. None: sampled.
     reward_span: float | None = None
+    cost_limits: Sequence[float] = ()  # the most that each of `costs` may be expected to sum to
+    cost_discount: float | None = None  # None: as `discount`. With 1, a cost can be a true risk.
     # Settings that suit this model, by solver name. A user's own settings take precedence.
     solver_hints: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
     # If a subclass names its own, it is made with such a record, which `problem.KEY` fills.
@@ -62,12 +64,20 @@ class Model(Record):
         """Optional: log P(observation | action, next_state), up to a constant; -inf if none."""
         raise NotImplementedError
 
+    def costs(self, state: Floats, action: Floats, next_state: Floats, costs: Floats) -> None:
+        """Optional: write a step's costs, each 0 or more, one for each of `cost_limits`."""
+        raise NotImplementedError
+
     def is_legal(self, state: Floats, action: Floats) -> bool:
         """Optional: whether the action is on offer. Use only what the robot knows for certain."""
         raise NotImplementedError
 
     def leaf_value(self, state: Floats) -> float:
         """Optional: an estimate of the return from `state`. It replaces rollouts."""
+        raise NotImplementedError
+
+    def leaf_costs(self, state: Floats, costs: Floats) -> None:
+        """Optional: write the costs of the plan whose return `leaf_value` estimates."""
         raise NotImplementedError
 
     def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
@@ -129,3 +139,18 @@ def check_declarations(model: Model) -> None:
         raise model_error(f"{name}.state_resolution must be one number, or one for each component")
     if model.reward_span is not None and not 0 < model.reward_span < math.inf:
         raise model_error(f"{name}.reward_span must be above 0, not {model.reward_span}")
+    _check_cost_declarations(model, name)
+
+
+def _check_cost_declarations(model: Model, name: str) -> None:
+    limits = model.cost_limits
+    is_list = isinstance(limits, list | tuple | np.ndarray) and np.ndim(limits) == 1
+    if not (is_list and all(isinstance(one, Real) and 0 <= one < math.inf for one in limits)):
+        raise model_error(f"{name}.cost_limits must be a list of numbers of 0 or more")
+    if provides(model, "costs") != (len(limits) > 0):
+        raise model_error(f"{name} must have both costs() and cost_limits, or neither")
+    if provides(model, "leaf_costs") and not provides(model, "leaf_value"):
+        raise model_error(f"{name}.leaf_costs() needs leaf_value() beside it")
+    discount = model.cost_discount
+    if discount is not None and not (isinstance(discount, Real) and 0 <= discount <= 1):
+        raise model_error(f"{name}.cost_discount must be from 0 to 1, not {discount}")

@@ -26,6 +26,16 @@ class ActionValue:
 
 
 @dataclass(frozen=True, eq=False)
+class CostReport:
+    """What a solver that keeps a budget expects. Each array has a number for each cost."""
+
+    expected: Floats  # from this belief on, under the solver's policy
+    budget: Floats  # what was left to spend
+    prices: Floats  # the reward that one more unit of budget would buy
+    kept: bool  # False if no policy was found within the budget, so that the least costly is taken
+
+
+@dataclass(frozen=True, eq=False)
 class Decision:
     """What to do next, and what the search learnt."""
 
@@ -35,6 +45,7 @@ class Decision:
     simulations: int
     seconds: float
     statistics: Mapping[str, float] = field(default_factory=dict)
+    costs: CostReport | None = None
 
 
 class Planner(ABC):

@@ -16,6 +16,7 @@ from .rng import Rng
 from .vectors import copy_into
 
 _INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
+_COSTS, _LEAF_COSTS = 9, 10
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
@@ -42,6 +43,7 @@ class PythonBridge(Record):
         self.other_action = other_action = np.zeros(model.actions.size)
         self.observation = observation = np.zeros(model.observation_size)
         self.macro_action = macro = np.zeros((model.max_macro_length, model.actions.size))
+        self.cost_values = costs = np.zeros(len(model.cost_limits))
         self.numbers = numbers = np.zeros(2)
         self.rng = rng = Rng()
         self._failures: list[BaseException] = []
@@ -61,6 +63,8 @@ class PythonBridge(Record):
             _MACRO: lambda: int(model.sample_macro_action(state, int(numbers[0]), rng, macro)),
             _DISTANCE: lambda: float(model.action_distance(action, other_action)),
             _PERTURB: lambda: model.perturb(state, rng),
+            _COSTS: lambda: model.costs(state, action, next_state, costs),
+            _LEAF_COSTS: lambda: model.leaf_costs(state, costs),
         }
 
         def answer(method: int) -> int:
@@ -144,3 +148,18 @@ class PythonBridge(Record):
         copy_into(self.state, state)
         self.ask_with_rng(_PERTURB, rng)
         copy_into(state, self.state)
+
+    def costs(self, state: Floats, action: Floats, next_state: Floats, costs: Floats) -> None:
+        copy_into(self.state, state)
+        copy_into(self.action, action)
+        copy_into(self.next_state, next_state)
+        self.ask_for_costs(_COSTS, costs)
+
+    def leaf_costs(self, state: Floats, costs: Floats) -> None:
+        copy_into(self.state, state)
+        self.ask_for_costs(_LEAF_COSTS, costs)
+
+    def ask_for_costs(self, method: int, costs: Floats) -> None:
+        copy_into(self.cost_values, costs)
+        self.ask(method)
+        copy_into(costs, self.cost_values)

@@ -23,6 +23,8 @@ _SIGNATURES = {
     "initial_state": types.none(_RNG, _VECTOR),
     "step": types.Tuple((types.float64, types.boolean))(_VECTOR, _VECTOR, _RNG, _VECTOR, _VECTOR),
     "log_likelihood": types.float64(_VECTOR, _VECTOR, _VECTOR),
+    "costs": types.none(_VECTOR, _VECTOR, _VECTOR, _VECTOR),
+    "leaf_costs": types.none(_VECTOR, _VECTOR),
     "is_legal": types.boolean(_VECTOR, _VECTOR),
     "leaf_value": types.float64(_VECTOR),
     "rollout_action": types.none(_VECTOR, _RNG, _VECTOR),
@@ -31,7 +33,6 @@ _SIGNATURES = {
     "perturb": types.none(_VECTOR, _RNG),
 }
 _LEGAL_DRAWS = 1000
-_SAMPLED_STEPS = 2000
 
 
 class Sampler(Record):
@@ -44,6 +45,8 @@ class Sampler(Record):
         self.initial_state = self._bind("initial_state")
         self.raw_step = self._bind("step")
         self.raw_log_likelihood = self._bind("log_likelihood")
+        self.raw_costs = self._bind("costs")
+        self.raw_leaf_costs = self._bind("leaf_costs")
         self.raw_is_legal = self._bind("is_legal")
         self.raw_leaf_value = self._bind("leaf_value")
         self.raw_rollout_action = self._bind("rollout_action")
@@ -53,11 +56,15 @@ class Sampler(Record):
         self.has_likelihood = provides(model, "log_likelihood")
         self.has_legality = provides(model, "is_legal")
         self.has_leaf_value = use_leaf_value and provides(model, "leaf_value")
+        self.has_leaf_costs = use_leaf_value and provides(model, "leaf_costs")
         self.has_rollout_policy = provides(model, "rollout_action")
         self.has_macro_actions = provides(model, "sample_macro_action")
         self.has_metric = provides(model, "action_distance")
         self.has_perturbation = provides(model, "perturb")
         self.discount = float(model.discount)
+        own_discount = model.cost_discount
+        self.cost_discount = self.discount if own_discount is None else float(own_discount)
+        self.cost_count = len(model.cost_limits)
         self.observation_radius = float(model.observation_radius)
         self.state_resolution = resolution_of(model)
         self.option_count = len(model.actions.options)  # 0 for a Box
@@ -67,8 +74,13 @@ class Sampler(Record):
         # Turns each continuous axis into one of length 1, so that its unit does not matter.
         self.action_scale = np.divide(1.0, widths, out=np.zeros_like(widths), where=widths > 0)
         self.scratch_states = np.zeros((2, model.state_size))
+        self.scratch_costs = np.zeros(self.cost_count)
         self.scratch_action = np.zeros(model.actions.size)
         self.scratch_observation = np.zeros(model.observation_size)
+
+    @property
+    def model(self) -> Model:
+        return self._model
 
     def _bind(self, method: str) -> Bound:
         owner = (self._bridge or self._model) if provides(self._model, method) else None
@@ -114,6 +126,12 @@ class Sampler(Record):
         _require_finite(next_state)
         _require_finite(observation)
         return reward, terminal
+
+    @kernel
+    def costs(self, state: Floats, action: Floats, next_state: Floats, costs: Floats) -> None:
+        costs[:] = 0.0
+        self.raw_costs(state, action, next_state, costs)
+        _require_costs(costs)
 
     def log_likelihood(self, action: Floats, next_state: Floats, observation: Floats) -> float:
         value = self.raw_log_likelihood(action, next_state, observation)
@@ -182,61 +200,42 @@ class Sampler(Record):
     def estimate_value(self, state: Floats, steps: int, rng: Rng) -> float:
         """The model's leaf value, or else the return of a rollout of at most `steps`."""
         if self.has_leaf_value:
-            value = self.raw_leaf_value(state)
-            if not math.isfinite(value):
-                raise ValueError("leaf_value() returned NaN or infinity")
-            return value
+            return self.leaf_value(state)
+        return self.roll_out(state, steps, rng, self.scratch_costs[:0])
+
+    def estimate_with_costs(self, state: Floats, steps: int, rng: Rng, costs: Floats) -> float:
+        """Likewise, with that plan's costs written over zeros. A value without them is no use."""
+        if not self.has_leaf_costs:
+            return self.roll_out(state, steps, rng, costs)
+        self.raw_leaf_costs(state, costs)
+        _require_costs(costs)
+        return self.leaf_value(state)
+
+    def leaf_value(self, state: Floats) -> float:
+        value = self.raw_leaf_value(state)
+        if not math.isfinite(value):
+            raise ValueError("leaf_value() returned NaN or infinity")
+        return value
+
+    def roll_out(self, state: Floats, steps: int, rng: Rng, costs: Floats) -> float:
+        """The return. Costs are added to `costs`, unless that is empty."""
         states, action = self.scratch_states, self.scratch_action
         copy_into(states[0], state)
-        total, weight = 0.0, 1.0
+        total, weight, cost_weight = 0.0, 1.0, 1.0
         for step in range(steps):
             current, following = states[step & 1], states[1 - (step & 1)]
             self.draw_rollout_action(current, rng, action)
             reward, terminal = self.step(current, action, rng, following, self.scratch_observation)
             total += weight * reward
             weight *= self.discount
+            if len(costs):
+                self.costs(current, action, following, self.scratch_costs)
+                for index in range(len(costs)):
+                    costs[index] += cost_weight * self.scratch_costs[index]
+                cost_weight *= self.cost_discount
             if terminal:
                 break
         return total
-
-    def reward_span(self) -> float:
-        """The declared span of rewards, or else that of a fixed sample of random runs."""
-        if self._model.reward_span is not None:
-            return float(self._model.reward_span)
-        rewards, _ = self._random_steps(_SAMPLED_STEPS)
-        if not rewards.any():  # they may only be rare, and their unit is still to be found
-            rewards, _ = self._random_steps(_SAMPLED_STEPS * (100 if self._model.compiled else 10))
-        return float(np.ptp(rewards) or abs(rewards[0]) or 1.0)
-
-    def has_continuous_observations(self) -> bool:
-        """Whether so many of a fixed sample of observations differ that few would ever match."""
-        _, observations = self._random_steps(_SAMPLED_STEPS)
-        fractional = observations[(observations != observations.round()).any(axis=1)]
-        return len(np.unique(fractional, axis=0)) > max(len(fractional) / 2, 20)
-
-    def _random_steps(self, count: int) -> tuple[Floats, Floats]:
-        """Their rewards, and the observations of the last few."""
-        rewards = np.zeros(count)
-        observations = np.zeros((_SAMPLED_STEPS, self._model.observation_size))
-        with self.naming_faults():
-            self._walk_at_random(Rng(), self._model.max_steps, rewards, observations)
-        return rewards, observations
-
-    @kernel
-    def _walk_at_random(
-        self, rng: Rng, run_length: int, rewards: Floats, observations: Floats
-    ) -> None:
-        state, following = self.scratch_states[0], self.scratch_states[1]
-        action, terminal = self.scratch_action, True
-        for step in range(len(rewards)):
-            if terminal or step % run_length == 0:
-                state[:] = 0.0
-                self.initial_state(rng, state)
-                _require_finite(state)
-            self.draw_uniform_action(state, rng, action)
-            observation = observations[step % len(observations)]
-            rewards[step], terminal = self.step(state, action, rng, following, observation)
-            copy_into(state, following)
 
 
 @kernel
@@ -244,6 +243,13 @@ def _require_finite(vector: Floats) -> None:
     for index in range(len(vector)):
         if not math.isfinite(vector[index]):
             raise ValueError("it gave a state or observation that holds NaN or infinity")
+
+
+@kernel
+def _require_costs(costs: Floats) -> None:
+    for index in range(len(costs)):
+        if not 0.0 <= costs[index] < math.inf:
+            raise ValueError("it gave a cost that is NaN, infinite or less than 0")
 
 
 def _first_cause(error: Exception) -> str:

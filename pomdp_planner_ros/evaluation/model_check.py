@@ -9,11 +9,19 @@ from ..core.errors import PlannerError, unknown_name
 from ..core.model import Model, check_declarations, provides
 from ..core.rng import Rng
 from ..core.sampler import Sampler
+from ..core.survey import has_continuous_observations
 from ..solvers.catalog import SOLVERS
 from .model_trial import Trial
 
 # How many of each method's last arguments it must write into.
-_OUTPUTS = {"initial_state": 1, "step": 2, "rollout_action": 1, "sample_macro_action": 1}
+_OUTPUTS = {
+    "initial_state": 1,
+    "step": 2,
+    "costs": 1,
+    "leaf_costs": 1,
+    "rollout_action": 1,
+    "sample_macro_action": 1,
+}
 
 
 def check_model(model: Model, steps: int = 1000, seed: int = 0) -> list[str]:
@@ -66,7 +74,7 @@ def _bad_hints(model: Model) -> Iterator[str]:
 
 def _unusable_observations(sampler: Sampler) -> Iterator[str]:
     matched = not sampler.has_likelihood and not sampler.observation_radius
-    if matched and sampler.has_continuous_observations():
+    if matched and has_continuous_observations(sampler):
         yield (
             "observations are continuous, so no particle will ever match one:"
             " define log_likelihood(), or set observation_radius"

@@ -122,6 +122,7 @@ class Trial:
             self._actions_matter = otherwise.numbers() != step.numbers()
         self._note_if_unrepeatable("step", step.numbers(), again.numbers())
         self._rewards.append(step.reward)
+        self._try_costs("costs", state, action, step.next_state)
         return step
 
     def _note_if_unrepeatable(self, method: str, first: list[float], second: list[float]) -> None:
@@ -152,6 +153,7 @@ class Trial:
         rows = np.tile(model.actions.low, (model.max_macro_length, 1))
         if provides(model, "leaf_value"):
             self._number("leaf_value", state)
+        self._try_costs("leaf_costs", state)
         if provides(model, "rollout_action"):
             self._call("rollout_action", state, rng, rows[0], outputs=1)
             self._check_offer("rollout_action", state, rows[:1])
@@ -166,6 +168,14 @@ class Trial:
             there, back, none = (self._number("action_distance", *pair) for pair in pairs)
             if there < 0 or not math.isclose(there, back) or none > 1e-6 * there:
                 self._note("action_distance() must be symmetric, at least 0, and 0 to itself")
+
+    def _try_costs(self, method: str, *arguments: Floats) -> None:
+        if provides(self._model, method):
+            costs = np.zeros(len(self._model.cost_limits))
+            if self._call(method, *arguments, costs, outputs=1) is not None:
+                raise _CannotGoOnError(f"{method}() must write into its array, and return nothing")
+            if not np.all((costs >= 0) & (costs < math.inf)):
+                raise _CannotGoOnError(f"{method}() gave NaN, infinity or less than 0")
 
     def _check_offer(self, method: str, state: Floats, actions: Floats) -> None:
         space = self._model.actions

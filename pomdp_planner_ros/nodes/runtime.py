@@ -49,8 +49,7 @@ class Runtime:
         goal, result, task = job.handle.request, job.result, self.task
         _require_amount("time_limit", goal.time_limit)
         if goal.risk_budget != 0:
-            solver = self._configuration.solver.name
-            raise InputError(ErrorCode.INVALID_GOAL, f"{solver} keeps no risk_budget: leave it 0")
+            raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")
         task.begin(task.model_for(self._target(goal)))
         planner = self._configuration.make_planner(task.model, self._solver_rng.split())
         robot = RosRobot(self._node, self.sensors, self.twists, job.stop_request, goal.time_limit)

@@ -16,7 +16,7 @@ from ..core.spaces import Discrete
 NORTH, EAST, SOUTH, WEST, SAMPLE, FIRST_CHECK = range(6)
 NOTHING, SEEMS_GOOD, SEEMS_BAD = range(3)
 X, Y, READING, FIRST_ROCK = range(4)
-_REWARD = 10.0
+REWARD = 10.0
 _HALF_EFFICIENCY_DISTANCE = 20.0
 _COLLECTED = -1.0  # in place of a rock's chance of being good
 _PUBLISHED_ROCKS = {
@@ -58,7 +58,7 @@ class RockSample(Model):
     actions = _actions(8)
     observation_size = 1
     discount = 0.95
-    reward_span = 2 * _REWARD
+    reward_span = 2 * REWARD
     solver_hints = {"pomcp": {"exploration": 4.0}}  # noqa: RUF012
 
     def __init__(self, settings: RockSampleSettings | None = None) -> None:
@@ -75,7 +75,7 @@ class RockSample(Model):
         self.rock_at = np.full((self.size, self.size), -1)
         self.rock_at[tuple(self.places.T)] = np.arange(self.rocks)
         self.travel_discount = self.discount ** np.abs(offsets).sum(axis=3).astype(float)
-        self.exit_value = _REWARD * self.discount ** np.arange(self.size - 1.0, -1.0, -1.0)
+        self.exit_value = REWARD * self.discount ** np.arange(self.size - 1.0, -1.0, -1.0)
         self.tour = _short_tour(self.places, self.size)
         self.tour_values = np.zeros(self.rocks)
 
@@ -99,14 +99,14 @@ class RockSample(Model):
         elif choice == SAMPLE:
             rock = self.rock_at[x, y]
             if rock < 0:
-                return -_REWARD, False
+                return -REWARD, False
             next_state[FIRST_ROCK + rock], next_state[self.first_chance + rock] = 0, _COLLECTED
-            return (_REWARD if state[FIRST_ROCK + rock] else -_REWARD), False
+            return (REWARD if state[FIRST_ROCK + rock] else -REWARD), False
         else:
             next_state[X] = max(x + (choice == EAST) - (choice == WEST), 0)
             next_state[Y] = min(max(y + (choice == NORTH) - (choice == SOUTH), 0), self.size - 1)
         left = next_state[X] == self.size
-        return _REWARD * left, left
+        return REWARD * left, left
 
     def check(self, state: Floats, rock: int, rng: Rng) -> int:
         accuracy = self.accuracy[int(state[X]), int(state[Y]), rock]
@@ -143,8 +143,8 @@ class RockSample(Model):
             chance, value = state[self.first_chance + rock], 0.0
             if chance > 0.0:
                 onward = self.onward_value(self.places[rock, 0], self.places[rock, 1], tour, stop)
-                unchecked = _REWARD * (2.0 * chance - 1.0) + self.discount * onward
-                if_good = _REWARD + self.discount * onward
+                unchecked = REWARD * (2.0 * chance - 1.0) + self.discount * onward
+                if_good = REWARD + self.discount * onward
                 value = max(unchecked, self.discount * (chance * if_good + (1.0 - chance) * onward))
             self.tour_values[stop] = value
         return self.onward_value(int(state[X]), int(state[Y]), tour, -1)

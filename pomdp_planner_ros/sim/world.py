@@ -40,6 +40,7 @@ class ModelWorld(World):
         super().__init__(task)
         self._sampler, self._rng = Sampler(task.model), rng
         self._state = np.zeros(task.model.state_size)
+        self._costs = np.zeros(self._sampler.cost_count)
         with self._sampler.naming_faults():
             self._sampler.draw_initial_states(rng, self._state[None])
 
@@ -53,6 +54,10 @@ class ModelWorld(World):
             reward, terminal = self._sampler.step(
                 state, command.action, self._rng, self._state, observation
             )
+            if len(self._costs):
+                costs = np.zeros(len(self._costs))
+                self._sampler.costs(state, command.action, self._state, costs)
+                self._costs += self._sampler.cost_discount ** len(self.rewards) * costs
         self.rewards.append(reward)
         self.task.sense(Outcome(command.action, observation, terminal))
 
@@ -61,3 +66,9 @@ class ModelWorld(World):
             return None
         with self._sampler.naming_faults():
             return claimed_done and bool(self.task.model.is_success(self._state))
+
+    def metrics(self) -> dict[str, float]:
+        """Each cost, summed as its limit means it."""
+        if len(self._costs) == 1:
+            return {"cost": float(self._costs[0])}
+        return {f"cost_{index}": float(total) for index, total in enumerate(self._costs)}

@@ -17,6 +17,7 @@ from ..core.planner import ActionValue, Decision, Planner
 from ..core.rng import Rng
 from ..core.sampler import Sampler
 from ..core.settings import Settings, setting
+from ..core.survey import reward_span
 from .tree_search.heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .tree_search.rop_ras3 import RopRas3, RopRas3Settings
 from .tree_search.search import TreeSettings
@@ -78,7 +79,7 @@ class MostLikelyState(RopRas3):
 
     def _tuning(self) -> RopRas3Settings:
         hints = self.model.solver_hints.get(RopRas3.name, {})
-        eta = _NEARLY_GREEDY / self._sampler.reward_span()
+        eta = _NEARLY_GREEDY / reward_span(self._sampler)
         return RopRas3Settings(**{**hints, **vars(self.settings), "heuristic": "goal", "eta": eta})
 
     def plan(

@@ -10,13 +10,23 @@ from ..core.plugins import load_object
 from ..core.rng import Rng
 from .baselines import MostLikelyState, ReferencePolicy
 from .tree_search.advt import Advt
+from .tree_search.cc_pomcp import CcPomcp
 from .tree_search.pomcp import Pomcp
 from .tree_search.pomcpow import Pomcpow, Vomcpow
 from .tree_search.rop_ras3 import RopRas3
 
 SOLVERS: dict[str, type[Planner]] = {
     solver.name: solver
-    for solver in (RopRas3, Advt, Pomcp, Pomcpow, Vomcpow, ReferencePolicy, MostLikelyState)
+    for solver in (
+        RopRas3,
+        Advt,
+        Pomcp,
+        CcPomcp,
+        Pomcpow,
+        Vomcpow,
+        ReferencePolicy,
+        MostLikelyState,
+    )
 }
 
 

@@ -11,6 +11,7 @@ from ..core.rng import Rng
 from ..core.settings import Settings
 from ..core.tabular_model import TabularModel, TabularSettings
 from ..formats.pomdp_file import is_pomdp_file, read_tables
+from ..problems.constrained_rocksample import ConstrainedRockSample
 from ..problems.light_dark import LightDark
 from ..problems.parking import Parking2d, Parking3d
 from ..problems.pushbox import Pushbox2d, Pushbox3d
@@ -26,6 +27,7 @@ PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "navigation": NavigationTask,
     "tiger": Tiger,
     "rocksample": RockSample,
+    "constrained-rocksample": ConstrainedRockSample,
     "light-dark": LightDark,
     "pushbox-2d": Pushbox2d,
     "pushbox-3d": Pushbox3d,

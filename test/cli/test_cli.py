@@ -89,7 +89,7 @@ def test_a_pomdp_file_is_inspected_and_every_solver_that_fits_runs_it(cli, tmp_p
     assert report["discount"] == 0.95
     for solver in cli("list")[1]["solvers"]:
         status, report, _ = cli("evaluate", path, "--solver", solver, *QUICK)
-        if solver == "reference-policy":
+        if solver in ("reference-policy", "cc-pomcp"):
             assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
         else:
             assert status == 0 and report["steps"]["mean"] == 12

@@ -8,6 +8,7 @@ from support import named_error
 
 from pomdp_planner_ros import Box, Budget, Discrete, Model, Particles, make_planner
 from pomdp_planner_ros.core.sampler import Sampler
+from pomdp_planner_ros.core.survey import reward_span
 from pomdp_planner_ros.problems.tiger import Tiger
 
 LISTED = ["pomcp", "pomcpow", "advt", "rop-ras3"]
@@ -104,4 +105,4 @@ class Lock(Model):
 
 
 def test_the_unit_of_a_rare_reward_is_found():
-    assert Sampler(Lock()).reward_span() == 0.001
+    assert reward_span(Sampler(Lock())) == 0.001

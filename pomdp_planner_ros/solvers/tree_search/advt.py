@@ -12,6 +12,7 @@ from ...core.record import Record
 from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.settings import setting
+from ...core.survey import has_continuous_observations
 from .cells import Cells, RectangularCells
 from .ranking import Ranking
 from .search import Trail
@@ -61,7 +62,7 @@ class Advt(UcbSearch):
                 f" which {type(self.model).__name__} lacks",
             )
         if asked == "auto" and sampler.has_likelihood and not sampler.observation_radius:
-            return sampler.has_continuous_observations()
+            return has_continuous_observations(sampler)
         return asked == "widening"
 
     def _continuous_chooser(self) -> Record:

@@ -50,21 +50,24 @@ class Backups(Record):
         return deviation if self.bellman else 2.0 * deviation
 
     def back_up(self, trail: Trail, steps: int, value: float) -> None:
-        tree = self.tree
         for step in range(steps - 1, -1, -1):
             node, edge = trail.nodes[step], trail.edges[step]
-            if tree.node_visits[node] == 0:
-                self.best_edge[node], self.rival_value[node] = edge, -math.inf
-            if tree.edge_visits[edge] == 0:
-                self.squared_errors[edge] = 0.0
-            tree.node_visits[node] += 1
-            tree.edge_visits[edge] += 1
             value = trail.rewards[step] + self.discount * value
-            error = value - tree.edge_value[edge]
-            tree.edge_value[edge] += error / tree.edge_visits[edge]
-            self.squared_errors[edge] += error * (value - tree.edge_value[edge])
+            self.add_return(node, edge, value)
             if self.bellman:
-                value = tree.node_value[node] = self.highest_value(node, edge)
+                value = self.tree.node_value[node] = self.highest_value(node, edge)
+
+    def add_return(self, node: int, edge: int, value: float) -> None:
+        tree = self.tree
+        if tree.node_visits[node] == 0:
+            self.best_edge[node], self.rival_value[node] = edge, -math.inf
+        if tree.edge_visits[edge] == 0:
+            self.squared_errors[edge] = 0.0
+        tree.node_visits[node] += 1
+        tree.edge_visits[edge] += 1
+        error = value - tree.edge_value[edge]
+        tree.edge_value[edge] += error / tree.edge_visits[edge]
+        self.squared_errors[edge] += error * (value - tree.edge_value[edge])
 
     def highest_value(self, node: int, changed: int) -> float:
         """The greatest of the visited edges' values. It looks at them all only if it must."""

@@ -21,11 +21,11 @@ class ListedActions(Record):
         tree = self.tree
         if tree.edge_count[node] == 0 and not self.expand(node):
             return NONE
-        # A node's edges are added together, so they are neighbours and the newest is last.
+        best = self.untried_edge(node)
+        if best != NONE:
+            return best
         end = tree.first_edge[node] + 1
         start = end - tree.edge_count[node]
-        if tree.node_visits[node] < tree.edge_count[node]:
-            return start + tree.node_visits[node]
         backups, growth = self.backups, self.growth(node)
         best, best_score = start, -math.inf
         for edge in range(start, end):
@@ -34,6 +34,11 @@ class ListedActions(Record):
             if score > best_score:
                 best, best_score = edge, score
         return best
+
+    def untried_edge(self, node: int) -> int:
+        """A node's edges are added together, so they are neighbours and the newest is last."""
+        left = self.tree.edge_count[node] - self.tree.node_visits[node]
+        return self.tree.first_edge[node] + 1 - left if left > 0 else NONE
 
     def growth(self, node: int) -> float:
         """How the bonus rises with the node's visits. With a constant set, it is UCB1's."""

@@ -17,6 +17,7 @@ from ...core.record import Record
 from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.settings import setting
+from ...core.survey import reward_span
 from ...core.vectors import copy_into
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .search import Trail, TreeSearch, TreeSettings
@@ -89,7 +90,7 @@ class _Search(Record):
         self, sampler: Sampler, tree: Tree, trail: Trail, rng: Rng, settings: RopRas3Settings
     ) -> None:
         self.sampler, self.tree, self.trail, self.rng = sampler, tree, trail, rng
-        self.eta = settings.eta or _ETA_TIMES_SPAN / sampler.reward_span()
+        self.eta = settings.eta or _ETA_TIMES_SPAN / reward_span(sampler)
         self.depth = settings.depth
         self.rollout_depth = settings.rollout_depth
         self.greedy = settings.greedy

@@ -52,17 +52,20 @@ class Tree(Record):
         self.actions_at = self.column(EDGES, np.int64)
         self.edge_length = self.column(EDGES, np.int32)
 
-    def column(self, store: int, dtype: type, points_to: int | None = None) -> Any:
+    def column(
+        self, store: int, dtype: type, points_to: int | None = None, width: int | None = None
+    ) -> Any:
         """An unset array with a row for each of the store's, counted against the memory.
 
-        A solver adds its own before the tree first grows.
+        A row is one number, or `width` of them. A solver adds its own before the tree first grows.
         """
-        row_bytes = np.dtype(dtype).itemsize * self._shares[store]
-        row_bytes += sum(array.itemsize * self._shares[held] for held, array, _ in self._columns)
+        row_bytes = np.dtype(dtype).itemsize * (width or 1) * self._shares[store]
+        row_bytes += sum(array[0].nbytes * self._shares[held] for held, array, _ in self._columns)
         self.capacity[:] = max(int(self._bytes / row_bytes), self._fewest_nodes) * self._shares
         # Renumbering also reads links that were never set, so these must not hold wild numbers.
         make = np.empty if points_to is None else np.zeros
-        self._columns.append((store, make(self.capacity[store], dtype), points_to))
+        shape = (self.capacity[store], width) if width else self.capacity[store]
+        self._columns.append((store, make(shape, dtype), points_to))
         return self._columns[-1][1]
 
     def links(self, store: int, points_to: int) -> Integers:

@@ -14,6 +14,7 @@ from ...core.record import Bound, Record
 from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.settings import setting
+from ...core.survey import reward_span
 from ...core.vectors import copy_into
 from .backups import Backups
 from .branching import Bins, Widening
@@ -67,7 +68,7 @@ class UcbSearch(TreeSearch):
     ) -> None:
         super().__init__(model, settings, rng)
         sampler, tree, trail, chosen = self._sampler, self._tree, self._trail, self.settings
-        bellman, span = chosen.backup == "bellman", sampler.reward_span()
+        bellman, span = chosen.backup == "bellman", reward_span(sampler)
         self._backups = Backups(tree, sampler.discount, bellman, chosen.exploration, span)
         self._chooser = (
             ListedActions(sampler, tree, trail, self._backups)

@@ -1,0 +1,174 @@
+"""CC-POMCP (Lee, Kim, Poupart and Kim, 2018): the most reward whose expected costs keep limits.
+
+docs/solvers.md lists where this departs from the paper, and why.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats, Mask
+from ...core.budget import Budget
+from ...core.errors import ErrorCode, PlannerError, setting_error
+from ...core.kernel import kernel, precompile
+from ...core.model import Model
+from ...core.particles import Particles
+from ...core.planner import CostReport, Decision
+from ...core.rng import Rng
+from ...core.settings import setting
+from ...core.survey import reward_span
+from .backups import Backups
+from .lagrangian import LagrangianWalk
+from .listed_actions import ListedActions
+from .mixing import best_mixture, least_excess_mixture
+from .search import Trail, TreeSearch, TreeSettings
+from .tree import NONE, Tree
+
+_SURE_ERRORS = 3.0  # standard errors by which a cost must exceed the budget to count as over it
+_EXPLORING_STEPS = (
+    5.0  # times ln N: costly steps in the means that the policy itself would not take
+)
+_FEWEST_VISITS = 30  # of a child whose own costs decide its share of the budget
+
+
+@dataclass(frozen=True)
+class CcPomcpSettings(TreeSettings):
+    exploration: float | None = setting(
+        None, "UCB constant; unset, it follows the spread of returns", "reward", at_least=0
+    )
+    cost_limits: tuple[float, ...] | None = setting(
+        None, "The most that each cost may be expected to sum to; unset, the model's", at_least=0
+    )
+    over_budget: str = setting(
+        "least-risk",
+        "What to do when no policy is found that keeps the limits",
+        choices=("least-risk", "refuse"),
+    )
+    tie_width: float = setting(
+        1.0, "Nu: how near the best an action must be to be mixed with it", at_least=0
+    )
+    step_size: float = setting(0.5, "First step of the prices, as a share of them", above=0)
+
+
+class CcPomcp(TreeSearch):
+    name = "cc-pomcp"
+    settings_type = CcPomcpSettings
+    needs = ("discrete actions", "costs")
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+    ) -> None:
+        super().__init__(model, settings, rng)
+        sampler, chosen = self._sampler, self.settings
+        limits = model.cost_limits if chosen.cost_limits is None else chosen.cost_limits
+        if len(limits) != sampler.cost_count:
+            raise setting_error(f"solver.cost_limits must hold {sampler.cost_count} numbers")
+        span = reward_span(sampler)
+        backups = Backups(self._tree, sampler.discount, False, chosen.exploration, span)
+        listed = ListedActions(sampler, self._tree, self._trail, backups)
+        self._walk = LagrangianWalk(listed, self.rng, chosen.step_size)
+        self._walk.budget[:] = limits
+        self._chances: dict[int, float] = {}  # of the root's edges, until an action is observed
+        self._compile()
+        precompile(_child_under, self._tree, self._trail, 0, 0.0)
+        precompile(Rng.choose, self.rng, np.zeros(1))
+        least_excess_mixture(np.ones((1, 1)), np.ones(1))  # loads its solver ahead of a decision
+
+    def _typical_node(self) -> tuple[int, int]:
+        return min(len(self.model.actions.names), 8), 0
+
+    def plan(
+        self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
+    ) -> Decision:
+        walk = self._walk
+        walk.updates[0], self._chances = 0, {}
+        decision = super().plan(belief, budget, canceled)
+        edges, chances = list(self._chances), np.array(list(self._chances.values()))
+        expected = chances @ walk.edge_costs[edges]
+        variances = walk.cost_errors[edges] / self._tree.edge_visits[edges, None] ** 2
+        explored = _EXPLORING_STEPS * math.log(decision.simulations + 1) / decision.simulations
+        margin = _SURE_ERRORS * np.sqrt(chances**2 @ variances) + explored * walk.cost_spans
+        kept = bool((expected <= walk.budget + margin).all())
+        if not kept and self.settings.over_budget == "refuse":
+            self._chances = {}
+            least, left = _listed(expected), _listed(walk.budget)
+            cause = f"the least costs found, {least}, exceed the {left} left"
+            raise PlannerError(ErrorCode.OVER_BUDGET, cause)
+        report = CostReport(expected, walk.budget.copy(), walk.prices.copy(), kept)
+        return replace(decision, costs=report)
+
+    def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        self._walk.run(self._root, states, cumulative_weights, count)
+
+    def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
+        values, costs = self._tree.edge_value[edges], self._walk.edge_costs[edges]
+        budget, chances = self._walk.budget, np.zeros(len(edges))
+        for among in (self._near_ties(edges), np.ones(len(edges), bool)):
+            if (mixture := best_mixture(values[among], costs[among], budget)) is not None:
+                chances[among] = mixture
+                break
+        else:
+            chances[:] = least_excess_mixture(costs, budget)
+        self._chances = dict(zip(edges, chances, strict=True))
+        return chances, self.rng.choose(chances.cumsum()), float(chances @ values)
+
+    def _near_ties(self, edges: list[int]) -> Mask:
+        walk, visits = self._walk, self._tree.edge_visits[edges]
+        priced = self._tree.edge_value[edges] - walk.edge_costs[edges] @ walk.prices
+        deviations = np.sqrt(walk.backups.squared_errors[edges] / visits)
+        deviations += np.sqrt(walk.cost_errors[edges] / visits[:, None]) @ walk.prices
+        deviations += walk.prices @ walk.cost_spans  # the prices are never quite settled
+        widths = self.settings.tie_width * deviations * np.sqrt(np.log(visits + 1) / visits)
+        return priced.max() - priced <= widths + widths[priced.argmax()]
+
+    def observe(self, action: Floats, observation: Floats | None) -> None:
+        """Carry the budget on, so that over all that might have happened it is kept on average.
+
+        The branch that came about gets the costs that the plan foresaw for it, and what was spare.
+        """
+        walk, tree, chances = self._walk, self._tree, self._chances
+        self._chances = {}
+        done = [edge for edge in chances if tree.action(edge, 0)[0] == action[0]]
+        if not done:  # nothing is known of this step's costs
+            return
+        edge, discount = done[0], self._sampler.cost_discount or 1.0
+        spare = walk.budget - np.array(list(chances.values())) @ walk.edge_costs[list(chances)]
+        ahead = (walk.edge_costs[edge] - walk.step_costs[edge]) / discount
+        if observation is not None:
+            self._trail.observations[0] = observation
+            child = _child_under(tree, self._trail, edge, self._sampler.observation_radius)
+            ahead = self._shares(edge, ahead).get(child, ahead)
+        walk.budget[:] = (ahead + spare / discount).clip(0.0, 1e100)
+
+    def _shares(self, edge: int, ahead: Floats) -> dict[int, Floats]:
+        """Budgets for well-visited children, in step with their costs, whose mean is `ahead`."""
+        tree, costs = self._tree, {}
+        child = int(tree.first_child[edge])
+        while child != NONE:
+            if tree.node_visits[child] >= _FEWEST_VISITS:
+                tried = [one for one in tree.edges_of(child) if tree.edge_visits[one]]
+                costs[child] = np.average(self._walk.edge_costs[tried], 0, tree.edge_visits[tried])
+            child = int(tree.next_sibling[child])
+        if not costs:
+            return {}
+        visits = tree.node_visits[list(costs)] + 1  # the first arrival was no visit
+        # Runs that end at this step need nothing, which leaves more for the others.
+        going_on = max(1.0 - self._walk.endings[edge] / tree.edge_visits[edge], 1e-9)
+        mean = np.average(list(costs.values()), 0, visits)
+        ratios = {
+            one: np.divide(own, mean, np.ones(len(own)), where=mean > 0)
+            for one, own in costs.items()
+        }
+        return {one: ahead / going_on * ratio for one, ratio in ratios.items()}
+
+
+@kernel
+def _child_under(tree: Tree, trail: Trail, edge: int, radius: float) -> int:
+    return tree.nearest_child(edge, trail.observations, radius)
+
+
+def _listed(numbers: Floats) -> str:
+    return " and ".join(f"{number:.3g}" for number in numbers)
