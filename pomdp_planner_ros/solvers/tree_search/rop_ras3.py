@@ -19,6 +19,7 @@ from ...core.sampler import Sampler
 from ...core.settings import setting
 from ...core.survey import reward_span
 from ...core.vectors import copy_into
+from .branching import may_widen
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .search import Trail, TreeSearch, TreeSettings
 from .tree import EDGES, NONE, Tree
@@ -134,8 +135,8 @@ class _Search(Record):
         self.back_up(level, estimate)
 
     def may_widen(self, node: int) -> bool:
-        limit = self.action_widening * self.tree.node_visits[node] ** self.action_exponent
-        return self.tree.edge_count[node] <= limit
+        edges, visits = self.tree.edge_count[node], self.tree.node_visits[node]
+        return may_widen(edges, visits, self.action_widening, self.action_exponent)
 
     def choose_edge(self, node: int, is_root: bool) -> int:
         """Action progressive widening."""
@@ -198,8 +199,9 @@ class _Search(Record):
         tree, observations = self.tree, self.trail.observations
         radius = self.sampler.observation_radius
         if self.widens_observations:
-            limit = self.observation_widening * tree.edge_visits[edge] ** self.observation_exponent
-            radius = 0.0 if tree.child_count[edge] <= limit else math.inf
+            factor, exponent = self.observation_widening, self.observation_exponent
+            is_open = may_widen(tree.child_count[edge], tree.edge_visits[edge], factor, exponent)
+            radius = 0.0 if is_open else math.inf
         child = tree.nearest_child(edge, observations, radius)
         return tree.add_child(edge, observations) if child == NONE else child
 
