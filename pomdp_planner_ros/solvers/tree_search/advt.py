@@ -4,6 +4,7 @@ docs/solvers.md lists where this departs from the paper, and why.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
@@ -62,8 +63,12 @@ class Advt(UcbSearch):
                 f" which {type(self.model).__name__} lacks",
             )
         if asked == "auto" and sampler.has_likelihood and not sampler.observation_radius:
-            return has_continuous_observations(sampler)
+            return self._observations_are_continuous
         return asked == "widening"
+
+    @cached_property
+    def _observations_are_continuous(self) -> bool:
+        return has_continuous_observations(self._sampler)
 
     def _continuous_chooser(self) -> Record:
         settings = self.settings
@@ -140,14 +145,11 @@ class _Refiner(Record):
 
     def draw_in_open_cell(self, action: Floats) -> bool:
         """False if it found no legal action, in which case the next visit tries again."""
-        for attempt in range(2):
-            if attempt == 0:
-                self.cells.propose(action)
-            else:
-                self.cells.draw(action)
-            if self.sampler.is_legal(self.trail.state, action):
-                return True
-        return False
+        self.cells.propose(action)
+        if self.sampler.is_legal(self.trail.state, action):
+            return True
+        self.cells.draw(action)
+        return self.sampler.is_legal(self.trail.state, action)
 
     def is_due(self, edge: int) -> bool:
         """Equation 3."""

@@ -24,11 +24,13 @@ class Backups(Record):
         self.best_edge = tree.links(NODES, EDGES)
         self.rival_value = tree.column(NODES, float)  # no edge but the best is worth more
 
-    def spread(self, edge: int) -> float:
-        """The deviation of a visited edge's returns.
+    def exploration(self, edge: int) -> float:
+        """The UCB constant of a visited edge: as set, or else the deviation of its returns.
 
         The rewards' span counts as one more error, so a few bad returns cannot rule an action out.
         """
+        if not self.follows_spread:
+            return self.constant
         errors = self.constant**2 + self.squared_errors[edge]
         return math.sqrt(errors / self.tree.edge_visits[edge])
 

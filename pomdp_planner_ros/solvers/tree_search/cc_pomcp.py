@@ -26,19 +26,17 @@ from .listed_actions import ListedActions
 from .mixing import best_mixture, least_excess_mixture
 from .search import Trail, TreeSearch, TreeSettings
 from .tree import NONE, Tree
+from .ucb_search import exploration_setting
 
 _SURE_ERRORS = 3.0  # standard errors by which a cost must exceed the budget to count as over it
-_EXPLORING_STEPS = (
-    5.0  # times ln N: costly steps in the means that the policy itself would not take
-)
+# Times ln N: costly steps in the means that the policy itself would not take.
+_EXPLORING_STEPS = 5.0
 _FEWEST_VISITS = 30  # of a child whose own costs decide its share of the budget
 
 
 @dataclass(frozen=True)
 class CcPomcpSettings(TreeSettings):
-    exploration: float | None = setting(
-        None, "UCB constant; unset, it follows the spread of returns", "reward", at_least=0
-    )
+    exploration: float | None = exploration_setting()
     cost_limits: tuple[float, ...] | None = setting(
         None, "The most that each cost may be expected to sum to; unset, the model's", at_least=0
     )
@@ -69,7 +67,7 @@ class CcPomcp(TreeSearch):
         span = reward_span(sampler)
         backups = Backups(self._tree, sampler.discount, False, chosen.exploration, span)
         listed = ListedActions(sampler, self._tree, self._trail, backups)
-        self._walk = LagrangianWalk(listed, self.rng, chosen.step_size)
+        self._walk = LagrangianWalk(listed, self.rng, chosen.step_size, span)
         self._walk.budget[:] = limits
         self._chances: dict[int, float] = {}  # of the root's edges, until an action is observed
         self._compile()

@@ -8,7 +8,7 @@ from ...core.arrays import Floats
 from ...core.kernel import kernel
 from ...core.record import Record
 from ...core.rng import Rng
-from ...core.survey import cost_spans, reward_span
+from ...core.survey import cost_spans
 from ...core.vectors import copy_into
 from .listed_actions import ListedActions
 from .tree import EDGES, NONE
@@ -20,14 +20,16 @@ _PRICE_FLOOR, _PRICE_CEILING = 0.01, 1e4  # as multiples of the rewards' span ov
 class LagrangianWalk(Record):
     """`prices` are the paper's lambda, and `budget` its admissible cost at the root."""
 
-    def __init__(self, listed: ListedActions, rng: Rng, step_size: float) -> None:
+    def __init__(
+        self, listed: ListedActions, rng: Rng, step_size: float, reward_span: float
+    ) -> None:
         sampler, tree, trail = listed.sampler, listed.tree, listed.trail
         self.listed, self.backups, self.rng = listed, listed.backups, rng
         self.sampler, self.tree, self.trail = sampler, tree, trail
         self.depth, self.step_size = len(trail.edges), step_size
         count = sampler.cost_count
         self.cost_spans = cost_spans(sampler)
-        self.price_scales = reward_span(sampler) / self.cost_spans
+        self.price_scales = reward_span / self.cost_spans
         self.prices, self.budget = self.price_scales.copy(), np.zeros(count)
         self.updates = np.zeros(1, np.int64)  # of the prices, in this search
         self.edge_costs = tree.column(EDGES, float, width=count)  # means, as `edge_value` is
@@ -80,7 +82,7 @@ class LagrangianWalk(Record):
             visits, score = tree.edge_visits[edge], tree.edge_value[edge]
             if visits == 0:
                 continue
-            scale = backups.spread(edge) if backups.follows_spread else backups.constant
+            scale = backups.exploration(edge)
             for index in range(len(self.prices)):
                 score -= self.prices[index] * self.edge_costs[edge, index]
                 if backups.follows_spread:

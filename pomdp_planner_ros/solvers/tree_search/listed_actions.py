@@ -29,7 +29,7 @@ class ListedActions(Record):
         backups, growth = self.backups, self.growth(node)
         best, best_score = start, -math.inf
         for edge in range(start, end):
-            scale = backups.spread(edge) if backups.follows_spread else backups.constant
+            scale = backups.exploration(edge)
             score = tree.edge_value[edge] + scale * growth / math.sqrt(tree.edge_visits[edge])
             if score > best_score:
                 best, best_score = edge, score

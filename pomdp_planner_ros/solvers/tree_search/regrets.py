@@ -18,7 +18,7 @@ class Regrets:
     the luck of states and transitions out of the returns.
 
     A QMDP leaf assumes no more regret, which would favour whichever branch is least explored. So a
-    leaf is charged, for each step ahead, the regret that recent beliefs could not avoid.
+    leaf is charged, for each step ahead, the regret that the beliefs so far could not avoid.
     """
 
     def __init__(self, original: TabularModel) -> None:

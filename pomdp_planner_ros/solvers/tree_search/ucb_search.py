@@ -27,6 +27,12 @@ from .tree import NONE, Tree
 _TRUSTED_SHARE = 0.1
 
 
+def exploration_setting() -> Any:
+    return setting(
+        None, "UCB constant; unset, it follows the spread of returns", "reward", at_least=0
+    )
+
+
 def backup_setting(default: str) -> Any:
     meaning = "Back up each simulation's own return, or the child's highest value"
     return setting(default, meaning, choices=("monte-carlo", "bellman"))
@@ -42,9 +48,7 @@ def contrast_setting(default: bool) -> Any:
 
 @dataclass(frozen=True)
 class UcbSettings(TreeSettings):
-    exploration: float | None = setting(
-        None, "UCB constant; unset, it follows the spread of returns", "reward", at_least=0
-    )
+    exploration: float | None = exploration_setting()
     backup: str = backup_setting("monte-carlo")
     reuse: bool = reuse_setting(True)
 
