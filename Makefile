@@ -36,6 +36,7 @@ bench: install
 	$(BIN)/python benchmarks/light_dark.py
 	$(BIN)/python benchmarks/standard_models.py
 	$(BIN)/python benchmarks/continuous.py
+	$(BIN)/python benchmarks/auv.py
 	$(BIN)/python benchmarks/navigation.py
 	$(BIN)/python benchmarks/over_ros.py
 

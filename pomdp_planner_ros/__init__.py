@@ -25,7 +25,16 @@ _PUBLIC = {
     "formats.nav2_map": ("load_map",),
     "evaluation.model_check": ("check_model",),
     "tasks.task": ("Task",),
-    "tasks.records": ("Odometry", "Scan", "PoseGuess", "Outcome", "Twist", "ModelAction"),
+    "tasks.records": (
+        "Odometry",
+        "Heading",
+        "Fix",
+        "Scan",
+        "PoseGuess",
+        "Outcome",
+        "Twist",
+        "ModelAction",
+    ),
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -6,6 +6,7 @@ from pathlib import Path
 from pomdp_planner_ros.core.settings import describe_settings
 from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
+from pomdp_planner_ros.sim.auv import AuvSimulatorSettings
 from pomdp_planner_ros.sim.settings import SimulatorSettings
 from pomdp_planner_ros.solvers.catalog import SOLVERS
 from pomdp_planner_ros.tasks.catalog import PROBLEMS, model_type
@@ -35,13 +36,18 @@ def page():
     lines = []
     for name, solver in SOLVERS.items():
         lines += table(f"Solver `{name}`", solver.settings_type, "solver.")
+    shown = {}
     for name, problem in PROBLEMS.items():
-        lines += [*table(f"Problem `{name}`", problem.settings_type, "problem."), ""]
+        if (first := shown.setdefault(problem.settings_type, name)) == name:
+            lines += [*table(f"Problem `{name}`", problem.settings_type, "problem."), ""]
+        else:
+            lines += [f"\n## Problem `{name}`\n", f"As `{first}`.\n"]
         for solver, hints in model_type(name).solver_hints.items():
             values = ", ".join(f"`{key}={value}`" for key, value in hints.items())
             lines.append(f"- Suggests to `{solver}`: {values}")
     lines += table("A `.pomdp` file", TabularSettings, "problem.")
     lines += table("`planner_node`", NodeSettings) + table("`simulator_node`", SimulatorSettings)
+    lines += table("`auv_simulator_node`", AuvSimulatorSettings)
     return INTRODUCTION + "\n".join(lines) + "\n"
 
 

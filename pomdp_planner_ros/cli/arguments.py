@@ -5,11 +5,25 @@ import math
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from ..core.errors import setting_error
 
 DEFAULT_SECONDS = 0.3
+
+
+class Scenario(NamedTuple):
+    """The defaults of a demo's flags."""
+
+    solver: str
+    seconds: float
+    speed: float
+
+
+SCENARIOS = {
+    "navigate": Scenario("rop-ras3", DEFAULT_SECONDS, 5.0),
+    "auv": Scenario("cc-pomcp", 0.05, 40.0),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,18 +66,16 @@ def make_parser() -> argparse.ArgumentParser:
         return added
 
     demo = command("demo", "drive a simulated robot to a goal over ROS 2, and draw the run")
-    demo.add_argument("scenario", nargs="?", default="navigate", choices=["navigate"])
+    demo.add_argument("scenario", nargs="?", default="navigate", choices=SCENARIOS)
     demo.add_argument("--map", metavar="F", help="a Nav2 map's YAML file (default: the demo map)")
     demo.add_argument("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"))
     demo.add_argument("--goal", nargs=2, type=_FINITE, metavar=("X", "Y"))
     demo.add_argument(
         "--out", type=Path, default="demo-output", metavar="DIR", help="default: %(default)s"
     )
-    demo.add_argument(
-        "--speed", type=_SPEED, default=5.0, help="times real time, at most (default: %(default)g)"
-    )
-    demo.add_argument("--no-ros", action="store_true", help="run in one process, without physics")
-    _add_planning_flags(demo)
+    demo.add_argument("--speed", type=_SPEED, help="times real time, at most")
+    demo.add_argument("--no-ros", action="store_true", help="run in one process")
+    _add_planning_flags(demo, None, None)
 
     evaluate = command("evaluate", "run closed-loop episodes without ROS, and report statistics")
     evaluate.add_argument(
@@ -75,7 +87,7 @@ def make_parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--steps", type=_COUNT, metavar="N", help="most steps in an episode")
     evaluate.add_argument("--jobs", type=_COUNT, default=1, metavar="N", help="processes to use")
     evaluate.add_argument("--out", type=Path, metavar="F", help="save every episode, as JSON")
-    _add_planning_flags(evaluate)
+    _add_planning_flags(evaluate, "rop-ras3", DEFAULT_SECONDS)
 
     inspect = command("inspect", "describe a map or a model")
     inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
@@ -84,13 +96,16 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_planning_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--solver", default="rop-ras3", metavar="S", help="default: %(default)s")
+def _add_planning_flags(
+    parser: argparse.ArgumentParser, solver: str | None, seconds: float | None
+) -> None:
+    own = "the scenario's"
+    parser.add_argument("--solver", default=solver, metavar="S", help=f"default: {solver or own}")
     parser.add_argument(
         "--time",
         type=_POSITIVE,
         metavar="S",
-        help=f"seconds for a decision (default: {DEFAULT_SECONDS}, unless --simulations is given)",
+        help=f"seconds for a decision (default: {seconds or own}, unless --simulations is given)",
     )
     parser.add_argument(
         "--simulations", type=_COUNT, metavar="N", help="simulations for a decision"

@@ -31,6 +31,7 @@ class ErrorCode(IntEnum):
     MODEL_ERROR = 35
     INTERNAL_ERROR = 36
     OVER_BUDGET = 37
+    NO_FIX = 38
 
 
 class PlannerError(Exception):

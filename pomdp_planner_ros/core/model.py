@@ -80,6 +80,10 @@ class Model(Record):
         """Optional: write the costs of the plan whose return `leaf_value` estimates."""
         raise NotImplementedError
 
+    def is_leaf(self, state: Floats) -> bool:
+        """Optional: whether `leaf_value` holds here. Elsewhere, a rollout runs until it does."""
+        raise NotImplementedError
+
     def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
         """Optional: the rollout policy. Without it, rollouts draw legal actions uniformly."""
         raise NotImplementedError
@@ -99,6 +103,10 @@ class Model(Record):
     def is_success(self, state: Floats) -> bool:
         """Optional, never compiled: whether a run that ended in `state` reached its goal."""
         raise NotImplementedError
+
+    def metrics(self, state: Floats) -> dict[str, float]:
+        """Optional, never compiled: figures to report of a run that stopped in `state`."""
+        return {}
 
     def most_likely_state(self, belief: Particles) -> Floats:
         """Never compiled: the centre of the belief's heaviest mode."""
@@ -139,6 +147,9 @@ def check_declarations(model: Model) -> None:
         raise model_error(f"{name}.state_resolution must be one number, or one for each component")
     if model.reward_span is not None and not 0 < model.reward_span < math.inf:
         raise model_error(f"{name}.reward_span must be above 0, not {model.reward_span}")
+    for method in ("leaf_costs", "is_leaf"):
+        if provides(model, method) and not provides(model, "leaf_value"):
+            raise model_error(f"{name}.{method}() needs leaf_value() beside it")
     _check_cost_declarations(model, name)
 
 
@@ -149,8 +160,6 @@ def _check_cost_declarations(model: Model, name: str) -> None:
         raise model_error(f"{name}.cost_limits must be a list of numbers of 0 or more")
     if provides(model, "costs") != (len(limits) > 0):
         raise model_error(f"{name} must have both costs() and cost_limits, or neither")
-    if provides(model, "leaf_costs") and not provides(model, "leaf_value"):
-        raise model_error(f"{name}.leaf_costs() needs leaf_value() beside it")
     discount = model.cost_discount
     if discount is not None and not (isinstance(discount, Real) and 0 <= discount <= 1):
         raise model_error(f"{name}.cost_discount must be from 0 to 1, not {discount}")

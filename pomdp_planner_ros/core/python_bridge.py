@@ -16,7 +16,7 @@ from .rng import Rng
 from .vectors import copy_into
 
 _INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
-_COSTS, _LEAF_COSTS = 9, 10
+_COSTS, _LEAF_COSTS, _IS_LEAF = 9, 10, 11
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
@@ -65,6 +65,7 @@ class PythonBridge(Record):
             _PERTURB: lambda: model.perturb(state, rng),
             _COSTS: lambda: model.costs(state, action, next_state, costs),
             _LEAF_COSTS: lambda: model.leaf_costs(state, costs),
+            _IS_LEAF: lambda: float(model.is_leaf(state)),
         }
 
         def answer(method: int) -> int:
@@ -125,6 +126,10 @@ class PythonBridge(Record):
     def leaf_value(self, state: Floats) -> float:
         copy_into(self.state, state)
         return self.ask(_LEAF)
+
+    def is_leaf(self, state: Floats) -> bool:
+        copy_into(self.state, state)
+        return self.ask(_IS_LEAF) != 0.0
 
     def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
         copy_into(self.state, state)

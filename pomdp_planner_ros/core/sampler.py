@@ -27,6 +27,7 @@ _SIGNATURES = {
     "leaf_costs": types.none(_VECTOR, _VECTOR),
     "is_legal": types.boolean(_VECTOR, _VECTOR),
     "leaf_value": types.float64(_VECTOR),
+    "is_leaf": types.boolean(_VECTOR),
     "rollout_action": types.none(_VECTOR, _RNG, _VECTOR),
     "sample_macro_action": types.int64(_VECTOR, types.int64, _RNG, _ROWS),
     "action_distance": types.float64(_VECTOR, _VECTOR),
@@ -49,6 +50,7 @@ class Sampler(Record):
         self.raw_leaf_costs = self._bind("leaf_costs")
         self.raw_is_legal = self._bind("is_legal")
         self.raw_leaf_value = self._bind("leaf_value")
+        self.is_leaf = self._bind("is_leaf")
         self.raw_rollout_action = self._bind("rollout_action")
         self.raw_macro_action = self._bind("sample_macro_action")
         self.raw_action_distance = self._bind("action_distance")
@@ -57,11 +59,13 @@ class Sampler(Record):
         self.has_legality = provides(model, "is_legal")
         self.has_leaf_value = use_leaf_value and provides(model, "leaf_value")
         self.has_leaf_costs = use_leaf_value and provides(model, "leaf_costs")
+        self.has_leaf_test = use_leaf_value and provides(model, "is_leaf")
         self.has_rollout_policy = provides(model, "rollout_action")
         self.has_macro_actions = provides(model, "sample_macro_action")
         self.has_metric = provides(model, "action_distance")
         self.has_perturbation = provides(model, "perturb")
         self.discount = float(model.discount)
+        self.max_steps = int(model.max_steps)
         own_discount = model.cost_discount
         self.cost_discount = self.discount if own_discount is None else float(own_discount)
         self.cost_count = len(model.cost_limits)
@@ -139,6 +143,7 @@ class Sampler(Record):
             raise ValueError("log_likelihood() returned NaN or +inf")
         return value
 
+    @kernel
     def is_legal(self, state: Floats, action: Floats) -> bool:
         return not self.has_legality or self.raw_is_legal(state, action)
 
@@ -199,17 +204,21 @@ class Sampler(Record):
 
     def estimate_value(self, state: Floats, steps: int, rng: Rng) -> float:
         """The model's leaf value, or else the return of a rollout of at most `steps`."""
-        if self.has_leaf_value:
+        if self.has_leaf_value and not self.has_leaf_test:
             return self.leaf_value(state)
-        return self.roll_out(state, steps, rng, self.scratch_costs[:0])
+        return self.roll_out(state, steps, self.has_leaf_test, rng, self.scratch_costs[:0])
 
     def estimate_with_costs(self, state: Floats, steps: int, rng: Rng, costs: Floats) -> float:
         """Likewise, with that plan's costs written over zeros. A value without them is no use."""
-        if not self.has_leaf_costs:
-            return self.roll_out(state, steps, rng, costs)
+        if self.has_leaf_costs and not self.has_leaf_test:
+            self.leaf_costs(state, costs)
+            return self.leaf_value(state)
+        return self.roll_out(state, steps, self.has_leaf_costs, rng, costs)
+
+    def leaf_costs(self, state: Floats, costs: Floats) -> None:
+        costs[:] = 0.0
         self.raw_leaf_costs(state, costs)
         _require_costs(costs)
-        return self.leaf_value(state)
 
     def leaf_value(self, state: Floats) -> float:
         value = self.raw_leaf_value(state)
@@ -217,22 +226,32 @@ class Sampler(Record):
             raise ValueError("leaf_value() returned NaN or infinity")
         return value
 
-    def roll_out(self, state: Floats, steps: int, rng: Rng, costs: Floats) -> float:
-        """The return. Costs are added to `costs`, unless that is empty."""
+    def roll_out(self, state: Floats, steps: int, to_leaf: bool, rng: Rng, costs: Floats) -> float:
+        """The return of `steps`, or `to_leaf` of the way to a leaf and of that leaf.
+
+        Costs are added to `costs`, unless that is empty.
+        """
         states, action = self.scratch_states, self.scratch_action
         copy_into(states[0], state)
         total, weight, cost_weight = 0.0, 1.0, 1.0
-        for step in range(steps):
+        for step in range(self.max_steps if to_leaf else steps):
             current, following = states[step & 1], states[1 - (step & 1)]
-            self.draw_rollout_action(current, rng, action)
-            reward, terminal = self.step(current, action, rng, following, self.scratch_observation)
+            if to_leaf and self.is_leaf(current):
+                reward, terminal = self.leaf_value(current), True
+                if len(costs):
+                    self.leaf_costs(current, self.scratch_costs)
+            else:
+                self.draw_rollout_action(current, rng, action)
+                reward, terminal = self.step(
+                    current, action, rng, following, self.scratch_observation
+                )
+                if len(costs):
+                    self.costs(current, action, following, self.scratch_costs)
             total += weight * reward
             weight *= self.discount
-            if len(costs):
-                self.costs(current, action, following, self.scratch_costs)
-                for index in range(len(costs)):
-                    costs[index] += cost_weight * self.scratch_costs[index]
-                cost_weight *= self.cost_discount
+            for index in range(len(costs)):
+                costs[index] += cost_weight * self.scratch_costs[index]
+            cost_weight *= self.cost_discount
             if terminal:
                 break
         return total

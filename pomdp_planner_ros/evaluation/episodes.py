@@ -10,10 +10,12 @@ from ..core.budget import Budget
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
 from ..problems.navigation.site import Site
+from ..sim.auv_world import AuvWorld
 from ..sim.kinematic_base import KinematicBase
 from ..sim.trips import complete_trip, draw_true_start
 from ..sim.world import ModelWorld, World
 from ..solvers.catalog import find_solver
+from ..tasks.auv.task import AuvTask
 from ..tasks.catalog import Problem
 from ..tasks.mission import Mission
 from ..tasks.navigation import NavigationTask, load_site
@@ -69,7 +71,12 @@ class EpisodeRunner:
     def _make_world(self, task_rng: Rng, world_rng: Rng) -> World:
         source = self._problem.source
         if not (isinstance(source, type) and issubclass(source, NavigationTask)):
-            return ModelWorld(self._problem.make_task(task_rng), world_rng)
+            made = self._problem.make_task(task_rng)
+            return (
+                AuvWorld(made, world_rng)
+                if isinstance(made, AuvTask)
+                else ModelWorld(made, world_rng)
+            )
         site = self._site = self._site or load_site(self._problem.settings)
         trip = complete_trip(site, self._problem.settings, world_rng)
         task = source(trip, task_rng, site)

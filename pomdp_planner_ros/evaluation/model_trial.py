@@ -151,9 +151,10 @@ class Trial:
     def _try_optional_methods(self, state: Floats, action: Floats) -> None:
         model, rng = self._model, self._rng
         rows = np.tile(model.actions.low, (model.max_macro_length, 1))
-        if provides(model, "leaf_value"):
+        is_leaf = not provides(model, "is_leaf") or self._call("is_leaf", state)
+        if is_leaf and provides(model, "leaf_value"):
             self._number("leaf_value", state)
-        self._try_costs("leaf_costs", state)
+            self._try_costs("leaf_costs", state)
         if provides(model, "rollout_action"):
             self._call("rollout_action", state, rng, rows[0], outputs=1)
             self._check_offer("rollout_action", state, rows[:1])

@@ -1,12 +1,12 @@
 """The words of a `.pomdp` file, with the line that each stands on."""
 
-import codecs
 import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import InputError, file_error
+from .text_files import read_text
 
 MOST_BYTES = 200_000_000
 END = ""  # the word after the last
@@ -82,21 +82,6 @@ class Tokens:
 
 def _scan(path: Path) -> Iterator[tuple[str, int]]:
     # Not splitlines(), which also breaks at characters that a comment may hold.
-    for number, line in enumerate(re.split(r"\r*\n|\r", _read_text(path)), 1):
+    for number, line in enumerate(re.split(r"\r*\n|\r", read_text(path, "a model", MOST_BYTES)), 1):
         for word in _WORD.findall(line.partition("#")[0]):
             yield word, number
-
-
-def _read_text(path: Path) -> str:
-    try:
-        if path.exists() and not path.is_file():
-            raise file_error(path, "not a regular file")
-        if path.stat().st_size > MOST_BYTES:
-            raise file_error(path, f"larger than the limit of {MOST_BYTES:,} bytes")
-        data = path.read_bytes()
-    except OSError as error:
-        raise file_error(path, f"cannot be read: {error.strerror}") from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    # The grammar is ASCII, so bytes that are not UTF-8 can only be right inside a comment.
-    return data.decode("utf-8-sig", "replace")

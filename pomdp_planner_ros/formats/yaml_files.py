@@ -1,20 +1,14 @@
 """YAML as people save it. Nothing in a file is ever executed."""
 
-import codecs
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ..core.errors import file_error
+from .text_files import read_text
 
 _MAX_BYTES = 1_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class _Loader(yaml.SafeLoader):
@@ -49,17 +43,9 @@ def parse_yaml(text: str) -> Any:
 
 
 def read_yaml_mapping(path: Path) -> dict[Any, Any]:
+    text = read_text(path, "a YAML file", _MAX_BYTES)
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise file_error(path, error.strerror or str(error)) from None
-    if len(data) > _MAX_BYTES:
-        raise file_error(path, f"over {_MAX_BYTES:,} bytes, which is too large for a YAML file")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        # Bytes of a legacy code page are harmless in a comment; in a value they fail its check.
-        content = parse_yaml(data.decode(encoding, errors="replace"))
+        content = parse_yaml(text)
     except ValueError as error:
         raise file_error(path, f"not valid YAML: {error}") from None
     if not isinstance(content, dict):

@@ -19,6 +19,16 @@ class OccupancyGrid:
     resolution: float  # metres a cell
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y, yaw of the first cell's corner
 
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, OccupancyGrid)
+            and (self.resolution, self.origin) == (other.resolution, other.origin)
+            and np.array_equal(self.cells, other.cells)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.cells.shape, self.resolution, self.origin))
+
     @property
     def blocked(self) -> Mask:
         """Where a robot may not go: unknown cells, and those as likely occupied as not."""

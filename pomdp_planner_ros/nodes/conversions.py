@@ -11,13 +11,14 @@ from geometry_msgs.msg import Pose as PoseMessage
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from pomdp_planner_ros.msg import BeliefSummary, MacroAction
+from pomdp_planner_ros.msg import BeliefSummary, CostReport, MacroAction
 
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.model import Model
 from ..core.particles import Particles
-from ..geometry.poses import Pose
+from ..core.planner import Decision
+from ..geometry.poses import Pose, wrap_angle
 from ..tasks.task import Target, Task
 
 
@@ -46,8 +47,13 @@ def yaw_quaternion(yaw: float) -> tuple[float, float, float, float]:
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
-def pose_message(pose: Sequence[float] | Floats) -> PoseMessage:
-    position = Point(x=float(pose[0]), y=float(pose[1]))
+def swap_ned(pose: Pose) -> Pose:
+    """From north-east-down to east-north-up, or back."""
+    return pose[1], pose[0], wrap_angle(math.pi / 2 - pose[2])
+
+
+def pose_message(pose: Sequence[float] | Floats, z: float = 0.0) -> PoseMessage:
+    position = Point(x=float(pose[0]), y=float(pose[1]), z=float(z))
     return PoseMessage(position=position, orientation=quaternion_message(yaw_quaternion(pose[2])))
 
 
@@ -92,6 +98,14 @@ def macro_action_message(header: Header, model: Model, actions: Floats) -> Macro
         action_size=model.actions.size,
         actions=np.ravel(actions).tolist(),
         labels=[model.actions.describe(action) for action in actions],
+    )
+
+
+def costs_message(decision: Decision) -> CostReport:
+    if (costs := decision.costs) is None:
+        return CostReport()
+    return CostReport(
+        expected=costs.expected.tolist(), budget=costs.budget.tolist(), kept=costs.kept
     )
 
 

@@ -4,79 +4,91 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseArray, PoseStamped
-from nav_msgs.msg import Path as PathMessage
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import UInt32
 
 from pomdp_planner_ros.action import ExecuteTask
 
 from ..core.errors import ErrorCode, PlannerError
-from ..evaluation.recording import Recording
 from ..tasks.mission import MissionResult
-from .conversions import pose_message, pose_of, seconds_of
+from .conversions import pose_message
+from .demo_recorders import Recorder
 from .local_network import NodeProcess, private_domain
-from .qos import latched
 
-STRETCH_REMAPS = ("cmd_vel:=stretch/cmd_vel",)
 _START_SECONDS = 300.0  # long enough to compile on a slow machine with no cache folder
+_BELIEF_SECONDS = 20.0  # after which the goal is sent anyway, to learn what is wrong
 _SETTLE_SECONDS = 0.3
+_DEPTH = 50
+
+
+@dataclass(frozen=True)
+class Simulator:
+    name: str
+    parameters: Mapping[str, Any]
+    planner_remaps: Sequence[str] = ()
 
 
 def run_over_ros(
     planner_parameters: Mapping[str, Any],
-    simulator_parameters: Mapping[str, Any],
-    recording: Recording,
+    simulator: Simulator,
+    recorder: Recorder,
     folder: Path,
-) -> MissionResult:
+    target: Sequence[float] | None = None,
+    risk: float = 0.0,
+) -> tuple[MissionResult, float]:
+    """The result, and the simulated seconds that it took."""
+    goal = ExecuteTask.Goal(risk_budget=risk)
+    if target is not None:
+        goal.target.header.frame_id, goal.target.pose = "map", pose_message((*target, 0.0))
     with contextlib.ExitStack() as stack:
         stack.enter_context(private_domain())
-        simulator = stack.enter_context(NodeProcess("simulator_node", simulator_parameters, folder))
-        planner = stack.enter_context(
-            NodeProcess("planner_node", planner_parameters, folder, STRETCH_REMAPS)
-        )
+        processes = [
+            stack.enter_context(NodeProcess(name, parameters, folder, remaps))
+            for name, parameters, remaps in (
+                (simulator.name, simulator.parameters, ()),
+                ("planner_node", planner_parameters, simulator.planner_remaps),
+            )
+        ]
         arguments = ["--ros-args", "--disable-external-lib-logs", "--disable-stdout-logs"]
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
-        client = _Client(recording, (simulator, planner))
+        client = _Client(recorder, processes)
         stack.callback(client.destroy_node)
-        return client.drive()
+        return client.drive(goal)
 
 
 class _Client(Node):
-    def __init__(self, recording: Recording, processes: Sequence[NodeProcess]) -> None:
+    def __init__(self, recorder: Recorder, processes: Sequence[NodeProcess]) -> None:
         super().__init__("demo_client")
-        self._recording, self._processes = recording, processes
-        self._heard_simulator = self._heard_planner = False
-        self._accepted = False
+        self._processes = processes
+        self._heard_simulator = self._accepted = False
+        self._planner_level: bytes | None = None
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
         self._action = ActionClient(self, ExecuteTask, "planner_node/execute")
-        self.create_subscription(PoseStamped, "simulator_node/true_pose", self._on_truth, 50)
-        self.create_subscription(UInt32, "simulator_node/collisions", self._on_collision, latched())
-        self.create_subscription(PoseArray, "planner_node/particles", self._on_particles, 5)
-        self.create_subscription(PathMessage, "planner_node/path", self._on_plan, 5)
+        for topic, (kind, record) in recorder.items():
+            self.create_subscription(kind, topic, partial(self._on_message, topic, record), _DEPTH)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 1)
 
-    def drive(self) -> MissionResult:
+    def drive(self, goal: ExecuteTask.Goal) -> tuple[MissionResult, float]:
+        # Discovery is one way at a time: a goal sent before this could lose its answer.
+        self._spin_until(lambda: self._planner_level is not None, _START_SECONDS)
         self._spin_until(
-            lambda: (
-                self._heard_simulator and self._heard_planner and self._action.server_is_ready()
-            ),
-            _START_SECONDS,
+            lambda: self._heard_simulator and self._action.server_is_ready(), _START_SECONDS
         )
-        goal = ExecuteTask.Goal()
-        goal.target.header.frame_id = "map"
-        goal.target.pose = pose_message((*self._recording.goal, 0.0))
+        end = time.monotonic() + _BELIEF_SECONDS
+        self._spin_until(
+            lambda: self._planner_level == DiagnosticStatus.OK or time.monotonic() > end, math.inf
+        )
         accepted = self._action.send_goal_async(goal)
         self._spin_until(accepted.done, _START_SECONDS)
         self._accepted = True
@@ -86,8 +98,7 @@ class _Client(Node):
         settled = time.monotonic() + _SETTLE_SECONDS
         self._spin_until(lambda: time.monotonic() > settled, math.inf)
         result = finished.result().result
-        self._recording.seconds = result.elapsed_seconds
-        return MissionResult(
+        outcome = MissionResult(
             ErrorCode(result.error_code),
             result.message,
             result.decisions,
@@ -95,6 +106,7 @@ class _Client(Node):
             result.simulations,
             result.planning_seconds,
         )
+        return outcome, result.elapsed_seconds
 
     def _spin_until(self, condition: Callable[[], bool], seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -106,22 +118,10 @@ class _Client(Node):
                 raise PlannerError(ErrorCode.TIMED_OUT, f"the nodes did not answer: see {logs}")
             self._spinner.spin_once(timeout_sec=0.05)
 
-    def _on_diagnostics(self, _: DiagnosticArray) -> None:
-        # Discovery is one way at a time: a goal sent before this could lose its answer.
-        self._heard_planner = True
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        self._planner_level = report.status[0].level
 
-    def _on_truth(self, message: PoseStamped) -> None:
-        self._heard_simulator = True
+    def _on_message(self, topic: str, record: Callable[[Any], None], message: Any) -> None:
+        self._heard_simulator |= topic.startswith(self._processes[0].name)
         if self._accepted:
-            self._recording.add_pose(seconds_of(message.header.stamp), pose_of(message.pose))
-
-    def _on_collision(self, message: UInt32) -> None:
-        self._recording.collisions = message.data
-
-    def _on_particles(self, message: PoseArray) -> None:
-        poses = np.array([pose_of(pose) for pose in message.poses])
-        self._recording.beliefs.append((seconds_of(message.header.stamp), poses))
-
-    def _on_plan(self, message: PathMessage) -> None:
-        poses = np.array([pose_of(stamped.pose) for stamped in message.poses])
-        self._recording.plans.append((seconds_of(message.header.stamp), poses))
+            record(message)

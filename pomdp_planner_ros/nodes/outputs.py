@@ -1,5 +1,6 @@
 """Publishes the belief and the plan, for other nodes and for RViz."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -83,12 +84,13 @@ class Outputs:
             self._publishers["~/particles"].publish(PoseArray(header=header, poses=poses))
 
     def _publish_transform(self, header: Header, pose: Pose) -> None:
-        odometry = self._sensors.odometry
-        if self._settings.publish_tf and odometry is not None:
+        readings = self._sensors.readings
+        if self._settings.publish_tf and (odometry := readings.odometry_pose) is not None:
             stamp = conversions.stamp_of(conversions.seconds_of(header.stamp) + _TRANSFORM_LIFE)
-            link = conversions.planar_transform_message(
-                Header(stamp=stamp, frame_id=header.frame_id),
-                self._sensors.odometry_frame,
-                compose(pose, inverse(odometry)),
-            )
+            x, y, yaw = compose(pose, inverse(odometry))
+            turn = conversions.yaw_quaternion(yaw)
+            if readings.is_ned:  # half a turn about the line between east and north
+                turn = (math.cos(yaw / 2 + math.pi / 4), math.sin(yaw / 2 + math.pi / 4), 0.0, 0.0)
+            parent, child = Header(stamp=stamp, frame_id=header.frame_id), readings.odometry_frame
+            link = conversions.transform_message(parent, child or "", (x, y, 0.0), turn)
             self._publishers["/tf"].publish(TFMessage(transforms=[link]))

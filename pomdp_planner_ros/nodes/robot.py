@@ -55,7 +55,7 @@ class RosRobot:
     def perform(self, command: Command) -> None:
         if not isinstance(command, Twist):
             raise InputError(ErrorCode.INVALID_GOAL, "this task drives no robot: use ~/plan")
-        if not math.isfinite(command.speed + command.turn_rate + command.seconds):
+        if not math.isfinite(command.speed + command.turn_rate + command.climb + command.seconds):
             raise PlannerError(ErrorCode.MODEL_ERROR, f"the task commanded {command}")
         self._check()
         end = clock_seconds(self._node) + command.seconds

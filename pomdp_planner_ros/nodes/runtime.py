@@ -11,11 +11,11 @@ from pomdp_planner_ros.msg import ActionValue
 from ..core.budget import Budget
 from ..core.errors import ErrorCode, InputError, PlannerError
 from ..core.particles import Particles
-from ..core.planner import Decision
+from ..core.planner import Decision, Planner
 from ..core.rng import Rng
 from ..tasks.catalog import Problem
 from ..tasks.mission import Mission
-from .conversions import belief_message, macro_action_message, target_of
+from .conversions import belief_message, costs_message, macro_action_message, target_of
 from .goals import Job
 from .outputs import Outputs
 from .robot import RosRobot
@@ -33,13 +33,16 @@ class Runtime:
         self.task = self.problem.make_task(Rng(settings.seed, 0))
         self.use_solver_of(configuration)
         self.sensors = Sensors(node, self.task, settings)
-        self.twists = TwistStream(node, settings)
+        self.twists = TwistStream(node, settings, self.sensors.readings)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
 
     def use_solver_of(self, configuration: Configuration) -> None:
         """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
         configuration.make_planner(self.task.model, Rng())
         self._configuration = configuration
+        if len(self.task.model.cost_limits) and "costs" not in configuration.solver.needs:
+            warning = f"{configuration.solver.name} ignores this task's limits on risk or cost"
+            self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
 
     def close(self) -> None:
         for part in (self.sensors, self.twists, self.outputs):
@@ -48,10 +51,8 @@ class Runtime:
     def execute(self, job: Job) -> None:
         goal, result, task = job.handle.request, job.result, self.task
         _require_amount("time_limit", goal.time_limit)
-        if goal.risk_budget != 0:
-            raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")
-        task.begin(task.model_for(self._target(goal)))
-        planner = self._configuration.make_planner(task.model, self._solver_rng.split())
+        planner = self._planner_for(goal)
+        task.begin(planner.model)
         robot = RosRobot(self._node, self.sensors, self.twists, job.stop_request, goal.time_limit)
 
         def report(belief: Particles, decision: Decision) -> None:
@@ -62,6 +63,7 @@ class Runtime:
                 macro_action=macro_action_message(header, task.model, decision.actions),
                 value=float(decision.value),
                 risk=float(task.risk(decision.actions)),
+                costs=costs_message(decision),
             )
             job.handle.publish_feedback(feedback)
 
@@ -81,15 +83,15 @@ class Runtime:
         budget = self._configuration.budget
         if goal.seconds or goal.simulations:
             budget = Budget(goal.seconds or None, goal.simulations or None)
-        model = self.task.model_for(self._target(goal))
-        planner = self._configuration.make_planner(model, self._solver_rng.split())
-        decision = planner.plan(self.task.belief(), budget, lambda: bool(job.stop_request()))
+        planner = self._planner_for(goal)
+        model, belief = planner.model, self.task.belief_for(planner.model)
+        decision = planner.plan(belief, budget, lambda: bool(job.stop_request()))
         if request := job.stop_request():
             raise request
         result, header = job.result, self.outputs.header()
         result.macro_action = macro_action_message(header, model, decision.actions)
         result.value, result.simulations = float(decision.value), decision.simulations
-        result.planning_seconds = decision.seconds
+        result.planning_seconds, result.costs = decision.seconds, costs_message(decision)
         result.candidates = [
             ActionValue(
                 macro_action=macro_action_message(header, model, candidate.actions),
@@ -100,8 +102,15 @@ class Runtime:
             for candidate in decision.candidates
         ]
 
-    def _target(self, goal: Any) -> Any:
-        return target_of(goal.target, self._configuration.node.map_frame)
+    def _planner_for(self, goal: Any) -> Planner:
+        risk = goal.risk_budget or None
+        if risk is not None and not self.task.takes_risk_budget:
+            raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")
+        if risk is not None and not 0 < risk <= 1:
+            raise InputError(ErrorCode.INVALID_GOAL, f"risk_budget must be 0 to 1, not {risk}")
+        target = target_of(goal.target, self._configuration.node.map_frame)
+        model = self.task.model_for(target, risk)
+        return self._configuration.make_planner(model, self._solver_rng.split(), risk is not None)
 
 
 def _require_amount(name: str, value: float) -> None:

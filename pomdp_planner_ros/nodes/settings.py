@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.budget import Budget
-from ..core.errors import setting_error
+from ..core.errors import ErrorCode, InputError, setting_error
 from ..core.model import Model
 from ..core.planner import Planner
 from ..core.rng import Rng
@@ -30,6 +30,11 @@ class NodeSettings(Settings):
     sensor_timeout: float = setting(1.0, "Silence of a sensor that stops the robot", "s", above=0)
     map_frame: str = setting("map", "Frame of the map, the belief and targets")
     base_frame: str = setting("base_link", "Frame at the midpoint of the drive axle")
+    axes: str = setting(
+        "auto",
+        "Of odometry, IMU and twists; auto is ned if odometry's frame ends in _ned",
+        choices=("auto", "enu", "ned"),
+    )
     publish_tf: bool = setting(True, "Send the transform from the map to the odometry frame")
 
     def __post_init__(self) -> None:
@@ -54,5 +59,12 @@ class Configuration:
         self.solver.settings_type.from_mapping(self.solver_settings, "solver.")
         self.problem_settings = under("problem.", parameters)
 
-    def make_planner(self, model: Model, rng: Rng) -> Planner:
-        return self.solver(model, self.solver_settings, rng)
+    def make_planner(self, model: Model, rng: Rng, has_risk_budget: bool = False) -> Planner:
+        """A goal's risk budget is in the model, and overrides `solver.cost_limits`."""
+        settings = dict(self.solver_settings)
+        if has_risk_budget:
+            if "costs" not in self.solver.needs:
+                cause = f"{self.solver.name} cannot keep a risk_budget: use cc-pomcp"
+                raise InputError(ErrorCode.INCOMPATIBLE_SOLVER, cause)
+            settings.pop("cost_limits", None)
+        return self.solver(model, settings, rng)

@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from ..tasks.records import Twist
 from .conversions import clock_seconds
+from .readings import Readings
 from .settings import NodeSettings
 
 _GRACE = 0.15  # s that a twist outlives its time while the next is being checked
@@ -17,8 +18,8 @@ _CLOSING_ZEROS = 5
 class TwistStream:
     """Quiet between missions, so that other sources of cmd_vel can drive the robot."""
 
-    def __init__(self, node: Node, settings: NodeSettings) -> None:
-        self._node, self._settings = node, settings
+    def __init__(self, node: Node, settings: NodeSettings, readings: Readings) -> None:
+        self._node, self._settings, self._readings = node, settings, readings
         kind = TwistStamped if settings.stamped_cmd_vel else TwistMessage
         self._publisher = node.create_publisher(kind, "cmd_vel", 1)
         self._timer = node.create_timer(1 / settings.command_rate, self._repeat)
@@ -34,13 +35,13 @@ class TwistStream:
     def send(self, twist: Twist) -> None:
         with self._lock:
             self._twist, self._started = twist, clock_seconds(self._node)
-            self._publish(twist.speed, twist.turn_rate)
+            self._publish(twist)
 
     def halt(self) -> None:
         with self._lock:
             if self._twist is not None:
                 self._twist, self._zeros_left = None, _CLOSING_ZEROS
-                self._publish(0.0, 0.0)
+                self._publish(None)
 
     def _repeat(self) -> None:
         with self._lock:
@@ -50,14 +51,16 @@ class TwistStream:
                 twist is not None
                 and 0 <= clock_seconds(self._node) - self._started <= twist.seconds + _GRACE
             ):
-                self._publish(twist.speed, twist.turn_rate)
+                self._publish(twist)
             elif twist is not None or self._zeros_left:
                 self._zeros_left = max(self._zeros_left - 1, 0)
-                self._publish(0.0, 0.0)
+                self._publish(None)
 
-    def _publish(self, speed: float, turn_rate: float) -> None:
-        message = TwistMessage()
-        message.linear.x, message.angular.z = float(speed), float(turn_rate)
+    def _publish(self, twist: Twist | None) -> None:
+        message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
+        if twist is not None:
+            message.linear.x, message.linear.z = float(twist.speed), float(up * twist.climb)
+            message.angular.z = float(up * twist.turn_rate)
         if self._settings.stamped_cmd_vel:
             message = TwistStamped(twist=message)
             message.header.stamp = self._node.get_clock().now().to_msg()

@@ -68,7 +68,9 @@ class ModelWorld(World):
             return claimed_done and bool(self.task.model.is_success(self._state))
 
     def metrics(self) -> dict[str, float]:
-        """Each cost, summed as its limit means it."""
+        """The model's own, and each cost, summed as its limit means it."""
+        with self._sampler.naming_faults():
+            own = {name: float(one) for name, one in self.task.model.metrics(self._state).items()}
         if len(self._costs) == 1:
-            return {"cost": float(self._costs[0])}
-        return {f"cost_{index}": float(total) for index, total in enumerate(self._costs)}
+            return own | {"cost": float(self._costs[0])}
+        return own | {f"cost_{index}": float(total) for index, total in enumerate(self._costs)}

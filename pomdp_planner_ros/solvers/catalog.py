@@ -9,6 +9,7 @@ from ..core.planner import Planner
 from ..core.plugins import load_object
 from ..core.rng import Rng
 from .baselines import MostLikelyState, ReferencePolicy
+from .periodic import Periodic
 from .tree_search.advt import Advt
 from .tree_search.cc_pomcp import CcPomcp
 from .tree_search.pomcp import Pomcp
@@ -26,6 +27,7 @@ SOLVERS: dict[str, type[Planner]] = {
         Vomcpow,
         ReferencePolicy,
         MostLikelyState,
+        Periodic,
     )
 }
 

@@ -19,6 +19,8 @@ from ..problems.rocksample import RockSample
 from ..problems.sensor_placement import SensorPlacement
 from ..problems.tiger import Tiger
 from ..problems.vdp_tag import VdpTag
+from .auv.grid import CoastAuv, TrainingAuv, TunnelAuv
+from .auv.task import AuvTask
 from .model_task import ModelTask
 from .navigation import NavigationTask
 from .task import Task
@@ -35,6 +37,10 @@ PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "parking-3d": Parking3d,
     "vdp-tag": VdpTag,
     "sensor-placement": SensorPlacement,
+    "auv": AuvTask,
+    "auv-training": TrainingAuv,
+    "auv-tunnel": TunnelAuv,
+    "auv-coast": CoastAuv,
 }
 
 

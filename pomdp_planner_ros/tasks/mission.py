@@ -3,7 +3,7 @@
 The node and the evaluator both run it, each with its own `Robot`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -82,7 +82,9 @@ class Mission:
             if result.steps == self.max_steps or not self.task.may_continue(decision.actions, done):
                 return
             result.steps += 1
-            self.robot.perform(self.task.command(action))
+            commands = self.task.command(action)
+            for command in commands if isinstance(commands, Iterator) else [commands]:
+                self.robot.perform(command)
             self.planner.observe(action, self.task.last_observation())
 
     def _rest(self) -> None:

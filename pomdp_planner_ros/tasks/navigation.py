@@ -53,7 +53,7 @@ class NavigationTask(Task):
         precompile(_costs_to_go, self.model, states)
         precompile(Drive.advance, self.model.drive, states[0], 0.0, 0.0, 0.0)
 
-    def model_for(self, target: Target | None) -> Model:
+    def model_for(self, target: Target | None, risk: float | None = None) -> Model:
         goal = self.settings.goal if target is None else target[:2]
         if goal is None:
             raise InputError(ErrorCode.INVALID_GOAL, "no target is given, and no problem.goal")

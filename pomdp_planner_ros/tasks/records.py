@@ -13,6 +13,25 @@ class Odometry:
     """The base's pose in the odometry frame, which is smooth but drifts."""
 
     pose: Pose
+    z: float = 0.0  # up; for an AUV, 0 is the surface
+    seconds: float = 0.0  # its stamp
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The base's yaw by its IMU, anticlockwise from east if that has a compass."""
+
+    yaw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """What a GPS receiver claims, in WGS 84 degrees."""
+
+    latitude: float
+    longitude: float
+    covariance: Floats | None = None  # 2 x 2, east and north; None if unknown
+    is_valid: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +81,7 @@ class Twist:
     speed: float
     turn_rate: float
     seconds: float
+    climb: float = 0.0  # m/s upwards
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,5 +91,5 @@ class ModelAction:
     action: Floats
 
 
-Reading = Odometry | Scan | PoseGuess | Outcome
+Reading = Odometry | Heading | Fix | Scan | PoseGuess | Outcome
 Command = Twist | ModelAction

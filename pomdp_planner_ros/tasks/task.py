@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ..core.arrays import Floats
@@ -23,6 +24,7 @@ class Task(ABC):
     model_type: ClassVar[type[Model]] = Model
     readings: ClassVar[tuple[type, ...]] = ()  # the kinds of reading that it takes
     streams: ClassVar[tuple[type, ...]] = ()  # those that must keep coming while the robot moves
+    takes_risk_budget: ClassVar[bool] = False  # if so, `model_for` may be given one
 
     model: Model  # `begin` may replace it with another of the same kind
     collapses: int = 0  # times that no particle explained a reading
@@ -35,7 +37,7 @@ class Task(ABC):
         """Start a mission with a model that `model_for` made."""
         self.model = model
 
-    def model_for(self, target: Target | None) -> Model:
+    def model_for(self, target: Target | None, risk: float | None = None) -> Model:
         """The model for reaching a target, or the settings' goal if it is None.
 
         A bad target raises a named error. The task itself does not change.
@@ -52,9 +54,16 @@ class Task(ABC):
     def belief(self) -> Particles:
         """The belief now. Raises NO_BELIEF or BELIEF_LOST when there is none to act on."""
 
+    def belief_for(self, model: Model) -> Particles:
+        """The belief as it would be if a mission began now with a model that `model_for` made."""
+        return self.belief()
+
     @abstractmethod
-    def command(self, action: Floats) -> Command:
-        """What the robot must do to carry out a primitive action."""
+    def command(self, action: Floats) -> Command | Iterator[Command]:
+        """What the robot must do to carry out a primitive action.
+
+        To steer by feedback, yield commands: each is asked for once the last is done.
+        """
 
     @abstractmethod
     def is_done(self) -> bool:

@@ -89,7 +89,7 @@ def test_a_pomdp_file_is_inspected_and_every_solver_that_fits_runs_it(cli, tmp_p
     assert report["discount"] == 0.95
     for solver in cli("list")[1]["solvers"]:
         status, report, _ = cli("evaluate", path, "--solver", solver, *QUICK)
-        if solver in ("reference-policy", "cc-pomcp"):
+        if solver in ("reference-policy", "cc-pomcp", "periodic"):
             assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
         else:
             assert status == 0 and report["steps"]["mean"] == 12
@@ -197,6 +197,11 @@ def test_inspect_counts_cells(cli):
         ("demo --set problem.start=[1,2]", "problem.start"),
         (f"demo --out {DEMO_MAP}", "cannot be written"),
         ("demo fly", "fly"),
+        ("demo auv --goal 50 50", "--start and --goal"),
+        ("demo auv --start 50 50 0 --goal 300 370", "shipping lane"),
+        ("demo auv --solver pomcpow", "INCOMPATIBLE_SOLVER"),
+        ("evaluate auv-coast --set problem.risk=1.5", "problem.risk"),
+        ("evaluate auv-coast --solver cc-pomcp --set solver.known_prices=[1,2]", "known_prices"),
         ("evaluate maze", "unknown problem 'maze'"),
         ("evaluate tiger --set depth=3", "solver.KEY"),
         ("evaluate tiger --set solver.depth=[", "solver.depth"),

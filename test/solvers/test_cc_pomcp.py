@@ -147,6 +147,53 @@ def test_an_uncompiled_model_gives_the_very_same_search():
     assert summary(False) == summary(True)
 
 
+class Corridor(Model):
+    """Ten steps that each earn 1 and cost 0.1. Its leaves hold only at every fourth."""
+
+    actions = Discrete("on")
+    state_size = observation_size = 1
+    discount, cost_limits = 0.5, (9.0,)
+    cost_discount = 1.0
+
+    def initial_state(self, rng, state):
+        state[0] = 0.0
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[0] += 1
+        return 1.0, next_state[0] == 10
+
+    def costs(self, state, action, next_state, costs):
+        costs[0] = 0.1
+
+    def is_leaf(self, state):
+        return state[0] % 4 == 0
+
+    def leaf_value(self, state):
+        return 16.0 * state[0]
+
+    def leaf_costs(self, state, costs):
+        costs[0] = state[0]
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_a_rollout_runs_past_the_depth_to_the_next_leaf(compiled):
+    model, start, budget = Corridor(), Particles([[0]]), Budget(simulations=10)
+    model.compiled = compiled
+    decision = make_planner("cc-pomcp", model, {"depth": 1}).plan(start, budget)
+    assert decision.value == 1.875 + 64 / 16 and decision.costs.expected == pytest.approx([4.4])
+    assert make_planner("pomcp", model, {"depth": 1}).plan(start, budget).value == decision.value
+
+
+def test_a_reserve_is_not_spent_and_known_prices_are_not_undersold():
+    def spent(**settings):
+        planner = make_planner("cc-pomcp", Crossing([0.6]), settings)
+        return planner.plan(START, Budget(simulations=100_000)).costs.expected[0]
+
+    assert spent() == pytest.approx(0.6, abs=0.02)
+    assert spent(reserve=0.5) == pytest.approx(0.3, abs=0.02)
+    assert spent(known_prices=[100]) < 0.05
+
+
 def test_bad_costs_and_limits_are_named():
     with named_error("INVALID_SETTING", "solver.cost_limits", "1 numbers"):
         make_planner("cc-pomcp", Crossing([0.3]), {"cost_limits": [1, 2]})

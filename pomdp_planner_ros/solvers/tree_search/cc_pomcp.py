@@ -31,7 +31,8 @@ from .ucb_search import exploration_setting
 _SURE_ERRORS = 3.0  # standard errors by which a cost must exceed the budget to count as over it
 # Times ln N: costly steps in the means that the policy itself would not take.
 _EXPLORING_STEPS = 5.0
-_FEWEST_VISITS = 30  # of a child whose own costs decide its share of the budget
+# Of `known_prices`: budget is spent for no less than the first, and bought back for the second.
+_SELLING, _BUYING = 0.7, 1.5
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class CcPomcpSettings(TreeSettings):
         "least-risk",
         "What to do when no policy is found that keeps the limits",
         choices=("least-risk", "refuse"),
+    )
+    reserve: float = setting(
+        0.0, "Share of each limit held back against errors of estimation", at_least=0, at_most=1
+    )
+    known_prices: tuple[float, ...] | None = setting(
+        None, "The reward that a unit of each budget buys beyond the depth, if known", at_least=0
     )
     tie_width: float = setting(
         1.0, "Nu: how near the best an action must be to be mixed with it", at_least=0
@@ -62,13 +69,16 @@ class CcPomcp(TreeSearch):
         super().__init__(model, settings, rng)
         sampler, chosen = self._sampler, self.settings
         limits = model.cost_limits if chosen.cost_limits is None else chosen.cost_limits
-        if len(limits) != sampler.cost_count:
-            raise setting_error(f"solver.cost_limits must hold {sampler.cost_count} numbers")
+        for name, numbers in (("cost_limits", limits), ("known_prices", chosen.known_prices)):
+            if numbers is not None and len(numbers) != sampler.cost_count:
+                raise setting_error(f"solver.{name} must hold {sampler.cost_count} numbers")
         span = reward_span(sampler)
         backups = Backups(self._tree, sampler.discount, False, chosen.exploration, span)
         listed = ListedActions(sampler, self._tree, self._trail, backups)
         self._walk = LagrangianWalk(listed, self.rng, chosen.step_size, span)
-        self._walk.budget[:] = limits
+        self._left = np.array(limits, dtype=float)
+        self._reserve = chosen.reserve * self._left
+        self._walk.least_prices[:] = _SELLING * np.array(chosen.known_prices or 0.0)
         self._chances: dict[int, float] = {}  # of the root's edges, until an action is observed
         self._compile()
         precompile(_child_under, self._tree, self._trail, 0, 0.0)
@@ -83,35 +93,56 @@ class CcPomcp(TreeSearch):
     ) -> Decision:
         walk = self._walk
         walk.updates[0], self._chances = 0, {}
+        walk.budget[:] = (self._left - self._reserve).clip(min=0.0)
+        walk.prices[:] = self.settings.known_prices or walk.prices
         decision = super().plan(belief, budget, canceled)
         edges, chances = list(self._chances), np.array(list(self._chances.values()))
         expected = chances @ walk.edge_costs[edges]
-        variances = walk.cost_errors[edges] / self._tree.edge_visits[edges, None] ** 2
         explored = _EXPLORING_STEPS * math.log(decision.simulations + 1) / decision.simulations
-        margin = _SURE_ERRORS * np.sqrt(chances**2 @ variances) + explored * walk.cost_spans
-        kept = bool((expected <= walk.budget + margin).all())
+        margin = self._noise(edges, chances) + explored * walk.cost_spans
+        kept = bool((expected <= self._left + margin).all())
         if not kept and self.settings.over_budget == "refuse":
             self._chances = {}
-            least, left = _listed(expected), _listed(walk.budget)
+            least, left = _listed(expected), _listed(self._left)
             cause = f"the least costs found, {least}, exceed the {left} left"
             raise PlannerError(ErrorCode.OVER_BUDGET, cause)
-        report = CostReport(expected, walk.budget.copy(), walk.prices.copy(), kept)
+        report = CostReport(expected, self._left.copy(), walk.prices.copy(), kept)
         return replace(decision, costs=report)
 
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self._walk.run(self._root, states, cumulative_weights, count)
 
+    def _noise(self, edges: list[int], chances: Floats) -> Floats:
+        """How far a mixture's estimated costs may be from the true ones."""
+        variances = self._walk.cost_errors[edges] / self._tree.edge_visits[edges, None] ** 2
+        return _SURE_ERRORS * np.sqrt(chances**2 @ variances)
+
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
-        values, costs = self._tree.edge_value[edges], self._walk.edge_costs[edges]
-        budget, chances = self._walk.budget, np.zeros(len(edges))
+        chances = self._mixture(edges, self._walk.budget)
+        if self.settings.known_prices is not None:
+            chances = self._without_overpaying(edges, chances)
+        self._chances = dict(zip(edges, chances, strict=True))
+        value = float(chances @ self._tree.edge_value[edges])
+        return chances, self.rng.choose(chances.cumsum()), value
+
+    def _mixture(self, edges: list[int], budget: Floats) -> Floats:
+        costs, chances = self._walk.edge_costs[edges], np.zeros(len(edges))
+        values = self._tree.edge_value[edges] - costs @ self._walk.least_prices
         for among in (self._near_ties(edges), np.ones(len(edges), bool)):
             if (mixture := best_mixture(values[among], costs[among], budget)) is not None:
                 chances[among] = mixture
-                break
-        else:
-            chances[:] = least_excess_mixture(costs, budget)
-        self._chances = dict(zip(edges, chances, strict=True))
-        return chances, self.rng.choose(chances.cumsum()), float(chances @ values)
+                return chances
+        return least_excess_mixture(costs, budget)
+
+    def _without_overpaying(self, edges: list[int], chances: Floats) -> Floats:
+        """An excess within the reserve or the noise stays until it can be made good cheaply."""
+        costs, budget = self._walk.edge_costs[edges], self._walk.budget
+        prices = _BUYING * np.array(self.settings.known_prices)
+        thrifty = np.eye(len(edges))[(self._tree.edge_value[edges] - costs @ prices).argmax()]
+        if (thrifty @ costs <= np.maximum(budget, chances @ costs)).all():
+            return chances
+        tolerated = np.maximum(self._left, chances @ costs) + self._noise(edges, thrifty) / 2
+        return thrifty if (thrifty @ costs <= tolerated).all() else self._mixture(edges, tolerated)
 
     def _near_ties(self, edges: list[int]) -> Mask:
         walk, visits = self._walk, self._tree.edge_visits[edges]
@@ -133,34 +164,24 @@ class CcPomcp(TreeSearch):
         if not done:  # nothing is known of this step's costs
             return
         edge, discount = done[0], self._sampler.cost_discount or 1.0
-        spare = walk.budget - np.array(list(chances.values())) @ walk.edge_costs[list(chances)]
-        ahead = (walk.edge_costs[edge] - walk.step_costs[edge]) / discount
+        spare = self._left - np.array(list(chances.values())) @ walk.edge_costs[list(chances)]
+        ahead = share = (walk.edge_costs[edge] - walk.step_costs[edge]) / discount
         if observation is not None:
             self._trail.observations[0] = observation
             child = _child_under(tree, self._trail, edge, self._sampler.observation_radius)
-            ahead = self._shares(edge, ahead).get(child, ahead)
-        walk.budget[:] = (ahead + spare / discount).clip(0.0, 1e100)
+            share = self._share_of(edge, child, ahead)
+        # A shortfall is shared in proportion, since a branch that needs nothing cannot bear any.
+        burden = np.divide(share, ahead, np.ones(len(ahead)), where=(spare < 0) & (ahead > 0))
+        self._left = (share + burden * spare / discount).clip(0.0, 1e100)
 
-    def _shares(self, edge: int, ahead: Floats) -> dict[int, Floats]:
-        """Budgets for well-visited children, in step with their costs, whose mean is `ahead`."""
-        tree, costs = self._tree, {}
-        child = int(tree.first_child[edge])
-        while child != NONE:
-            if tree.node_visits[child] >= _FEWEST_VISITS:
-                tried = [one for one in tree.edges_of(child) if tree.edge_visits[one]]
-                costs[child] = np.average(self._walk.edge_costs[tried], 0, tree.edge_visits[tried])
-            child = int(tree.next_sibling[child])
-        if not costs:
-            return {}
-        visits = tree.node_visits[list(costs)] + 1  # the first arrival was no visit
+    def _share_of(self, edge: int, child: int, ahead: Floats) -> Floats:
+        """A child's own mean costs. The edge's count as one more arrival, against their noise."""
+        walk = self._walk
         # Runs that end at this step need nothing, which leaves more for the others.
-        going_on = max(1.0 - self._walk.endings[edge] / tree.edge_visits[edge], 1e-9)
-        mean = np.average(list(costs.values()), 0, visits)
-        ratios = {
-            one: np.divide(own, mean, np.ones(len(own)), where=mean > 0)
-            for one, own in costs.items()
-        }
-        return {one: ahead / going_on * ratio for one, ratio in ratios.items()}
+        mean = ahead / max(1.0 - walk.endings[edge] / self._tree.edge_visits[edge], 1e-9)
+        if child == NONE:
+            return mean
+        return (walk.node_costs[child] + mean) / (walk.arrivals[child] + 1)
 
 
 @kernel

@@ -11,7 +11,7 @@ from ...core.rng import Rng
 from ...core.survey import cost_spans
 from ...core.vectors import copy_into
 from .listed_actions import ListedActions
-from .tree import EDGES, NONE
+from .tree import EDGES, NODES, NONE
 
 _STEP_EXPONENT = 0.6  # steps sum to infinity, and their squares do not
 _PRICE_FLOOR, _PRICE_CEILING = 0.01, 1e4  # as multiples of the rewards' span over a cost's
@@ -36,6 +36,9 @@ class LagrangianWalk(Record):
         self.cost_errors = tree.column(EDGES, float, width=count)  # their summed squares
         self.step_costs = tree.column(EDGES, float, width=count)  # means of the first step's
         self.endings = tree.column(EDGES, np.int64)  # visits whose first step ended the run
+        self.node_costs = tree.column(NODES, float, width=count)  # summed over its arrivals
+        self.arrivals = tree.column(NODES, np.int64)
+        self.least_prices = np.zeros(count)
         self.trail_costs, self.costs_ahead = np.zeros((self.depth, count)), np.zeros(count)
 
     @kernel
@@ -49,7 +52,7 @@ class LagrangianWalk(Record):
     def simulate(self, node: int) -> None:
         sampler, tree, trail = self.sampler, self.tree, self.trail
         steps, terminal = 0, False
-        while node != NONE and (tree.edge_count[node] or self.listed.expand(node)):
+        while tree.edge_count[node] or self.listed.expand(node):
             edge = self.listed.untried_edge(node)
             if edge == NONE:
                 edge = self.best_edge(node, self.listed.growth(node))
@@ -62,16 +65,24 @@ class LagrangianWalk(Record):
             trail.nodes[steps], trail.edges[steps] = node, edge
             self.endings[edge] = (self.endings[edge] if tree.edge_visits[edge] else 0) + terminal
             steps += 1
-            if terminal or steps == self.depth:
+            trail.nodes[steps] = node = NONE if terminal else self.child_under(edge)
+            if node == NONE or self.arrivals[node] == 0 or steps == self.depth:
                 break
-            node = tree.nearest_child(edge, trail.observations, sampler.observation_radius)
-            if node == NONE:
-                tree.add_child(edge, trail.observations)
         value, ahead = 0.0, self.costs_ahead
         ahead[:] = 0.0
         if not terminal:
             value = sampler.estimate_with_costs(trail.state, self.depth - steps, self.rng, ahead)
         self.back_up(steps, value)
+
+    def child_under(self, edge: int) -> int:
+        """NONE if it is new and the tree is full."""
+        tree, observations = self.tree, self.trail.observations
+        child = tree.nearest_child(edge, observations, self.sampler.observation_radius)
+        if child == NONE:
+            child = tree.add_child(edge, observations)
+            if child != NONE:
+                self.arrivals[child], self.node_costs[child] = 0, 0.0
+        return child
 
     def best_edge(self, node: int, growth: float) -> int:
         """The visited edge of highest bound on value less priced costs. Growth 0 gives the mean."""
@@ -101,6 +112,11 @@ class LagrangianWalk(Record):
             node, edge = self.trail.nodes[step], self.trail.edges[step]
             value = self.trail.rewards[step] + self.sampler.discount * value
             self.backups.add_return(node, edge, value)
+            child = self.trail.nodes[step + 1]
+            if child != NONE:
+                self.arrivals[child] += 1
+                for index in range(len(self.costs_ahead)):
+                    self.node_costs[child, index] += self.costs_ahead[index]
             self.add_costs(edge, self.trail_costs[step])
 
     def add_costs(self, edge: int, own: Floats) -> None:
@@ -125,4 +141,4 @@ class LagrangianWalk(Record):
             excess = (cost - limit) / (cost + limit) if cost + limit > 0.0 else 0.0
             price, scale = self.prices[index], self.price_scales[index]
             price += step * excess * (price + _PRICE_FLOOR * scale)
-            self.prices[index] = min(max(price, 0.0), _PRICE_CEILING * scale)
+            self.prices[index] = max(min(price, _PRICE_CEILING * scale), self.least_prices[index])

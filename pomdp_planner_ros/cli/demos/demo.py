@@ -1,0 +1,50 @@
+"""What a scenario of the demo supplies."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from ...evaluation.episodes import EpisodeRunner, Experiment
+from ...tasks.mission import MissionResult
+
+Progress = Callable[[float], None]  # is told the share of the task that is done
+
+
+class Demo(ABC):
+    """Making one finds bad input before any process starts, and fills the kernel cache."""
+
+    def __init__(self, options: Namespace, experiment: Experiment) -> None:
+        self.options, self.experiment = options, experiment
+        self.mission, self.world = EpisodeRunner(experiment).prepare(0)
+
+    @abstractmethod
+    def run_in_process(self, progress: Progress) -> MissionResult: ...
+
+    @abstractmethod
+    def run_over_ros(self, progress: Progress) -> MissionResult: ...
+
+    @abstractmethod
+    def outcome(self, result: MissionResult) -> dict[str, Any]:
+        """By the simulator's truth: at least success, collisions, goal_error and sim_seconds."""
+
+    @abstractmethod
+    def draw(
+        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
+    ) -> None: ...
+
+    def planner_parameters(self) -> dict[str, Any]:
+        experiment, solver = self.experiment, self.mission.planner.settings
+        problem = dataclasses.asdict(self.mission.task.settings)
+        return {
+            "use_sim_time": True,
+            "task": experiment.problem,
+            "solver": experiment.solver,
+            "seed": experiment.seed,
+            "planning_time": experiment.budget.seconds or 0.0,
+            "planning_simulations": experiment.budget.simulations,
+            **{f"problem.{name}": value for name, value in problem.items()},
+            **{f"solver.{name}": getattr(solver, name) for name in experiment.solver_settings},
+        }

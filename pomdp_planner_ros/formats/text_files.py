@@ -1,0 +1,27 @@
+"""Text as editors and spreadsheets save it."""
+
+import codecs
+from pathlib import Path
+
+from ..core.errors import file_error
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, kind: str, max_bytes: int) -> str:
+    try:
+        if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe would block
+            raise file_error(path, "not a regular file")
+        if path.stat().st_size > max_bytes:
+            raise file_error(path, f"too large: the limit for {kind} is {max_bytes:,} bytes")
+        data = path.read_bytes()
+    except OSError as error:
+        raise file_error(path, f"cannot be read: {error.strerror}") from None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    # Bytes of a legacy code page are harmless in a comment; in a value they fail its check.
+    return data.decode(encoding, errors="replace")

@@ -1,0 +1,38 @@
+"""What the demo listens to while its goal runs, as the message type and handler of each topic."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseArray, PoseStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import UInt32
+
+from ..evaluation.recording import Recording
+from .conversions import pose_of, seconds_of
+
+Recorder = dict[str, tuple[type, Callable[[Any], None]]]
+
+
+def record_mobile_robot(simulator: str, recording: Recording) -> Recorder:
+    def on_truth(message: PoseStamped) -> None:
+        time, pose = seconds_of(message.header.stamp), message.pose
+        recording.add_pose(time, pose_of(pose), pose.position.z)
+
+    def on_collision(message: UInt32) -> None:
+        recording.collisions = message.data
+
+    def on_particles(message: PoseArray) -> None:
+        poses = np.array([pose_of(pose) for pose in message.poses])
+        recording.beliefs.append((seconds_of(message.header.stamp), poses))
+
+    def on_plan(message: Path) -> None:
+        poses = np.array([pose_of(stamped.pose) for stamped in message.poses])
+        recording.plans.append((seconds_of(message.header.stamp), poses))
+
+    return {
+        f"{simulator}/true_pose": (PoseStamped, on_truth),
+        f"{simulator}/collisions": (UInt32, on_collision),
+        "planner_node/particles": (PoseArray, on_particles),
+        "planner_node/path": (Path, on_plan),
+    }

@@ -1,0 +1,113 @@
+"""From sensor messages to a task's readings, in ROS's own axes. A bad one raises ValueError."""
+
+import math
+from collections import deque
+
+import numpy as np
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu, LaserScan, NavSatFix
+
+from ..core.arrays import Floats
+from ..geometry.poses import Pose, wrap_angle
+from ..tasks.records import Fix, Heading, Odometry, PoseGuess, Scan
+from .conversions import frame_name, pose_of, seconds_of, swap_ned
+from .mounts import Mounts
+from .settings import NodeSettings
+
+_HISTORY = 200  # odometry messages kept to find where a scan was taken
+_LEAST_SPREAD = 0.02  # of an initial pose; a zero covariance means unknown, not perfect
+_RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
+
+
+class Readings:
+    def __init__(self, settings: NodeSettings) -> None:
+        self.mounts = Mounts()
+        self.odometry_frame: str | None = None
+        self._settings = settings
+        self._history: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
+
+    @property
+    def is_ned(self) -> bool:
+        """Whether the robot's world is north-east-down, and its body forward-right-down."""
+        if self._settings.axes == "auto":
+            return (self.odometry_frame or "").endswith("_ned")
+        return self._settings.axes == "ned"
+
+    @property
+    def odometry_pose(self) -> Pose | None:
+        return self._history[-1][1] if self._history else None
+
+    def odometry(self, message: OdometryMessage) -> Odometry:
+        pose, stamp = pose_of(message.pose.pose), seconds_of(message.header.stamp)
+        z = message.pose.pose.position.z
+        if not all(map(math.isfinite, (*pose, z))):
+            raise ValueError("its pose holds NaN or infinity")
+        self.odometry_frame = frame_name(message.header.frame_id)
+        if self.is_ned:
+            pose, z = swap_ned(pose), -z
+        if self._history and stamp <= self._history[-1][0]:
+            self._history.clear()
+        self._history.append((stamp, pose))
+        return Odometry(pose, z, stamp)
+
+    def scan(self, message: LaserScan) -> Scan:
+        mount = self._mount(message.header.frame_id)
+        ranges = np.array(message.ranges, dtype=float)
+        geometry = (
+            message.angle_min,
+            message.angle_increment,
+            message.range_min,
+            message.range_max,
+        )
+        if not (ranges > 0).any() or np.isnan(geometry).any():
+            raise ValueError("it holds no valid range")
+        mount = _RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
+        return Scan(ranges, *geometry, mount, self._odometry_at(seconds_of(message.header.stamp)))
+
+    def _mount(self, frame: str) -> Floats:
+        base = self._settings.base_frame
+        if (mount := self.mounts.find(frame, base)) is None:
+            raise ValueError(f"/tf_static has no transform from '{base}' to '{frame}'")
+        return mount
+
+    def _odometry_at(self, stamp: float) -> Pose | None:
+        """None for a stamp outside the history, as when two drivers' clocks differ."""
+        later = None
+        for earlier in reversed(self._history):
+            if earlier[0] <= stamp:
+                if later is None:
+                    return None
+                share = (stamp - earlier[0]) / (later[0] - earlier[0])
+                (x, y, yaw), (next_x, next_y, next_yaw) = earlier[1], later[1]
+                turn = wrap_angle(next_yaw - yaw)
+                return x + share * (next_x - x), y + share * (next_y - y), yaw + share * turn
+            later = earlier
+        return None
+
+    def heading(self, message: Imu) -> Heading | None:
+        """None until odometry has shown which axes the robot uses."""
+        q = message.orientation
+        xyzw = np.array([q.x, q.y, q.z, q.w])
+        if message.orientation_covariance[0] == -1 or not 0.5 < np.linalg.norm(xyzw) < 2:
+            raise ValueError("it gives no orientation")
+        if self.odometry_frame is None and self._settings.axes == "auto":
+            return None
+        mount = self._mount(message.header.frame_id or self._settings.base_frame)
+        forward = Rotation.from_quat(xyzw).as_matrix() @ mount[0, :3]
+        yaw = math.atan2(forward[1], forward[0])
+        return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned else yaw)
+
+    def fix(self, message: NavSatFix) -> Fix:
+        """The altitude is not used. The covariance is east-north-up whatever the robot's axes."""
+        is_stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
+        covariance = np.reshape(message.position_covariance, (3, 3))[:2, :2] if is_stated else None
+        return Fix(message.latitude, message.longitude, covariance, message.status.status >= 0)
+
+    def guess(self, message: PoseWithCovarianceStamped) -> PoseGuess:
+        frame, map_frame = frame_name(message.header.frame_id), self._settings.map_frame
+        if frame != map_frame:
+            raise ValueError(f"it is in frame '{frame}', not '{map_frame}'")
+        x, y, yaw = np.sqrt(np.maximum(message.pose.covariance[[0, 7, 35]], _LEAST_SPREAD**2))
+        return PoseGuess(pose_of(message.pose.pose), (float(np.maximum(x, y)), float(yaw)))

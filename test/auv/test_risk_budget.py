@@ -1,0 +1,152 @@
+"""The grid problems, against exact answers."""
+
+import numpy as np
+import pytest
+from charts import chart_settings, make_task
+from exact_auv import Optimum, dives_from, risk_of_never_localizing
+from support import named_error, step_of
+
+from pomdp_planner_ros import Budget, ParticleFilter, Rng, check_model, make_planner
+from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, Experiment
+from pomdp_planner_ros.problems.auv import voyage as at
+from pomdp_planner_ros.problems.auv.dives import survey_dives
+from pomdp_planner_ros.problems.auv.model import LOCALIZE, MOVE, Auv
+
+CHARTS = ["auv-training", "auv-tunnel", "auv-coast"]
+
+
+def first_decision(problem, settings, solver_settings=None):
+    task = make_task(problem, settings)
+    planner = make_planner("cc-pomcp", task.model, solver_settings, Rng(1))
+    return planner.plan(task.belief(), Budget(simulations=20_000))
+
+
+def episodes(count, problem, solver, settings, solver_settings=None, on_decision=None):
+    budget = Budget(simulations=1500)
+    runner = EpisodeRunner(Experiment(problem, solver, budget, settings, solver_settings or {}))
+    for number in range(count):
+        mission, world = runner.prepare(number)
+        mission.on_decision = on_decision
+        result = mission.run()
+        yield world.finish(result.code.name == "SUCCEEDED"), world.metrics(), result
+
+
+@pytest.mark.parametrize("problem", CHARTS)
+def test_never_localizing_mostly_fails(problem):
+    assert risk_of_never_localizing(make_task(problem, {}).model) > 0.5
+
+
+def test_the_charts_are_as_the_paper_describes_them():
+    training, tunnel = (make_task(name, {}).model.voyage for name in CHARTS[:2])
+    assert training.chart.obstacle_map.cells.shape == (30, 30)
+    assert training.chart.lanes[training.route.cells].any()
+    lanes = "".join("=" if lane else "." for lane in tunnel.chart.lanes[tunnel.route.cells])
+    assert "=" * 12 in lanes
+
+
+def test_a_move_is_right_94_times_in_100_and_observes_nothing(tmp_path):
+    task = make_task("auv-coast", chart_settings(tmp_path))
+    step, start, rng = step_of(task.model), task.belief().states[0], Rng(3)
+    ends = [step(start, [MOVE], rng) for _ in range(20_000)]
+    shares = np.bincount([round((end[0][at.X] - 10) / 20) for end in ends]) / len(ends)
+    assert shares == pytest.approx([0.03, 0.94, 0.03], abs=0.005)
+    assert not any(end[1][0] for end in ends)
+    assert check_model(task.model) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "action", "status"),
+    [
+        ({at.X: 90, at.Y: 130, at.FRESH: 0}, LOCALIZE, at.IN_LANE),
+        ({at.X: 70, at.Y: 50, at.MEAN_X: 90, at.MEAN_Y: 50, at.TARGET: 5}, MOVE, at.GROUNDED),
+        ({at.X: 170}, MOVE, at.GROUNDED),  # off the map
+        ({at.STEPS: 55}, MOVE, at.OUT_OF_STEPS),
+    ],
+)
+def test_every_way_to_fail_costs_one(tmp_path, changes, action, status):
+    task = make_task("auv-coast", chart_settings(tmp_path) | {"slip": 0})
+    state, costs = task.belief().states[0].copy(), np.zeros(1)
+    state[list(changes)] = list(changes.values())
+    after, _, _, terminal = step_of(task.model)(state, [action])
+    task.model.costs(state, [action], after, costs)
+    assert (after[at.STATUS], terminal, costs[0]) == (status, True, 1)
+    assert not task.model.is_success(after)
+
+
+def test_the_survey_of_dives_matches_the_exact_chances():
+    model = make_task("auv-tunnel", {}).model
+    dives = survey_dives(model.voyage)
+    exact = list(dives_from(model, 0, int(model.voyage.route.cells[0])))
+    surveyed = np.flatnonzero(dives.possible[model.start])
+    assert list(surveyed) == [dive.moves for dive in exact][: len(surveyed)] and len(surveyed) > 20
+    for moves, dive in zip(surveyed, exact, strict=False):
+        assert dives.risks[model.start, moves] == pytest.approx(dive.risk, abs=0.015)
+
+
+@pytest.mark.parametrize("risk", [0.05, 0.1])
+def test_the_true_risk_keeps_the_budget_near_the_optimums_surfacings(tmp_path, monkeypatch, risk):
+    monkeypatch.setattr(Auv, "particles", 2000)
+    settings = chart_settings(tmp_path) | {"risk": risk}
+    model = make_task("auv-coast", settings).model
+    assert risk_of_never_localizing(model) > 2 * risk
+    runs = list(episodes(300, "auv-coast", "cc-pomcp", settings))
+    failures = np.mean([not success for success, _, _ in runs])
+    assert failures <= risk + 2 * np.sqrt(risk * (1 - risk) / len(runs))
+    best, _ = Optimum(model).within(risk)
+    assert np.mean([one["localizations"] for _, one, _ in runs]) == pytest.approx(best, abs=0.25)
+
+
+def test_through_the_tunnel_it_never_chooses_to_surface_in_a_lane():
+    chart, surfaced_in = make_task("auv-tunnel", {}).model.voyage.chart, []
+
+    def watch(belief, decision):
+        if decision.actions[0, 0] == LOCALIZE:
+            surfaced_in.append(chart.cell_at(*belief.mean()[:2]))
+
+    runs = list(episodes(12, "auv-tunnel", "cc-pomcp", {}, on_decision=watch))
+    assert not chart.lanes[surfaced_in].any()
+    assert 12 <= len(surfaced_in) <= 12 * 45 / 3 / 2
+    assert sum(success for success, _, _ in runs) >= 9
+
+
+def test_a_larger_budget_buys_fewer_surfacings():
+    risks = (0.02, 0.05, 0.2)
+    decisions = [first_decision("auv-coast", {"risk": risk}) for risk in risks]
+    for risk, decision in zip(risks, decisions, strict=True):
+        assert decision.costs.kept and decision.costs.budget == [risk]
+        assert risk / 2 < decision.costs.expected[0] <= risk
+    surfacings = [-one.value - 7.4 * one.costs.expected[0] for one in decisions]
+    assert (np.diff(surfacings) < -0.5).all()
+
+
+def test_a_budget_that_no_policy_keeps_is_named_or_refused():
+    least = Optimum(make_task("auv-tunnel", {}).model).least_risk()
+    costs = first_decision("auv-tunnel", {"risk": least / 2}).costs
+    assert not costs.kept and costs.expected[0] == pytest.approx(least, abs=0.01)
+    with named_error("OVER_BUDGET", "exceed"):
+        first_decision("auv-tunnel", {"risk": least / 2}, {"over_budget": "refuse"})
+
+
+@pytest.mark.parametrize(("moves", "fixes"), [(1, 10), (2, 5), (3, 3)])
+def test_periodic_counts_its_moves(tmp_path, moves, fixes):
+    settings = chart_settings(tmp_path) | {"slip": 0, "lanes": None}
+    ((success, metrics, _),) = episodes(1, "auv-coast", "periodic", settings, {"moves": moves})
+    assert success and metrics["localizations"] == fixes
+
+
+def test_periodic_surfaces_in_a_lane_unless_told_to_wait(tmp_path):
+    settings = chart_settings(tmp_path) | {"slip": 0}
+    for waits in (False, True):
+        ((success, metrics, _),) = episodes(
+            1, "auv-coast", "periodic", settings, {"legal_only": waits}
+        )
+        assert (success, metrics["lane_surfacings"]) == (waits, not waits)
+
+
+def test_reinvigoration_finds_a_fix_that_no_particle_foresaw(tmp_path):
+    model = make_task("auv-coast", chart_settings(tmp_path)).model
+    tracker, cell = ParticleFilter(model, 500, Rng(1)), model.voyage.chart.cell_at(70, 50)
+    tracker.update([MOVE], [0])
+    update = tracker.update([LOCALIZE], [1 + cell])
+    assert update.collapsed and update.recovered
+    assert tracker.belief.mean()[:2] == pytest.approx([70, 50])

@@ -1,0 +1,98 @@
+import math
+
+import numpy as np
+import pytest
+from charts import chart_settings
+from geometry_msgs.msg import PoseStamped
+from PIL import Image
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu, NavSatFix
+from support import run_cli
+from tf2_msgs.msg import TFMessage
+
+from pomdp_planner_ros.nodes.conversions import quaternion_message, transform_message
+from pomdp_planner_ros.nodes.readings import Readings
+from pomdp_planner_ros.nodes.settings import NodeSettings
+
+NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
+
+
+def launch(bench, simulator=(), planner=()):
+    chart = chart_settings(bench.folder)
+    bench.truth = bench.listen(PoseStamped, "auv_simulator_node/true_pose", 1)
+    bench.start(
+        "auv_simulator_node", chart | {"speed": 25} | dict(simulator), "cmd_vel:=stretch/cmd_vel"
+    )
+    parameters = {f"problem.{name}": value for name, value in chart.items()}
+    parameters |= {"task": "auv", "solver": "cc-pomcp", "problem.start": None, "command_rate": 5}
+    bench.start_planner(parameters | dict(planner))
+    bench.wait(lambda: bench.diagnostics[-1].status[0].message == "ready")
+
+
+def test_the_demo_keeps_its_goals_budget_and_draws_the_run(tmp_path):
+    status, report, _ = run_cli("demo", "auv", "--set", "problem.chart=tunnel", "--out", tmp_path)
+    assert report["ros"] and report["result"] == "SUCCEEDED" and report["localizations"] >= 1
+    # Timing makes each run differ, and the budget lets one in ten run aground.
+    assert (status, report["success"]) == ((1, False) if report["collisions"] else (0, True))
+    with Image.open(report["picture"]) as picture:
+        pixels = np.asarray(picture.convert("RGB"))[:-100]
+    for colour in [(0, 114, 178), (204, 121, 167), (246, 213, 192)]:  # path, belief, lane
+        assert (pixels == colour).all(axis=2).sum() > 200
+
+
+def test_a_ned_simulator_behind_a_lying_bridge_is_steered_to_the_goal(bench):
+    launch(bench, {"ned": True, "gps": "bridge", "outliers": 0.1})
+    for risk in (-0.1, 1.5, math.nan):
+        assert bench.execute(**NO_TARGET, risk_budget=risk).error_name == "INVALID_GOAL"
+    plan = bench.plan((170.0, 30.0), risk_budget=0.05)
+    assert list(plan.costs.budget) == [0.05] and plan.macro_action.labels == ["move"]
+    assert not bench.twists
+    links = bench.listen(TFMessage, "/tf")
+    result = bench.execute(**NO_TARGET, risk_budget=0.002)
+    assert result.error_name == "SUCCEEDED", result.message
+    assert bench.distance_to((90, 170)) < 20 and bench.truth[-1].pose.position.z > -0.3
+    costs = bench.feedback[0].feedback.costs
+    assert list(costs.budget) == [0.002] and costs.kept and costs.expected[0] < 0.004
+    assert bench.feedback[-1].feedback.belief.collapses == 0
+    assert next(one.linear.z for one in bench.twists if one.linear.z) > 0  # down is positive
+    q = links[-1].transforms[0].transform.rotation
+    turn = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
+    assert turn == pytest.approx(np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]]), abs=0.15)
+    bench.assert_stopped()
+
+
+def test_with_no_fix_after_surfacing_the_goal_ends_there_by_name(bench):
+    launch(bench, {"gps": "dead"}, {"solver": "periodic", "problem.fix_timeout": 10})
+    assert bench.execute(**NO_TARGET, risk_budget=0.1).error_name == "INCOMPATIBLE_SOLVER"
+    result = bench.execute(**NO_TARGET)
+    assert result.error_name == "NO_FIX" and "reports no fix" in result.message
+    bench.assert_stopped()
+    assert bench.truth[-1].pose.position.z > -0.3
+    assert bench.plan(None).error_name == "SUCCEEDED"  # the belief is whole
+
+
+@pytest.mark.parametrize(("status", "is_valid"), [(-2, False), (-1, False), (0, True), (2, True)])
+def test_a_fix_is_read_by_the_messages_rules(status, is_valid):
+    message = NavSatFix(latitude=1.0, longitude=2.0, altitude=math.nan)
+    message.status.status, message.position_covariance = status, np.diag([1.0, 4.0, 9.0]).ravel()
+    fix = Readings(NodeSettings()).fix(message)
+    assert (fix.is_valid, fix.covariance) == (is_valid, None)
+    message.position_covariance_type = 2
+    assert Readings(NodeSettings()).fix(message).covariance.tolist() == [[1, 0], [0, 4]]
+
+
+@pytest.mark.parametrize(("axes", "yaw"), [("enu", 0.3), ("ned", math.pi / 2 - 0.3)])
+def test_a_heading_is_the_bases_however_the_imu_is_mounted(axes, yaw):
+    readings, mount = Readings(NodeSettings(axes=axes)), Rotation.from_euler("xz", [math.pi, 1.0])
+    orientation = (Rotation.from_euler("z", 0.3) * mount).as_quat()
+    message = Imu(orientation=quaternion_message(orientation))
+    message.header.frame_id = "base_link"
+    link = transform_message(message.header, "imu", (0, 0, 0), mount.as_quat())
+    message.header = type(message.header)(frame_id="imu")
+    with pytest.raises(ValueError, match="no transform"):
+        readings.heading(message)
+    readings.mounts.add(TFMessage(transforms=[link]))
+    assert readings.heading(message).yaw == pytest.approx(yaw)
+    message.orientation_covariance[0] = -1
+    with pytest.raises(ValueError, match="no orientation"):
+        readings.heading(message)
