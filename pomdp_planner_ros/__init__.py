@@ -10,6 +10,8 @@ __path__ = extend_path(__path__, __name__)
 # Names are imported on first use, so that importing a message type does not load Numba.
 _PUBLIC = {
     "core.model": ("Model", "TO_GOAL", "TO_ANY_PLACE", "TO_NEAR_PLACE"),
+    "core.goal_model": ("GoalModel", "Belief", "Outcomes", "GOAL"),
+    "core.policy": ("Policy", "Solution"),
     "core.spaces": ("Discrete", "Box", "Hybrid"),
     "core.kernel": ("kernel",),
     "core.rng": ("Rng",),
@@ -21,6 +23,7 @@ _PUBLIC = {
     "belief.particle_filter": ("ParticleFilter", "BeliefUpdate"),
     "belief.exact_filter": ("ExactFilter",),
     "formats.pomdp_file": ("load_pomdp",),
+    "formats.policy_file": ("load_policy", "save_policy"),
     "solvers.catalog": ("make_planner",),
     "formats.nav2_map": ("load_map",),
     "evaluation.model_check": ("check_model",),
@@ -31,8 +34,12 @@ _PUBLIC = {
         "Fix",
         "Scan",
         "PoseGuess",
+        "Joints",
+        "Wrench",
         "Outcome",
         "Twist",
+        "JointMove",
+        "Wait",
         "ModelAction",
     ),
 }

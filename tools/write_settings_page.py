@@ -6,8 +6,10 @@ from pathlib import Path
 from pomdp_planner_ros.core.settings import describe_settings
 from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
+from pomdp_planner_ros.sim.arm import ArmSimulatorSettings
 from pomdp_planner_ros.sim.auv import AuvSimulatorSettings
 from pomdp_planner_ros.sim.settings import SimulatorSettings
+from pomdp_planner_ros.sim.truck import TruckSimulatorSettings
 from pomdp_planner_ros.solvers.catalog import SOLVERS
 from pomdp_planner_ros.tasks.catalog import PROBLEMS, model_type
 
@@ -48,6 +50,8 @@ def page():
     lines += table("A `.pomdp` file", TabularSettings, "problem.")
     lines += table("`planner_node`", NodeSettings) + table("`simulator_node`", SimulatorSettings)
     lines += table("`auv_simulator_node`", AuvSimulatorSettings)
+    lines += table("`arm_simulator_node`", ArmSimulatorSettings)
+    lines += table("`truck_simulator_node`", TruckSimulatorSettings)
     return INTRODUCTION + "\n".join(lines) + "\n"
 
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, NoReturn
 
 from ..core.errors import setting_error
 
-DEFAULT_SECONDS = 0.3
+DEFAULT_SECONDS, SOLVE_SECONDS = 0.3, 600.0
+_PROBLEM = "a built-in name, a .pomdp file, module:name or file.py:name"
 
 
 class Scenario(NamedTuple):
@@ -23,6 +24,8 @@ class Scenario(NamedTuple):
 SCENARIOS = {
     "navigate": Scenario("rop-ras3", DEFAULT_SECONDS, 5.0),
     "auv": Scenario("cc-pomcp", 0.05, 40.0),
+    "insertion": Scenario("lazy-lao-star", 30.0, 5.0),
+    "unload": Scenario("pomhdp", 3.0, 5.0),
 }
 
 
@@ -65,7 +68,7 @@ def make_parser() -> argparse.ArgumentParser:
         added.add_argument("--json", action="store_true", help="print one JSON object")
         return added
 
-    demo = command("demo", "drive a simulated robot to a goal over ROS 2, and draw the run")
+    demo = command("demo", "give a simulated robot a goal over ROS 2, and draw the run")
     demo.add_argument("scenario", nargs="?", default="navigate", choices=SCENARIOS)
     demo.add_argument("--map", metavar="F", help="a Nav2 map's YAML file (default: the demo map)")
     demo.add_argument("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"))
@@ -78,9 +81,7 @@ def make_parser() -> argparse.ArgumentParser:
     _add_planning_flags(demo, None, None)
 
     evaluate = command("evaluate", "run closed-loop episodes without ROS, and report statistics")
-    evaluate.add_argument(
-        "problem", help="a built-in name, a .pomdp file, module:name or file.py:name"
-    )
+    evaluate.add_argument("problem", help=_PROBLEM)
     evaluate.add_argument(
         "--episodes", type=_COUNT, default=10, metavar="N", help="default: %(default)s"
     )
@@ -88,6 +89,14 @@ def make_parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--jobs", type=_COUNT, default=1, metavar="N", help="processes to use")
     evaluate.add_argument("--out", type=Path, metavar="F", help="save every episode, as JSON")
     _add_planning_flags(evaluate, "rop-ras3", DEFAULT_SECONDS)
+
+    for runner in (demo, evaluate):
+        runner.add_argument("--policy", metavar="F", help="follow a policy that solve has saved")
+
+    solve = command("solve", "find a whole policy by heuristic search")
+    solve.add_argument("problem", help=_PROBLEM)
+    solve.add_argument("--out", type=Path, metavar="POLICY", help="save the policy, as JSON")
+    _add_planning_flags(solve, "lazy-lao-star", SOLVE_SECONDS, "the search")
 
     inspect = command("inspect", "describe a map or a model")
     inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
@@ -97,7 +106,10 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _add_planning_flags(
-    parser: argparse.ArgumentParser, solver: str | None, seconds: float | None
+    parser: argparse.ArgumentParser,
+    solver: str | None,
+    seconds: float | None,
+    span: str = "a decision",
 ) -> None:
     own = "the scenario's"
     parser.add_argument("--solver", default=solver, metavar="S", help=f"default: {solver or own}")
@@ -105,10 +117,10 @@ def _add_planning_flags(
         "--time",
         type=_POSITIVE,
         metavar="S",
-        help=f"seconds for a decision (default: {seconds or own}, unless --simulations is given)",
+        help=f"seconds for {span} (default: {seconds or own}, unless --simulations is given)",
     )
     parser.add_argument(
-        "--simulations", type=_COUNT, metavar="N", help="simulations for a decision"
+        "--simulations", type=_COUNT, metavar="N", help=f"simulations, or model queries, for {span}"
     )
     parser.add_argument("--seed", type=_SEED, default=0, metavar="N")
     parser.add_argument(

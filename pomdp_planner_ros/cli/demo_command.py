@@ -6,13 +6,14 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-from ..evaluation.results import check_writable
+from ..formats.text_files import check_writable
 from ..nodes.local_network import missing_for_ros
 from .arguments import SCENARIOS
 from .demos.demo import Demo
 from .progress import bar, compile_notice
 from .report import Report, aligned
 
+_COUNTS = ("collisions", "localizations", "recoveries", "unloaded")
 _PROGRESS = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
 
@@ -43,9 +44,10 @@ def run(options: Namespace) -> Report:
         "animation": str(animation),
     }
     verdict = "goal reached" if data["success"] else f"goal not reached ({result.code.name})"
-    title = f"{options.solver}: {verdict}, {data['goal_error']:.3g} m off"
+    shortfall = demo.shortfall(data["goal_error"])
+    title = f"{options.solver}: {verdict}, {shortfall}"
     demo.draw(title, picture, animation, partial(bar, desc="drawing", bar_format=_PROGRESS))
-    return Report(data, _describe(data), 0 if data["success"] else 1)
+    return Report(data, _describe(data, shortfall), 0 if data["success"] else 1)
 
 
 def _can_use_ros(options: Namespace) -> bool:
@@ -56,13 +58,13 @@ def _can_use_ros(options: Namespace) -> bool:
     return not (options.no_ros or missing)
 
 
-def _describe(data: dict[str, Any]) -> str:
+def _describe(data: dict[str, Any], shortfall: str) -> str:
     return aligned(
         [
             ("goal reached", "yes" if data["success"] else "no"),
             ("planner's result", f"{data['result']}: {data['message']}"),
-            ("true distance to goal", f"{data['goal_error']:.3g} m"),
-            *((name, data[name]) for name in ("collisions", "localizations") if name in data),
+            ("truly ended", shortfall),
+            *((name, data[name]) for name in _COUNTS if name in data),
             ("simulated time", f"{data['sim_seconds']:.0f} s, {data['decisions']} decisions"),
             ("ran", "over ROS 2" if data["ros"] else "in one process, without ROS 2"),
             ("pictures", f"{data['picture']}, {data['animation']}"),

@@ -4,7 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from ..evaluation.evaluate import run_episodes, summarise
-from ..evaluation.results import check_writable, save_results
+from ..evaluation.results import save_results
+from ..formats.text_files import check_writable
 from .planning_options import experiment_from
 from .progress import bar, compile_notice
 from .report import Report, aligned

@@ -10,9 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from ..core.errors import InputError, PlannerError
 from .arguments import make_parser
-from .report import Report
-
-_INTERRUPTED = 130
+from .report import INTERRUPTED, Report
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         report = Report({"error": error.code.name, "message": error.message}, "", status)
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        report = Report({"error": "CANCELED", "message": "interrupted"}, "", _INTERRUPTED)
+        report = Report({"error": "CANCELED", "message": "interrupted"}, "", INTERRUPTED)
     _print(json.dumps(report.data, allow_nan=False) if "--json" in words else report.text)
     return report.status
 

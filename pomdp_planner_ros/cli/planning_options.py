@@ -1,4 +1,4 @@
-"""From the flags that `demo` and `evaluate` share to an experiment."""
+"""From the flags that `demo`, `evaluate` and `solve` share to an experiment."""
 
 from argparse import Namespace
 from typing import Any
@@ -11,17 +11,21 @@ from ..formats.yaml_files import parse_yaml
 from .arguments import DEFAULT_SECONDS
 
 
-def experiment_from(options: Namespace, problem: str, steps: int | None = None) -> Experiment:
+def experiment_from(
+    options: Namespace, problem: str, steps: int | None = None, seconds: float = DEFAULT_SECONDS
+) -> Experiment:
     values = dict(map(_parse_assignment, options.set))
-    seconds = options.time or (None if options.simulations else DEFAULT_SECONDS)
     return Experiment(
         problem=problem,
         solver=options.solver,
-        budget=Budget(seconds, options.simulations),
+        budget=Budget(
+            options.time or (None if options.simulations else seconds), options.simulations
+        ),
         problem_settings=under("problem.", values),
         solver_settings=under("solver.", values),
         steps=steps,
         seed=options.seed,
+        policy=getattr(options, "policy", None),
     )
 
 

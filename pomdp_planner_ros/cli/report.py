@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+INTERRUPTED = 130  # an exit status
+
 
 @dataclass(frozen=True)
 class Report:

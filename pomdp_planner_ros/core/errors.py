@@ -32,6 +32,8 @@ class ErrorCode(IntEnum):
     INTERNAL_ERROR = 36
     OVER_BUDGET = 37
     NO_FIX = 38
+    DEAD_END = 39
+    FORCE_LIMIT = 40
 
 
 class PlannerError(Exception):

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from .arrays import Floats
 from .budget import Budget
 from .errors import ErrorCode, InputError
+from .goal_model import GoalModel, writes
 from .model import Model, check_declarations, provides
 from .particles import Particles
 from .rng import Rng
@@ -73,6 +74,12 @@ class Planner(ABC):
     @classmethod
     def unmet_needs(cls, model: Model | type[Model]) -> list[str]:
         """A model's class will do, if it declares its actions."""
+        kind = model if isinstance(model, type) else type(model)
+        # A sampled run follows one state, and so cannot tell when a belief is a goal.
+        if issubclass(kind, GoalModel) and (
+            not writes(kind, "goal_states") or getattr(model, "hypothesis_cost", None) is not None
+        ):
+            return ["goal_states"]
         return [
             need
             for need in cls.needs

@@ -40,6 +40,10 @@ class Rng(Record):
         """A new generator, seeded from this one."""
         return Rng(self.integers(1 << 53))
 
+    def generator(self) -> np.random.Generator:
+        """NumPy's, seeded from this one, for code that is not compiled."""
+        return np.random.default_rng(self.integers(1 << 53))
+
     @kernel
     def random(self) -> float:
         """Uniform on [0, 1)."""

@@ -10,18 +10,30 @@ from ..core.budget import Budget
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
 from ..problems.navigation.site import Site
+from ..sim.arm import ArmWorld
 from ..sim.auv_world import AuvWorld
 from ..sim.kinematic_base import KinematicBase
 from ..sim.trips import complete_trip, draw_true_start
+from ..sim.truck import TruckWorld
 from ..sim.world import ModelWorld, World
 from ..solvers.catalog import find_solver
 from ..tasks.auv.task import AuvTask
-from ..tasks.catalog import Problem
+from ..tasks.catalog import Problem, task_rng
+from ..tasks.insertion.task import InsertionTask
 from ..tasks.mission import Mission
 from ..tasks.navigation import NavigationTask, load_site
+from ..tasks.stored_policy import StoredPolicy
+from ..tasks.task import Task
+from ..tasks.unloading import UnloadTask
 
 # Separate streams, so that every solver meets the same starts and goals.
 _WORLD, _TASK, _SOLVER = range(3)
+_WORLDS: dict[type[Task], Any] = {
+    AuvTask: AuvWorld,
+    InsertionTask: ArmWorld,
+    UnloadTask: TruckWorld,
+    Task: ModelWorld,
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,7 @@ class Experiment:
     solver_settings: Mapping[str, Any] = field(default_factory=dict)
     steps: int | None = None  # unset, the model's max_steps
     seed: int = 0
+    policy: str | None = None  # a file; all episodes are then on the instance that `solve` drew
 
 
 @dataclass(frozen=True)
@@ -56,30 +69,31 @@ class EpisodeRunner:
         self._experiment = experiment
         self._solver = find_solver(experiment.solver)
         self._problem = Problem(experiment.problem, experiment.problem_settings, experiment.steps)
+        self._policy = StoredPolicy(experiment.policy) if experiment.policy else None
         self._site: Site | None = None
 
     def prepare(self, number: int) -> tuple[Mission, World]:
         experiment = self._experiment
-        world = self._make_world(*(Rng(experiment.seed, number, use) for use in (_TASK, _WORLD)))
+        drawn = task_rng(experiment.seed) if self._policy else Rng(experiment.seed, number, _TASK)
+        world = self._make_world(drawn, Rng(experiment.seed, number, _WORLD))
         task = world.task
         task.begin(task.model_for(None))
         rng = Rng(experiment.seed, number, _SOLVER)
         planner = self._solver(task.model, experiment.solver_settings, rng)
+        if self._policy:
+            self._policy.give_to(planner)
         steps = experiment.steps or task.model.max_steps
         return Mission(task, planner, world, experiment.budget, steps), world
 
-    def _make_world(self, task_rng: Rng, world_rng: Rng) -> World:
+    def _make_world(self, rng: Rng, world_rng: Rng) -> World:
         source = self._problem.source
         if not (isinstance(source, type) and issubclass(source, NavigationTask)):
-            made = self._problem.make_task(task_rng)
-            return (
-                AuvWorld(made, world_rng)
-                if isinstance(made, AuvTask)
-                else ModelWorld(made, world_rng)
-            )
+            made = self._problem.make_task(rng)
+            world = next(one for kind, one in _WORLDS.items() if isinstance(made, kind))
+            return world(made, world_rng)
         site = self._site = self._site or load_site(self._problem.settings)
         trip = complete_trip(site, self._problem.settings, world_rng)
-        task = source(trip, task_rng, site)
+        task = source(trip, rng, site)
         return KinematicBase(task, draw_true_start(site, trip, world_rng), world_rng)
 
     def run(self, number: int) -> Episode:

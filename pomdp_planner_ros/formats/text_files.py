@@ -1,6 +1,8 @@
-"""Text as editors and spreadsheets save it."""
+"""Reads text as editors and spreadsheets save it, and writes it whole or not at all."""
 
 import codecs
+import os
+import tempfile
 from pathlib import Path
 
 from ..core.errors import file_error
@@ -25,3 +27,30 @@ def read_text(path: Path, kind: str, max_bytes: int) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     # Bytes of a legacy code page are harmless in a comment; in a value they fail its check.
     return data.decode(encoding, errors="replace")
+
+
+def check_writable(path: Path) -> None:
+    """Find out before a long run, not after it."""
+    try:
+        if path.exists() and not path.is_file():
+            raise file_error(path, "cannot be written: it is not a regular file")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise file_error(path, f"cannot be written: {error.strerror}") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    """Written aside first, so that a failure leaves an earlier file whole."""
+    check_writable(path)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise file_error(path, f"cannot be written: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)

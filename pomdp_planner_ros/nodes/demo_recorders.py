@@ -4,12 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseArray, PoseStamped
+from geometry_msgs.msg import PoseArray, PoseStamped, WrenchStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import UInt32
 
+from pomdp_planner_ros.msg import BeliefSummary, MacroAction
+
+from ..core.arrays import Floats
+from ..evaluation.insertion_picture import InsertionRecording
 from ..evaluation.recording import Recording
+from ..evaluation.truck_picture import TruckRecording
 from .conversions import pose_of, seconds_of
+from .readings import wrench_of
 
 Recorder = dict[str, tuple[type, Callable[[Any], None]]]
 
@@ -18,9 +24,6 @@ def record_mobile_robot(simulator: str, recording: Recording) -> Recorder:
     def on_truth(message: PoseStamped) -> None:
         time, pose = seconds_of(message.header.stamp), message.pose
         recording.add_pose(time, pose_of(pose), pose.position.z)
-
-    def on_collision(message: UInt32) -> None:
-        recording.collisions = message.data
 
     def on_particles(message: PoseArray) -> None:
         poses = np.array([pose_of(pose) for pose in message.poses])
@@ -32,7 +35,53 @@ def record_mobile_robot(simulator: str, recording: Recording) -> Recorder:
 
     return {
         f"{simulator}/true_pose": (PoseStamped, on_truth),
-        f"{simulator}/collisions": (UInt32, on_collision),
+        **_collisions(simulator, recording),
         "planner_node/particles": (PoseArray, on_particles),
         "planner_node/path": (Path, on_plan),
     }
+
+
+def record_insertion(
+    simulator: str, recording: InsertionRecording, count: Callable[[float, int], None]
+) -> Recorder:
+    def on_truth(message: PoseStamped) -> None:
+        at = message.pose.position
+        recording.plug.add(seconds_of(message.header.stamp), np.array([at.x, at.y, at.z]))
+
+    def on_wrench(message: WrenchStamped) -> None:
+        wrench = wrench_of(message)
+        recording.forces.add(wrench.seconds, wrench.force)
+
+    def on_belief(message: BeliefSummary) -> None:
+        count(seconds_of(message.header.stamp), message.particles)
+
+    return {
+        f"{simulator}/true_pose": (PoseStamped, on_truth),
+        **_collisions(simulator, recording),
+        "wrench": (WrenchStamped, on_wrench),
+        "planner_node/belief": (BeliefSummary, on_belief),
+    }
+
+
+def record_truck(
+    simulator: str, recording: TruckRecording, watch: Callable[[float, Floats], None]
+) -> Recorder:
+    def on_boxes(message: PoseArray) -> None:
+        poses = ((pose.position, pose.orientation) for pose in message.poses)
+        rows = [(at.x, at.y, at.z, q.x, q.y, q.z, q.w) for at, q in poses]
+        watch(seconds_of(message.header.stamp), np.array(rows))
+
+    def on_action(message: MacroAction) -> None:
+        recording.actions.add(seconds_of(message.header.stamp), message.labels[0])
+
+    return {
+        f"{simulator}/boxes": (PoseArray, on_boxes),
+        "planner_node/macro_action": (MacroAction, on_action),
+    }
+
+
+def _collisions(simulator: str, recording: Recording | InsertionRecording) -> Recorder:
+    def on_collision(message: UInt32) -> None:
+        recording.collisions = message.data
+
+    return {f"{simulator}/collisions": (UInt32, on_collision)}

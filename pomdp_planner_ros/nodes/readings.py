@@ -2,16 +2,20 @@
 
 import math
 from collections import deque
+from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import Imu, LaserScan, NavSatFix
+from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
+
+from pomdp_planner_ros.msg import ActionOutcome
 
 from ..core.arrays import Floats
+from ..core.model import Model
 from ..geometry.poses import Pose, wrap_angle
-from ..tasks.records import Fix, Heading, Odometry, PoseGuess, Scan
+from ..tasks.records import Fix, Heading, Joints, Odometry, Outcome, PoseGuess, Scan, Wrench
 from .conversions import frame_name, pose_of, seconds_of, swap_ned
 from .mounts import Mounts
 from .settings import NodeSettings
@@ -111,3 +115,35 @@ class Readings:
             raise ValueError(f"it is in frame '{frame}', not '{map_frame}'")
         x, y, yaw = np.sqrt(np.maximum(message.pose.covariance[[0, 7, 35]], _LEAST_SPREAD**2))
         return PoseGuess(pose_of(message.pose.pose), (float(np.maximum(x, y)), float(yaw)))
+
+
+def _finite(values: Any, name: str) -> Floats:
+    if not np.isfinite(numbers := np.array(values, dtype=float)).all():
+        raise ValueError(f"its {name} holds NaN or infinity")
+    return numbers
+
+
+def joints_of(message: JointState) -> Joints:
+    if len(message.position) != len(message.name):
+        raise ValueError("it lacks a position for each name")
+    positions = _finite(message.position, "position")
+    return Joints(tuple(message.name), positions, seconds_of(message.header.stamp))
+
+
+def wrench_of(message: WrenchStamped) -> Wrench:
+    parts = [(one.x, one.y, one.z) for one in (message.wrench.force, message.wrench.torque)]
+    force, torque = _finite(parts, "wrench")
+    return Wrench(force, torque, seconds_of(message.header.stamp))
+
+
+def outcome_of(message: ActionOutcome, model: Model) -> Outcome:
+    action, space = _finite(message.action, "action"), model.actions
+    if not (
+        len(action) == space.size
+        and ((space.low <= action) & (action <= space.high)).all()
+        and not (action[space.continuous_size :] % 1).any()
+    ):
+        raise ValueError(f"the model has no action {action.tolist()}")
+    if len(message.observation) != model.observation_size:
+        raise ValueError(f"its observation must hold {model.observation_size} numbers")
+    return Outcome(action, _finite(message.observation, "observation"), message.terminal)

@@ -13,8 +13,10 @@ from ..core.errors import ErrorCode, InputError, PlannerError
 from ..core.particles import Particles
 from ..core.planner import Decision, Planner
 from ..core.rng import Rng
-from ..tasks.catalog import Problem
+from ..tasks.catalog import Problem, task_rng
 from ..tasks.mission import Mission
+from ..tasks.stored_policy import StoredPolicy
+from .commands import Commands
 from .conversions import belief_message, costs_message, macro_action_message, target_of
 from .goals import Job
 from .outputs import Outputs
@@ -30,22 +32,24 @@ class Runtime:
         self._node = node
         self._solver_rng = Rng(settings.seed, 1)
         self.problem = Problem(settings.task, configuration.problem_settings)
-        self.task = self.problem.make_task(Rng(settings.seed, 0))
+        self.task = self.problem.make_task(task_rng(settings.seed))
+        self._policy = StoredPolicy(settings.policy) if settings.policy else None
         self.use_solver_of(configuration)
         self.sensors = Sensors(node, self.task, settings)
         self.twists = TwistStream(node, settings, self.sensors.readings)
+        self.commands = Commands(node, self.task)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
 
     def use_solver_of(self, configuration: Configuration) -> None:
         """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
-        configuration.make_planner(self.task.model, Rng())
+        self._with_policy(configuration.make_planner(self.task.model, Rng()))
         self._configuration = configuration
         if len(self.task.model.cost_limits) and "costs" not in configuration.solver.needs:
             warning = f"{configuration.solver.name} ignores this task's limits on risk or cost"
             self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
 
     def close(self) -> None:
-        for part in (self.sensors, self.twists, self.outputs):
+        for part in (self.sensors, self.twists, self.commands, self.outputs):
             part.close()
 
     def execute(self, job: Job) -> None:
@@ -53,7 +57,9 @@ class Runtime:
         _require_amount("time_limit", goal.time_limit)
         planner = self._planner_for(goal)
         task.begin(planner.model)
-        robot = RosRobot(self._node, self.sensors, self.twists, job.stop_request, goal.time_limit)
+        robot = RosRobot(
+            self._node, self.sensors, self.twists, self.commands, job.stop_request, goal.time_limit
+        )
 
         def report(belief: Particles, decision: Decision) -> None:
             header = self.outputs.header()
@@ -68,6 +74,7 @@ class Runtime:
             job.handle.publish_feedback(feedback)
 
         try:
+            robot.await_outcome()
             outcome = Mission(task, planner, robot, self._configuration.budget, None, report).run()
         finally:
             self.twists.halt()
@@ -110,7 +117,13 @@ class Runtime:
             raise InputError(ErrorCode.INVALID_GOAL, f"risk_budget must be 0 to 1, not {risk}")
         target = target_of(goal.target, self._configuration.node.map_frame)
         model = self.task.model_for(target, risk)
-        return self._configuration.make_planner(model, self._solver_rng.split(), risk is not None)
+        rng = self._solver_rng.split()
+        return self._with_policy(self._configuration.make_planner(model, rng, risk is not None))
+
+    def _with_policy(self, planner: Planner) -> Planner:
+        if self._policy is not None:
+            self._policy.give_to(planner)
+        return planner
 
 
 def _require_amount(name: str, value: float) -> None:

@@ -5,19 +5,31 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu, LaserScan, NavSatFix
+from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
 from tf2_msgs.msg import TFMessage
 
+from pomdp_planner_ros.msg import ActionOutcome
+
 from ..core.errors import PlannerError
-from ..tasks.records import Fix, Heading, Odometry, PoseGuess, Reading, Scan
+from ..tasks.records import (
+    Fix,
+    Heading,
+    Joints,
+    Odometry,
+    Outcome,
+    PoseGuess,
+    Reading,
+    Scan,
+    Wrench,
+)
 from ..tasks.task import Task
 from .conversions import clock_seconds
 from .qos import TF_DEPTH, latched
-from .readings import Readings
+from .readings import Readings, joints_of, outcome_of, wrench_of
 from .settings import NodeSettings
 
 _STOPPED_CLOCK = 3  # timeouts of wall time after which a simulated clock counts as stopped
@@ -33,6 +45,8 @@ class Sensors:
         self._faults: dict[type, str] = {}
         self._topics: dict[type, str] = {}
         self._subscriptions = []
+        self.outcomes = 0  # that the task has taken
+        self.action_timeout = settings.action_timeout
         if {Scan, Heading} & set(task.readings):
             mounts = readings.mounts.add
             self._subscriptions.append(
@@ -44,6 +58,9 @@ class Sensors:
         self._listen(Heading, Imu, "imu", readings.heading, best_effort)
         self._listen(Fix, NavSatFix, "fix", readings.fix, best_effort)
         self._listen(PoseGuess, PoseWithCovarianceStamped, "initialpose", readings.guess, 1)
+        self._listen(Joints, JointState, "joint_states", joints_of, best_effort)
+        self._listen(Wrench, WrenchStamped, "wrench", wrench_of, best_effort)
+        self._listen(Outcome, ActionOutcome, "outcome", lambda one: outcome_of(one, task.model), 10)
 
     def close(self) -> None:
         for subscription in self._subscriptions:
@@ -58,10 +75,13 @@ class Sensors:
             if quiet > timeout and (
                 clock_seconds(self._node) - clock > timeout or quiet > _STOPPED_CLOCK * timeout
             ):
-                cause = self._faults.get(kind, "no message has arrived")
-                topic = self._topics.get(kind, kind.__name__)
-                return f"nothing usable on {topic} for over {timeout:g} s: {cause}"
+                return self.absence(kind, timeout)
         return None
+
+    def absence(self, kind: type, seconds: float) -> str:
+        cause = self._faults.get(kind, "no message has arrived")
+        topic = self._topics.get(kind, kind.__name__)
+        return f"nothing usable on {topic} for over {seconds:g} s: {cause}"
 
     def _listen(
         self,
@@ -85,6 +105,7 @@ class Sensors:
             else:
                 self._heard[kind] = (time.monotonic(), clock_seconds(self._node))
                 self._faults.pop(kind, None)
+                self.outcomes += kind is Outcome
 
         if kind in self._task.readings:
             subscription = self._node.create_subscription(message_type, topic, receive, qos)

@@ -17,6 +17,7 @@ from ..solvers.catalog import find_solver
 class NodeSettings(Settings):
     solver: str = setting("rop-ras3", "A built-in solver, module:name or file.py:name")
     task: str = setting("navigation", "A built-in problem, module:name or file.py:name")
+    policy: str | None = setting(None, "A file from `solve`, for a heuristic search to follow")
     autostart: bool = setting(True, "Configure and activate without being told to")
     seed: int = setting(0, "Seed of the filter and the solver", at_least=0)
     planning_time: float = setting(0.3, "Time for a decision; 0 sets no limit", "s", at_least=0)
@@ -28,6 +29,7 @@ class NodeSettings(Settings):
         20.0, "How often the twist is sent", "Hz", at_least=5, at_most=200
     )
     sensor_timeout: float = setting(1.0, "Silence of a sensor that stops the robot", "s", above=0)
+    action_timeout: float = setting(60.0, "Longest wait for an action's outcome", "s", above=0)
     map_frame: str = setting("map", "Frame of the map, the belief and targets")
     base_frame: str = setting("base_link", "Frame at the midpoint of the drive axle")
     axes: str = setting(

@@ -1,5 +1,6 @@
 """What every simulator node does: it keeps the clock, and tells the truth for scoring."""
 
+import math
 import time
 from typing import Any, Protocol
 
@@ -42,7 +43,7 @@ class SimulationNode(Node):
         self._collisions = self.create_publisher(UInt32, "~/collisions", latched())
         self._stepped_at = 0.0
 
-    def run(self, body: Body, step_seconds: float, overdue: float) -> None:
+    def run(self, body: Body, step_seconds: float, overdue: float = math.inf) -> None:
         """A command `overdue` seconds old means that its sender is not keeping up."""
         self._body, self._step_seconds, self._overdue = body, step_seconds, overdue
         self._collisions.publish(UInt32(data=0))
@@ -60,8 +61,8 @@ class SimulationNode(Node):
     def header(self, frame: str) -> Header:
         return Header(stamp=stamp_of(self._body.seconds), frame_id=frame)
 
-    def tell_truth(self, pose: Pose, z: float = 0.0) -> None:
-        self._true_pose.publish(PoseStamped(header=self.header("map"), pose=pose_message(pose, z)))
+    def tell_truth(self, pose: Pose, z: float = 0.0, frame: str = "map") -> None:
+        self._true_pose.publish(PoseStamped(header=self.header(frame), pose=pose_message(pose, z)))
 
     def _step(self) -> None:
         body = self._body

@@ -13,6 +13,7 @@ from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose, compose, wrap_angle
 from ..problems.auv.settings import SeaSettings
 from ..tasks.records import Fix, Heading, Odometry
+from .settings import PacedSettings
 
 STEP_SECONDS = 0.2
 STEPS_PER_FIX = 5
@@ -25,12 +26,10 @@ _OUTLIER, _WET_FIX = 40.0, 15.0  # times the noise of a sound fix
 
 
 @dataclass(frozen=True)
-class AuvSimulatorSettings(SeaSettings):
+class AuvSimulatorSettings(SeaSettings, PacedSettings):
     start: tuple[float, ...] | None = setting(
         None, "The true x, y, yaw; unset, the first waypoint", "m, rad", length=3
     )
-    speed: float = setting(1.0, "Simulated seconds for a real one, at most", above=0, at_most=100)
-    seed: int = setting(0, "Seed of the current and the sensors' noise", at_least=0)
     gps: str = setting(
         "plain",
         "Under water, plain reports no fix, and bridge a false one; dead never recovers",

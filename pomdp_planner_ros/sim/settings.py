@@ -1,4 +1,4 @@
-"""Settings of the simulated Stretch."""
+"""Settings that all simulators have, and those of the simulated Stretch."""
 
 from dataclasses import dataclass
 
@@ -7,11 +7,15 @@ from ..formats.nav2_map import DEMO_START
 
 
 @dataclass(frozen=True)
-class SimulatorSettings(Settings):
+class PacedSettings(Settings):
+    speed: float = setting(1.0, "Simulated seconds for a real one, at most", above=0, at_most=100)
+    seed: int = setting(0, "Seed of the noise, and of what is drawn", at_least=0)
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(PacedSettings):
     map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
     start: tuple[float, ...] = setting(DEMO_START, "The true x, y, yaw", "m, rad", length=3)
-    speed: float = setting(1.0, "Simulated seconds for a real one, at most", above=0, at_most=100)
-    seed: int = setting(0, "Seed of the sensors' noise", at_least=0)
     odometry_noise: float = setting(
         0.05, "Deviation of odometry after one metre or radian", "m, rad", at_least=0, at_most=1
     )

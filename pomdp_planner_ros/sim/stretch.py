@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pybullet
-from pybullet_utils.bullet_client import BulletClient
 from scipy.spatial.transform import Rotation
 
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
+from ..geometry.bullet import Bullet
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
 from .settings import SimulatorSettings
@@ -54,11 +53,11 @@ class Stretch:
         self._wheel_angles = np.zeros(2)
         self._velocity, self._acceleration = np.zeros(3), np.zeros(3)
         self._touching = False
-        self._bullet = BulletClient(pybullet.DIRECT)
+        self._bullet = Bullet()
         self._bullet.setGravity(0, 0, -_GRAVITY)
         self._bullet.setPhysicsEngineParameter(fixedTimeStep=STEP_SECONDS, numSubSteps=_SUBSTEPS)
         self._floor = self._bullet.createMultiBody(
-            0, self._bullet.createCollisionShape(pybullet.GEOM_PLANE)
+            0, self._bullet.createCollisionShape(self._bullet.GEOM_PLANE)
         )
         self._bullet.changeDynamics(self._floor, -1, lateralFriction=1.0)
         self._load_robot(start, self._build_walls(grid))
@@ -76,7 +75,7 @@ class Stretch:
             vertices = [(x, y, z) for x, y in ends for z in (0.0, _WALL_HEIGHT)]
             corners = np.arange(0, len(vertices), 4)[:, None] + (0, 2, 1, 1, 2, 3)
             mesh = self._bullet.createCollisionShape(
-                pybullet.GEOM_MESH, vertices=vertices, indices=corners.ravel().tolist()
+                self._bullet.GEOM_MESH, vertices=vertices, indices=corners.ravel().tolist()
             )
             bodies.append(self._bullet.createMultiBody(0, mesh))
         return bodies
@@ -138,7 +137,7 @@ class Stretch:
         self._bullet.setJointMotorControlArray(
             self._robot,
             self._wheels,
-            pybullet.VELOCITY_CONTROL,
+            self._bullet.VELOCITY_CONTROL,
             targetVelocities=(rims.clip(-_WHEEL_SPEED, _WHEEL_SPEED) / WHEEL_RADIUS).tolist(),
             forces=[_WHEEL_TORQUE] * 2,
         )

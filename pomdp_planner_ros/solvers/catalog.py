@@ -9,6 +9,9 @@ from ..core.planner import Planner
 from ..core.plugins import load_object
 from ..core.rng import Rng
 from .baselines import MostLikelyState, ReferencePolicy
+from .heuristic_search.lao import LaoStar, LazyLaoStar
+from .heuristic_search.pomhdp import Pomhdp
+from .heuristic_search.rtdp import LazyRtdpBel, RtdpBel
 from .periodic import Periodic
 from .tree_search.advt import Advt
 from .tree_search.cc_pomcp import CcPomcp
@@ -25,6 +28,11 @@ SOLVERS: dict[str, type[Planner]] = {
         CcPomcp,
         Pomcpow,
         Vomcpow,
+        RtdpBel,
+        LazyRtdpBel,
+        LaoStar,
+        LazyLaoStar,
+        Pomhdp,
         ReferencePolicy,
         MostLikelyState,
         Periodic,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import PlannerError, model_error, setting_error, unknown_name
+from ..core.goal_model import GoalModel
 from ..core.model import Model
 from ..core.plugins import load_object
 from ..core.rng import Rng
@@ -12,18 +13,24 @@ from ..core.settings import Settings
 from ..core.tabular_model import TabularModel, TabularSettings
 from ..formats.pomdp_file import is_pomdp_file, read_tables
 from ..problems.constrained_rocksample import ConstrainedRockSample
+from ..problems.contact.model import ContactLocalization
 from ..problems.light_dark import LightDark
 from ..problems.parking import Parking2d, Parking3d
 from ..problems.pushbox import Pushbox2d, Pushbox3d
 from ..problems.rocksample import RockSample
 from ..problems.sensor_placement import SensorPlacement
 from ..problems.tiger import Tiger
+from ..problems.truck.toy import TruckToy
 from ..problems.vdp_tag import VdpTag
 from .auv.grid import CoastAuv, TrainingAuv, TunnelAuv
 from .auv.task import AuvTask
+from .goal_task import GoalTask
+from .insertion.task import InsertionTask
+from .lattice import IndoorSlip, IndoorStart, RoughTerrain
 from .model_task import ModelTask
 from .navigation import NavigationTask
 from .task import Task
+from .unloading import UnloadTask
 
 PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "navigation": NavigationTask,
@@ -41,6 +48,13 @@ PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "auv-training": TrainingAuv,
     "auv-tunnel": TunnelAuv,
     "auv-coast": CoastAuv,
+    "contact-localization": ContactLocalization,
+    "insertion": InsertionTask,
+    "indoor-slip": IndoorSlip,
+    "indoor-start": IndoorStart,
+    "rough-terrain": RoughTerrain,
+    "truck-toy": TruckToy,
+    "truck-unloading": UnloadTask,
 }
 
 
@@ -48,6 +62,11 @@ def model_type(name: str) -> type[Model]:
     """The class of a built-in problem's model, which takes no map and no compiling to find."""
     source = PROBLEMS[name]
     return source.model_type if issubclass(source, Task) else source
+
+
+def task_rng(seed: int) -> Rng:
+    """The node and `solve` draw a problem's instance from this, so that a policy fits both."""
+    return Rng(seed, 0)
 
 
 class Problem:
@@ -81,13 +100,17 @@ class Problem:
     def make_task(self, rng: Rng) -> Task:
         try:
             if isinstance(self.source, Model):
-                return ModelTask(self.source, rng)
+                return _task_of(self.source, rng)
             if issubclass(self.source, Task):
                 return self.source(self.settings, rng)
             takes_settings = self.source.settings_type is not Settings
-            return ModelTask(self.source(self.settings) if takes_settings else self.source(), rng)
+            return _task_of(self.source(self.settings) if takes_settings else self.source(), rng)
         except PlannerError:
             raise
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise model_error(f"cannot set up problem '{self.name}': {cause}") from error
+
+
+def _task_of(model: Model, rng: Rng) -> Task:
+    return GoalTask(model, rng) if isinstance(model, GoalModel) else ModelTask(model, rng)

@@ -48,11 +48,11 @@ class Mission:
         """Plan and act until the task is done or a named error ends it."""
         result = MissionResult()
         try:
-            self._rest()
+            self._perform(self.task.rest())
             while not self.task.is_done():
                 self._check_limits(result)
                 self._carry_out(self._decide(result), result)
-                self._rest()
+                self._perform(self.task.rest())
             result.code, result.message = ErrorCode.SUCCEEDED, "the task is done"
         except PlannerError as error:
             result.code, result.message = error.code, error.message
@@ -82,11 +82,10 @@ class Mission:
             if result.steps == self.max_steps or not self.task.may_continue(decision.actions, done):
                 return
             result.steps += 1
-            commands = self.task.command(action)
-            for command in commands if isinstance(commands, Iterator) else [commands]:
-                self.robot.perform(command)
+            self._perform(self.task.command(action))
             self.planner.observe(action, self.task.last_observation())
 
-    def _rest(self) -> None:
-        if (command := self.task.rest()) is not None:
-            self.robot.perform(command)
+    def _perform(self, commands: Command | Iterator[Command] | None) -> None:
+        for command in commands if isinstance(commands, Iterator) else [commands]:
+            if command is not None:
+                self.robot.perform(command)

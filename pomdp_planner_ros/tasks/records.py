@@ -66,6 +66,22 @@ class PoseGuess:
 
 
 @dataclass(frozen=True, eq=False)
+class Joints:
+    names: tuple[str, ...]
+    positions: Floats
+    seconds: float = 0.0  # its stamp
+
+
+@dataclass(frozen=True, eq=False)
+class Wrench:
+    """As a force/torque sensor reads it, bias and all, in its own axes."""
+
+    force: Floats
+    torque: Floats
+    seconds: float = 0.0  # its stamp
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """A model's own action, and the observation that followed it."""
 
@@ -85,11 +101,27 @@ class Twist:
 
 
 @dataclass(frozen=True, eq=False)
+class JointMove:
+    """Move these joints to `positions` in `seconds`, and hold them there."""
+
+    names: tuple[str, ...]
+    positions: Floats
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Send nothing, and let readings come."""
+
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
 class ModelAction:
     """Carry out one of the model's own actions."""
 
     action: Floats
 
 
-Reading = Odometry | Heading | Fix | Scan | PoseGuess | Outcome
-Command = Twist | ModelAction
+Reading = Odometry | Heading | Fix | Scan | PoseGuess | Joints | Wrench | Outcome
+Command = Twist | JointMove | Wait | ModelAction

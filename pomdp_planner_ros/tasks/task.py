@@ -73,7 +73,7 @@ class Task(ABC):
         """Whether to go on with a macro-action of which `done` steps are done, or to replan."""
         return True
 
-    def rest(self) -> Command | None:
+    def rest(self) -> Command | Iterator[Command] | None:
         """What the robot must do between macro-actions to be as the belief describes it."""
         return None
 

@@ -74,7 +74,7 @@ def test_plan_decides_and_moves_nothing(bench):
 def test_a_task_without_a_robot_plans_but_does_not_execute(bench):
     bench.start_planner({"task": "tiger", "solver": "pomcp", "problem.start": None})
     assert list(bench.plan(None, simulations=20_000).macro_action.labels) == ["listen"]
-    assert "drives no robot" in bench.execute((0.0, 0.0), frame="").message
+    assert "nothing listens to" in bench.execute((0.0, 0.0), frame="").message
 
 
 def test_with_no_start_it_waits_for_an_initial_pose(bench):

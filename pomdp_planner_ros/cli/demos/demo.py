@@ -7,10 +7,17 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from ...core.errors import setting_error
 from ...evaluation.episodes import EpisodeRunner, Experiment
 from ...tasks.mission import MissionResult
 
 Progress = Callable[[float], None]  # is told the share of the task that is done
+
+
+def refuse_places(options: Namespace) -> None:
+    for flag in ("map", "start", "goal"):
+        if getattr(options, flag) is not None:
+            raise setting_error(f"--{flag} has no meaning for demo {options.scenario}")
 
 
 class Demo(ABC):
@@ -30,6 +37,9 @@ class Demo(ABC):
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         """By the simulator's truth: at least success, collisions, goal_error and sim_seconds."""
 
+    def shortfall(self, goal_error: float) -> str:
+        return f"{goal_error:.3g} m off"
+
     @abstractmethod
     def draw(
         self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
@@ -43,6 +53,7 @@ class Demo(ABC):
             "task": experiment.problem,
             "solver": experiment.solver,
             "seed": experiment.seed,
+            "policy": experiment.policy,
             "planning_time": experiment.budget.seconds or 0.0,
             "planning_simulations": experiment.budget.simulations,
             **{f"problem.{name}": value for name, value in problem.items()},

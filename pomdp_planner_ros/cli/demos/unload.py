@@ -1,0 +1,85 @@
+"""An unloader empties a truck of boxes whose masses it cannot see."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from ...core.arrays import Floats
+from ...core.errors import ErrorCode
+from ...core.particles import Particles
+from ...core.planner import Decision
+from ...evaluation.truck_picture import TruckPicture, TruckRecording
+from ...problems.truck.bay import ACTIONS, are_left
+from ...sim.truck import TruckWorld, tally
+from ...tasks.mission import MissionResult
+from ..planning_options import experiment_from
+from .demo import Demo, Progress, refuse_places
+
+
+class UnloadDemo(Demo):
+    world: TruckWorld
+
+    def __init__(self, options: Namespace) -> None:
+        refuse_places(options)
+        super().__init__(options, experiment_from(options, "truck-unloading"))
+        self._recording, self._seconds = TruckRecording(), 0.0
+
+    def _watcher(self, progress: Progress) -> Callable[[float, Floats], None]:
+        def watch(time: float, boxes: Floats) -> None:
+            self._recording.boxes.add(time, boxes)
+            progress(1 - are_left(boxes).mean())
+
+        return watch
+
+    def run_in_process(self, progress: Progress) -> MissionResult:
+        body, watch = self.world.body, self._watcher(progress)
+
+        def record_decision(_: Particles, decision: Decision) -> None:
+            self._recording.actions.add(body.seconds, ACTIONS.describe(decision.actions[0]))
+
+        watch(body.seconds, body.boxes)
+        self.world.on_step = lambda: watch(body.seconds, body.boxes)
+        self.mission.on_decision = record_decision
+        result = self.mission.run()
+        self._seconds = body.seconds
+        return result
+
+    def run_over_ros(self, progress: Progress) -> MissionResult:
+        from ...nodes.demo_client import Simulator, run_over_ros
+        from ...nodes.demo_recorders import record_truck
+
+        options = self.options
+        simulator = Simulator(
+            "truck_simulator_node", {"speed": options.speed, "seed": options.seed}
+        )
+        recorder = record_truck(simulator.name, self._recording, self._watcher(progress))
+        result, self._seconds = run_over_ros(
+            self.planner_parameters(), simulator, recorder, options.out
+        )
+        return result
+
+    def outcome(self, result: MissionResult) -> dict[str, Any]:
+        boxes = self._recording.boxes.values[-1]
+        counts, left = tally(boxes), int(are_left(boxes).sum())
+        return {
+            "success": result.code == ErrorCode.SUCCEEDED and not left,
+            "collisions": counts["fallen"],
+            "goal_error": left,
+            "sim_seconds": self._seconds,
+            "unloaded": counts["unloaded"],
+            "actions": self._recording.actions.values,
+        }
+
+    def shortfall(self, goal_error: float) -> str:
+        return f"{goal_error} boxes left"
+
+    def draw(
+        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
+    ) -> None:
+        drawing = TruckPicture(self._recording, title)
+        drawing.strip().savefig(picture, dpi=110)
+        drawing.save_animation(animation, bar)
+
+
+SCENARIO = UnloadDemo

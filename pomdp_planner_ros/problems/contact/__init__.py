@@ -1,0 +1,1 @@
+"""A plug that finds a socket by touch."""

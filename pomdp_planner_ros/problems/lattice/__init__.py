@@ -1,0 +1,1 @@
+"""Navigation by motion primitives, as in the lazy heuristic search paper."""

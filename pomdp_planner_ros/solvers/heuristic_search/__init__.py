@@ -1,0 +1,1 @@
+"""Heuristic search over one graph of beliefs: RTDP-Bel, LAO*, their lazy forms, and POMHDP."""

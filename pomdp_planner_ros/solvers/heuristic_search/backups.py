@@ -1,0 +1,162 @@
+"""Bellman backups on the belief graph."""
+
+import math
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...core.kernel import kernel
+from ...core.rng import Rng
+from .growth import NONE
+from .store import NODES, Store
+
+_TIE = 1e-12  # relative
+
+
+@kernel
+def q_value(store: Store, node: int, action: int, column: int) -> float:
+    """An action that may lead back to its own belief is valued as if repeated until it does not."""
+    edge = store.first_edge[node] + action
+    if store.link_counts[edge] == NONE:
+        return store.estimates[edge, column]
+    total, leaves = store.costs[edge], 0.0
+    first, end = store.links(edge)
+    for link in range(first, end):
+        if store.children[link] != node:
+            total += store.chances[link] * store.values[store.children[link], column]
+            leaves += store.chances[link]
+    return total / leaves if leaves > 0.0 else math.inf
+
+
+@kernel
+def q_values(store: Store, node: int) -> Floats:
+    """[action, column]"""
+    values = np.empty((store.action_count, store.values.shape[1]))
+    for action, column in np.ndindex(values.shape):
+        values[action, column] = q_value(store, node, action, column)
+    return values
+
+
+@kernel
+def back_up(store: Store, node: int, column: int) -> float:
+    """The change of value, relative if above 1. Ties go to evaluated actions, then the last."""
+    best, least, least_rank = NONE, store.dead_end_cost, store.dead_end_cost
+    for action in range(store.action_count):
+        value = q_value(store, node, action, column)
+        is_evaluated = store.link_counts[store.first_edge[node] + action] != NONE
+        rank = value * (1.0 - _TIE * (2 * is_evaluated + (action == store.best[node, column])))
+        if rank < least_rank:
+            best, least, least_rank = action, value, rank
+    before = store.values[node, column]
+    store.values[node, column], store.best[node, column] = least, best
+    return 0.0 if least == before else abs(least - before) / max(min(least, before), 1.0)
+
+
+@kernel
+def next_edge(store: Store, node: int, column: int) -> int:
+    """The best action's edge, or NONE if the node is not open, or a goal or a dead end."""
+    return (
+        NONE
+        if store.best[node, column] == NONE
+        else store.first_edge[node] + store.best[node, column]
+    )
+
+
+@kernel
+def is_tip(store: Store, node: int, column: int) -> bool:
+    """Whether the model must be asked before the best action can be followed from here."""
+    if store.first_edge[node] == NONE:
+        return not store.is_goal[node] and store.values[node, column] < store.dead_end_cost
+    edge = next_edge(store, node, column)
+    return edge != NONE and store.link_counts[edge] == NONE
+
+
+@kernel
+def draw_child(store: Store, edge: int, rng: Rng) -> int:
+    first, end = store.links(edge)
+    return store.children[first + rng.choose(np.cumsum(store.chances[first:end]))]
+
+
+@kernel
+def policy_nodes(store: Store, root: int, column: int) -> Integers:
+    """Those that the best actions can reach, each after its children unless they form a cycle."""
+    store.mark[0] += 1
+    order, stack = [root][:0], [root]
+    while stack:
+        node = stack.pop()
+        if node < 0:
+            order.append(~node)
+        elif store.marks[node] != store.mark[0]:
+            store.marks[node] = store.mark[0]
+            stack.append(~node)
+            edge = next_edge(store, node, column)
+            if edge != NONE:
+                first, end = store.links(edge)
+                for link in range(first, end):
+                    stack.append(store.children[link])
+    return np.array(order)
+
+
+@kernel
+def improve(
+    store: Store, root: int, column: int, tolerance: float, sweeps: int
+) -> tuple[Integers, bool]:
+    """Sweep the policy until it is stable and has tips, or has none and its values have settled.
+
+    Returns the tips, and whether the values have settled.
+    """
+    nodes = policy_nodes(store, root, column)
+    for _ in range(sweeps):
+        residual, changed, has_tips = 0.0, False, False
+        for node in nodes:
+            if store.first_edge[node] != NONE:
+                before = store.best[node, column]
+                residual = max(residual, back_up(store, node, column))
+                changed |= store.best[node, column] != before
+            has_tips |= is_tip(store, node, column)
+        is_settled = not changed and residual <= tolerance
+        if changed:
+            nodes = policy_nodes(store, root, column)
+        elif has_tips or is_settled:
+            break
+    return np.array([node for node in nodes if is_tip(store, node, column)]), is_settled
+
+
+@kernel
+def sweep_all(store: Store) -> None:
+    for node in range(store.used[NODES] - 1, 0, -1):
+        if store.first_edge[node] != NONE:
+            for column in range(store.values.shape[1]):
+                back_up(store, node, column)
+
+
+@kernel
+def remove_traps(store: Store) -> None:
+    """Nodes that cannot be sure of a goal or a tip are dead ends. Backups would count for ever."""
+    count = store.used[NODES]
+    alive, has_lost = store.values[:count, 0] < math.inf, True
+    while has_lost:
+        escapes, has_grown = alive & (store.first_edge[:count] == NONE), True
+        while has_grown:
+            has_grown = False
+            for node in range(count - 1, 0, -1):
+                if alive[node] and not escapes[node] and _escapes(store, node, alive, escapes):
+                    escapes[node] = has_grown = True
+        alive, has_lost = escapes, escapes.sum() < alive.sum()
+    for node in np.flatnonzero(~alive):
+        store.values[node], store.best[node] = math.inf, NONE
+
+
+@kernel
+def _escapes(store: Store, node: int, alive: np.ndarray, escapes: np.ndarray) -> bool:
+    for edge in range(store.first_edge[node], store.first_edge[node] + store.action_count):
+        if store.link_counts[edge] == NONE and store.estimates[edge, 0] < math.inf:
+            return True
+        is_safe, leads_out = True, False
+        first, end = store.links(edge)
+        for link in range(first, end):
+            is_safe &= alive[store.children[link]]
+            leads_out |= escapes[store.children[link]]
+        if is_safe and leads_out:
+            return True
+    return False

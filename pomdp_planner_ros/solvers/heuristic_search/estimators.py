@@ -1,0 +1,110 @@
+"""Quick estimates of each action's cost to go, which let a lazy search put off evaluating it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...belief.splitting import split
+from ...core.arrays import Floats, Integers
+from ...core.errors import ErrorCode, InputError, model_error
+from ...core.goal_model import GOAL, Belief, GoalModel, writes
+from ...core.particles import systematic_indices
+from ...core.rng import Rng
+from .heuristics import Heuristics
+from .queries import Queries
+
+ESTIMATORS = ("subsample", "qmdp", "model")
+_NEEDS = {"model": "estimate_q", "qmdp": "state_q_values"}
+
+# From a belief and the inflation to [action, column] values, or None if evaluating is as cheap.
+Estimator = Callable[[Belief, float], Floats | None]
+
+
+def make_estimator(
+    name: str | None,
+    share: float,
+    model: GoalModel,
+    heuristics: Heuristics,
+    queries: Queries,
+    rng: Rng,
+) -> Estimator:
+    offered = [kind for kind, method in _NEEDS.items() if writes(model, method)]
+    name = name or (*offered, "subsample")[0]
+    if name == "subsample":
+        return Subsample(share, model, heuristics, queries, rng)
+    if name not in offered:
+        cause = f"the {name} estimator needs {_NEEDS[name]}, which {type(model).__name__} lacks"
+        raise InputError(ErrorCode.INCOMPATIBLE_SOLVER, cause)
+
+    def estimate(belief: Belief, inflation: float) -> Floats:
+        if name == "qmdp":
+            values = belief.weights @ model.state_q_values(belief.states)
+        else:
+            values = np.asarray(model.estimate_q(belief), dtype=float)
+        if values.shape != (len(model.actions.names),):
+            raise model_error(f"{type(model).__name__}.{_NEEDS[name]}() must cover every action")
+        return inflation * heuristics.checked(values, "an estimate")[:, None]
+
+    return estimate
+
+
+class Subsample:
+    """Evaluates every action on the same few states of the belief."""
+
+    def __init__(
+        self, share: float, model: GoalModel, heuristics: Heuristics, queries: Queries, rng: Rng
+    ) -> None:
+        self._share, self._model, self._rng = share, model, rng
+        self._heuristics, self._queries = heuristics, queries
+        self._shuffler = rng.generator()
+
+    def __call__(self, belief: Belief, inflation: float) -> Floats | None:
+        heuristics, size = self._heuristics, len(belief.states)
+        count = math.ceil(self._share * size)
+        if heuristics.counts_hypotheses:
+            return self._of_hypotheses(belief.states, max(count, 2), inflation)[:, None]
+        if count >= size:
+            return None
+        drawn = systematic_indices(belief.weights, count, self._rng.random())
+        chosen, repeats = np.unique(drawn, return_counts=True)
+        sample, offset = Belief(belief.states[chosen], repeats / count), 0.0
+        if heuristics.is_additive:
+            # The sample's own error shows in its heuristic, and is taken out.
+            offset = self._model.heuristic(belief) - self._model.heuristic(sample)
+        values = np.empty((len(self._model.actions.names), heuristics.columns))
+        for action in range(len(values)):
+            *outcomes, cost = self._queries.outcomes(*sample, action)
+            ahead = self._looking_ahead(*outcomes)
+            values[action] = cost + inflation * np.maximum(ahead + offset, 0.0)
+        return values
+
+    def _of_hypotheses(self, states: Integers, count: int, inflation: float) -> Floats:
+        """An action that has never cost less than the best estimate needs no sample."""
+        least = self._queries.cache.least_costs
+        values, best = np.where(least < math.inf, least, 0.0), math.inf
+        if count >= len(states):
+            return values
+        sample = np.sort(self._shuffler.choice(states, count, replace=False))
+        weights, each = np.full(count, 1 / count), inflation * (self._model.hypothesis_cost or 0)
+        for action in np.argsort(values, kind="stable").tolist():
+            if values[action] < best:
+                _, seen, chances, cost = self._queries.outcomes(sample, weights, action)
+                values[action] = cost + each * unbiased_rivals(seen, chances, count, len(states))
+                best = min(best, values[action])
+        return values
+
+    def _looking_ahead(self, states: Integers, observations: Integers, chances: Floats) -> Floats:
+        if self._heuristics.is_additive:
+            return chances @ np.where(observations == GOAL, 0, self._model.state_heuristic(states))
+        *beliefs, seen, shares = split(states, observations, chances)
+        return shares[seen != GOAL] @ self._heuristics.of_beliefs(*beliefs)[0][seen != GOAL]
+
+
+def unbiased_rivals(observations: Integers, chances: Floats, drawn: int, size: int) -> float:
+    """The rivals expected to be left of `size` equally likely hypotheses, from `drawn` of them.
+
+    That is size - 1 times the chance that two distinct ones look alike.
+    """
+    groups = drawn * split(observations, observations, chances)[4]
+    return (size - 1) * max(float(groups @ (groups - 1)), 0.0) / (drawn * (drawn - 1))

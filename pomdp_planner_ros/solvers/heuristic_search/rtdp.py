@@ -1,0 +1,66 @@
+"""RTDP-Bel (Bonet and Geffner, 2009), and its lazy form (Saleem, Veerapaneni and Likhachev)."""
+
+from .backups import back_up, draw_child, is_tip, next_edge
+from .growth import NONE
+from .search import HeuristicSearch, LazySettings
+
+LONGEST_TRIAL = 500
+_IDLE_STEPS = 2
+
+
+class RtdpBel(HeuristicSearch):
+    """Greedy trials through drawn observations.
+
+    Draws alone would take for ever to reach a rare belief. So once a trial finds nothing new, the
+    next ones start from the policy's tips.
+    """
+
+    name = "rtdp-bel"
+
+    def _restart(self) -> None:
+        super()._restart()
+        self._starts: list[int] = []
+
+    def _iterate(self, root: int) -> bool:
+        graph = self._graph
+        if self._starts:
+            if is_tip(graph.store, start := self._starts.pop(), 0):
+                self._trial(start)
+            return False
+        before = graph.evaluations
+        self._forward_search(root)
+        if graph.evaluations > before or not self._may_converge():
+            return False
+        tips = self._tips(root)
+        self._starts = [] if tips is None else tips.tolist()
+        return tips is None
+
+    def _may_converge(self) -> bool:
+        return True
+
+    def _forward_search(self, root: int) -> None:
+        self._trial(root)
+
+    def _trial(self, node: int) -> None:
+        """It ends where it meets its own track, as the sweeps settle cycles faster.
+
+        A count of hypotheses gives no direction, so it also ends once it strays and rules none out.
+        """
+        graph, store = self._graph, self._graph.store
+        track: dict[int, None] = {}
+        idle = 0
+        while len(track) < LONGEST_TRIAL and node not in track and idle < _IDLE_STEPS:
+            is_new = store.first_edge[node] == NONE
+            graph.settle(node)
+            if (edge := next_edge(store, node, 0)) == NONE:
+                break
+            track[node] = None
+            size, node = store.sizes[node], draw_child(store, edge, self.rng)
+            idle += is_new and graph.heuristics.counts_hypotheses and store.sizes[node] == size
+        for node in reversed(track):
+            back_up(store, node, 0)
+
+
+class LazyRtdpBel(RtdpBel):
+    name = "lazy-rtdp-bel"
+    settings_type = LazySettings

@@ -1,0 +1,42 @@
+"""Compiles the searches' kernels ahead of a first decision."""
+
+import numpy as np
+
+from ...belief.splitting import split
+from ...core.goal_model import first_fault
+from ...core.kernel import precompile
+from ...core.rng import Rng
+from . import backups, extraction
+from .graph import BeliefGraph
+from .queries import OutcomeCache
+from .store import Store
+
+
+def compile_kernels(graph: BeliefGraph, rng: Rng) -> None:
+    store, cache = graph.store, graph.queries.cache
+    whole, real = np.zeros(1, np.int64), np.zeros(1)
+    for call in (
+        (first_fault, real[None], 0),
+        (split, whole, whole, real),
+        (OutcomeCache.refill, cache, cache.slots),
+        (OutcomeCache.store, cache, whole, 0, whole, whole, real, whole, real),
+        (OutcomeCache.missing, cache, whole, 0),
+        (OutcomeCache.gather, cache, whole, real, 0),
+        (Store.refill, store),
+        (Store.node_for, store, whole, real),
+        (Store.link, store, 0, whole, real, whole, whole, real),
+        (Store.links, store, 0),
+        (backups.q_values, store, 0),
+        (backups.back_up, store, 0, 0),
+        (backups.next_edge, store, 0, 0),
+        (backups.is_tip, store, 0, 0),
+        (backups.draw_child, store, 0, rng),
+        (backups.policy_nodes, store, 0, 0),
+        (backups.improve, store, 0, 0, 0.0, 0),
+        (backups.sweep_all, store),
+        (backups.remove_traps, store),
+        (extraction.usable_edges, store, whole, 0, True),
+        (extraction.chain, store, cache, whole, whole, whole, whole),
+        (Rng.random, rng),
+    ):
+        precompile(*call)

@@ -1,0 +1,1 @@
+"""An arm finds a socket by touch, and inserts its plug."""

@@ -1,0 +1,42 @@
+"""Unloads a truck by macro-actions, and draws new particles as observations use up the old."""
+
+import numpy as np
+
+from ..belief.goal_filter import updated
+from ..core.goal_model import Belief
+from ..core.rng import Rng
+from ..problems.truck.unloading import TruckSettings, TruckUnloading
+from .goal_task import GoalTask
+
+_FEWEST_SHARE = 0.25  # of the particles, below which more are drawn
+_DRAWS_EACH = 10
+
+
+class UnloadTask(GoalTask):
+    settings_type = TruckSettings
+    model_type = TruckUnloading
+    model: TruckUnloading
+
+    def __init__(self, settings: TruckSettings, rng: Rng) -> None:
+        super().__init__(TruckUnloading(settings, rng.generator()), rng, settings)
+        self._history: list[tuple[int, int]] = []
+
+    def _updated(self, action: int, observation: int) -> Belief | None:
+        self._history.append((action, observation))
+        kept = super()._updated(action, observation)
+        states = [] if kept is None else kept.states.tolist()
+        fewest = np.ceil(_FEWEST_SHARE * self.settings.particles)
+        for _ in range(_DRAWS_EACH * self.settings.particles):
+            if len(states) >= fewest:
+                break
+            states += self._replayed(self.model.draw_load())
+        return Belief.of(states) if states else None
+
+    def _replayed(self, load: int) -> list[int]:
+        """The state that a new load would be in now, if it gives all that was seen."""
+        belief = Belief.of([load])
+        for step in self._history:
+            if (after := updated(self.model, belief, *step)) is None:
+                return []
+            belief = after
+        return belief.states.tolist()
