@@ -37,6 +37,9 @@ bench: install
 	$(BIN)/python benchmarks/standard_models.py
 	$(BIN)/python benchmarks/continuous.py
 	$(BIN)/python benchmarks/auv.py
+	$(BIN)/python benchmarks/laziness.py
+	$(BIN)/python benchmarks/truck.py
+	$(BIN)/python benchmarks/insertion.py
 	$(BIN)/python benchmarks/navigation.py
 	$(BIN)/python benchmarks/over_ros.py
 

@@ -22,9 +22,9 @@ PLOT = Path(__file__).parents[1] / "docs" / "truck-unloading.png"
 INSTANCES, NEW_LOADS = 10, 40
 QUERIES = (500, 1000, 1500, 2000, 3000, 4000)
 SEARCHES = {
-    "POMHDP": {},
+    "POMHDP": {"lazy": False},
     "lazy POMHDP": {"lazy": True},
-    **{f"RTDP-Part, h{number}": {"heuristics": [number]} for number in range(3)},
+    **{f"RTDP-Part, h{number}": {"heuristics": [number], "lazy": False} for number in range(3)},
 }
 COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "0.4")
 

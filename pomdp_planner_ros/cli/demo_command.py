@@ -33,7 +33,7 @@ def run(options: Namespace) -> Report:
         result = (demo.run_over_ros if over_ros else demo.run_in_process)(
             lambda share: progress.update(max(share - progress.n, 0.0))
         )
-    data = demo.outcome(result) | {
+    data: dict[str, Any] = demo.outcome(result) | {
         "ros": over_ros,
         "result": result.code.name,
         "message": result.message,

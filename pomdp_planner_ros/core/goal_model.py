@@ -38,7 +38,7 @@ class Belief(NamedTuple):
         if not ((numbers >= 0) & (numbers < MOST_STATES) & (numbers % 1 == 0)).all():
             raise InputError(ErrorCode.NO_BELIEF, "a goal model's states are whole numbers from 0")
         distinct, places = np.unique(numbers.astype(np.int64), return_inverse=True)
-        return cls(distinct, np.bincount(places, given.weights[given.weights > 0]))
+        return cls(distinct, np.bincount(places, given.weights[given.weights > 0]).astype(float))
 
     def particles(self) -> Particles:
         return Particles(self.states[:, None], self.weights)

@@ -28,7 +28,7 @@ from ..tasks.unloading import UnloadTask
 
 # Separate streams, so that every solver meets the same starts and goals.
 _WORLD, _TASK, _SOLVER = range(3)
-_WORLDS: dict[type[Task], Any] = {
+_WORLDS: dict[type, Any] = {
     AuvTask: AuvWorld,
     InsertionTask: ArmWorld,
     UnloadTask: TruckWorld,

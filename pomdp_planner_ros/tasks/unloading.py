@@ -1,15 +1,12 @@
 """Unloads a truck by macro-actions, and draws new particles as observations use up the old."""
 
-import numpy as np
-
 from ..belief.goal_filter import updated
 from ..core.goal_model import Belief
 from ..core.rng import Rng
 from ..problems.truck.unloading import TruckSettings, TruckUnloading
 from .goal_task import GoalTask
 
-_FEWEST_SHARE = 0.25  # of the particles, below which more are drawn
-_DRAWS_EACH = 10
+_DRAWS_EACH = 10  # most tries, for each particle of the belief
 
 
 class UnloadTask(GoalTask):
@@ -25,9 +22,10 @@ class UnloadTask(GoalTask):
         self._history.append((action, observation))
         kept = super()._updated(action, observation)
         states = [] if kept is None else kept.states.tolist()
-        fewest = np.ceil(_FEWEST_SHARE * self.settings.particles)
-        for _ in range(_DRAWS_EACH * self.settings.particles):
-            if len(states) >= fewest:
+        # Among a few particles, a risky action may happen never to fail.
+        wanted = self.settings.particles if 2 * len(states) < self.settings.particles else 0
+        for _ in range(_DRAWS_EACH * wanted):
+            if len(states) >= wanted:
                 break
             states += self._replayed(self.model.draw_load())
         return Belief.of(states) if states else None

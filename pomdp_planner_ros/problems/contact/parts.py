@@ -72,5 +72,6 @@ class Parts:
 
     def way_out(self, position: Floats) -> Floats:
         """The least moves that would free the plug from each piece, summed."""
-        moves = [np.multiply(point[7], point[8]) for point in self._near(*position, 0.0)]
+        x, y, z = position
+        moves = [np.multiply(point[7], point[8]) for point in self._near(x, y, z, 0.0)]
         return np.sum([np.zeros(3), *moves], axis=0) / _SCALE

@@ -37,7 +37,7 @@ class RoughLocalize(Checked, Localize):
 def rough_terrain(settings: TerrainSettings, rng: np.random.Generator) -> LatticeModel:
     fits = np.ones((round((_SIDE - 2 * _MARGIN) / _CELL) * SPLITS + 1,) * 2, bool)
     lattice = Lattice(fits, _CELL, (_MARGIN, _MARGIN, 0.0))
-    is_inland = (np.abs(lattice.poses[:, :2] - _SIDE / 2) <= _SIDE / 2 - _INLAND).all(axis=1)
+    is_inland = np.abs(lattice.poses[:, :2] - _SIDE / 2).max(axis=1) <= _SIDE / 2 - _INLAND
     starts, goals = draw_hypotheses(lattice, settings, is_inland, _HYPOTHESES, rng)
     ends = np.vstack([lattice.poses[starts, :2], lattice.poses[goals, :2]])
     heights = _draw_heights(settings.hazards, ends, rng)
@@ -69,7 +69,7 @@ def _draw_landmarks(across: int, rng: np.random.Generator) -> Floats:
 
 def _sights(lattice: Lattice, landmarks: Floats, reach: float) -> Integers:
     """For each state: the number of the nearest landmark, or 0 if none is in range."""
-    sights, nearest = np.zeros(len(lattice.poses), np.int64), reach
+    sights, nearest = np.zeros(len(lattice.poses), np.int64), np.full(len(lattice.poses), reach)
     for number, landmark in enumerate(landmarks, 1):
         away = lattice.distances(landmark)
         sights, nearest = np.where(away < nearest, number, sights), np.minimum(away, nearest)

@@ -37,7 +37,7 @@ def draw_hypotheses(
     goals &= settings.objective == "goal"
     is_near = lattice.distances(lattice.poses[middle]) <= (settings.spread or np.inf) + 1e-9
     choices = np.flatnonzero(usable & is_near & ~goals)
-    count = settings.hypotheses or min(rng.integers(*counts, endpoint=True), len(choices))
+    count = settings.hypotheses or min(int(rng.integers(counts[0], counts[1] + 1)), len(choices))
     if not 0 < count <= len(choices):
         cause = f"only {len(choices)} poses are free within problem.spread"
         raise setting_error(f"problem.hypotheses cannot be met: {cause}")

@@ -114,7 +114,7 @@ class Bay:
 
     def boxes(self) -> Floats:
         boxes = np.tile(GONE, (len(self._bodies), 1))
-        for index in np.flatnonzero(self._left):
+        for index in np.flatnonzero(self._left).tolist():
             position, turn = self._bullet.getBasePositionAndOrientation(self._bodies[index])
             boxes[index] = position + turn
         return boxes
@@ -162,7 +162,7 @@ class Bay:
 
     def _arrange(self, boxes: Floats, masses: Floats) -> None:
         # All are parked first, so that no contact of the last run sways this one.
-        for index in np.flatnonzero(self._left):
+        for index in np.flatnonzero(self._left).tolist():
             self._park(index)
         self._bullet.performCollisionDetection()
         self._left = are_left(boxes)
@@ -182,7 +182,7 @@ class Bay:
         after = self.boxes()
         shifts = np.abs(after - before)[:, :3].max(axis=1) * (after[:, 1] >= _ON_CONVEYOR)
         is_still = (shifts.reshape(COLUMNS, ROWS).max(axis=1) < _CREEP).repeat(ROWS)
-        for index in np.flatnonzero(is_still & self._left & (after[:, 1] >= _ON_CONVEYOR)):
+        for index in np.flatnonzero(is_still & self._left & (after[:, 1] >= _ON_CONVEYOR)).tolist():
             self._put(index, before[index])
 
     def _put(self, index: int, box: Floats) -> None:
@@ -191,5 +191,5 @@ class Bay:
     def _convey(self) -> None:
         boxes = self.boxes()
         is_out = self._left & ~have_fallen(boxes) & (boxes[:, 1] < _ON_CONVEYOR)
-        for index in np.flatnonzero(is_out):
+        for index in np.flatnonzero(is_out).tolist():
             self._park(index)

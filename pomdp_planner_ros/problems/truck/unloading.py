@@ -3,6 +3,7 @@
 import math
 import zlib
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -43,12 +44,14 @@ class TruckUnloading(Truck):
 
     actions = ACTIONS
     batch_size = 1
+    solver_hints = MappingProxyType({"pomhdp": {"lazy": True}})
 
     def __init__(self, settings: TruckSettings, rng: np.random.Generator) -> None:
         self.dead_end_cost = settings.dead_end_cost or math.inf
         self._bay, self._rng = Bay(), rng
         nothing = np.tile(GONE, (len(full_load()), 1))
-        self._loads = [(np.zeros(0), nothing)] * 2  # masses and boxes; first EMPTY and FALLEN
+        # Masses and boxes, by state. The first two are EMPTY and FALLEN.
+        self._loads: list[tuple[Floats, Floats]] = [(np.zeros(0), nothing)] * 2
         self._sights, self._heights = [0, FALLEN_SIGHT], [heights_of(nothing)] * 2
         self._numbers: dict[bytes, int] = {}
         self._rollouts: dict[tuple[int, int], int] = {}

@@ -143,8 +143,8 @@ def remove_traps(store: Store) -> None:
                 if alive[node] and not escapes[node] and _escapes(store, node, alive, escapes):
                     escapes[node] = has_grown = True
         alive, has_lost = escapes, escapes.sum() < alive.sum()
-    for node in np.flatnonzero(~alive):
-        store.values[node], store.best[node] = math.inf, NONE
+    for trap in np.flatnonzero(~alive):
+        store.values[trap], store.best[trap] = math.inf, NONE
 
 
 @kernel

@@ -74,8 +74,8 @@ class Subsample:
             offset = self._model.heuristic(belief) - self._model.heuristic(sample)
         values = np.empty((len(self._model.actions.names), heuristics.columns))
         for action in range(len(values)):
-            *outcomes, cost = self._queries.outcomes(*sample, action)
-            ahead = self._looking_ahead(*outcomes)
+            ends, seen, chances, cost = self._queries.outcomes(*sample, action)
+            ahead = self._looking_ahead(ends, seen, chances)
             values[action] = cost + inflation * np.maximum(ahead + offset, 0.0)
         return values
 
@@ -97,8 +97,9 @@ class Subsample:
     def _looking_ahead(self, states: Integers, observations: Integers, chances: Floats) -> Floats:
         if self._heuristics.is_additive:
             return chances @ np.where(observations == GOAL, 0, self._model.state_heuristic(states))
-        *beliefs, seen, shares = split(states, observations, chances)
-        return shares[seen != GOAL] @ self._heuristics.of_beliefs(*beliefs)[0][seen != GOAL]
+        merged, weights, bounds, seen, shares = split(states, observations, chances)
+        values, _ = self._heuristics.of_beliefs(merged, weights, bounds)
+        return shares[seen != GOAL] @ values[seen != GOAL]
 
 
 def unbiased_rivals(observations: Integers, chances: Floats, drawn: int, size: int) -> float:

@@ -138,8 +138,10 @@ def chain(
 ) -> tuple[Integers, Integers, Floats, Floats]:
     """The policy as a Markov chain: its steps' rows, columns and chances, and each row's cost."""
     rows, columns, chances, costs = [0], [0], [0.0], np.zeros(firsts[-1])
-    for place in np.flatnonzero(edges != NONE):
-        node, edge = nodes[place], edges[place]
+    for place, node in enumerate(nodes):
+        edge = edges[place]
+        if edge == NONE:
+            continue
         first, end = store.links(edge)
         if not store.levels:
             costs[place] = store.costs[edge]

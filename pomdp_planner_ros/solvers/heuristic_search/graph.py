@@ -83,7 +83,7 @@ class BeliefGraph:
             return
         self._checkpoint()
         belief = store.belief(node)
-        *outcomes, cost = queries.outcomes(*belief, action)
+        ends, seen, chances, cost = queries.outcomes(*belief, action)
         if queries.has_validity and cost < math.inf:
             if self._full_horizon:
                 cost = math.inf if queries.is_known_invalid(belief.states, action) else cost
@@ -92,7 +92,7 @@ class BeliefGraph:
         self.evaluations += 1
         store.costs[edge], store.link_counts[edge] = cost, 0
         if cost < math.inf:
-            beliefs = split(*outcomes)
+            beliefs = split(ends, seen, chances)
             first_new = self._make_room(len(beliefs[4]), len(beliefs[0]))
             store.link(edge, *beliefs)
             self._value_nodes_from(first_new)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...core.settings import setting
-from .backups import back_up, draw_child, q_values
+from .backups import back_up, draw_child, improve, q_values
 from .growth import NONE
 from .open_lists import OpenLists, Pair
 from .rtdp import LONGEST_TRIAL, RtdpBel
-from .search import LazySettings
+from .search import SWEEPS, LazySettings
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,16 @@ class Pomhdp(RtdpBel):
 
     def _may_converge(self) -> bool:
         return self._graph.inflation == 1 or self.settings.decay == 0
+
+    def _iterate(self, root: int) -> bool:
+        """Between forward searches, it closes the open ends of the policy that it would return."""
+        store, guide = self._graph.store, self._graph.heuristics.columns - 1
+        if guide and self.iterations:
+            tips, _ = improve(store, root, guide, self.settings.tolerance, SWEEPS)
+            if len(tips):
+                self._trial(int(tips[-1]), guide)
+                return False
+        return super()._iterate(root)
 
     def _forward_search(self, root: int) -> None:
         graph, kept = self._graph, math.exp(-self.settings.decay)

@@ -41,7 +41,7 @@ class RtdpBel(HeuristicSearch):
     def _forward_search(self, root: int) -> None:
         self._trial(root)
 
-    def _trial(self, node: int) -> None:
+    def _trial(self, node: int, column: int = 0) -> None:
         """It ends where it meets its own track, as the sweeps settle cycles faster.
 
         A count of hypotheses gives no direction, so it also ends once it strays and rules none out.
@@ -51,14 +51,14 @@ class RtdpBel(HeuristicSearch):
         idle = 0
         while len(track) < LONGEST_TRIAL and node not in track and idle < _IDLE_STEPS:
             is_new = store.first_edge[node] == NONE
-            graph.settle(node)
-            if (edge := next_edge(store, node, 0)) == NONE:
+            graph.settle(node, column)
+            if (edge := next_edge(store, node, column)) == NONE:
                 break
             track[node] = None
             size, node = store.sizes[node], draw_child(store, edge, self.rng)
             idle += is_new and graph.heuristics.counts_hypotheses and store.sizes[node] == size
         for node in reversed(track):
-            back_up(store, node, 0)
+            back_up(store, node, column)
 
 
 class LazyRtdpBel(RtdpBel):

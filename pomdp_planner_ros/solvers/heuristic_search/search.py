@@ -35,7 +35,7 @@ from .store import NODES
 from .warm_up import compile_kernels
 
 _FILE_LEVELS = 20
-_SWEEPS = 12  # between looks at the budget
+SWEEPS = 12  # between looks at the budget
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class HeuristicSearch(Planner):
     def _tips(self, root: int) -> Integers | None:
         """Back up the policy and return its open ends, or None if it has converged."""
         store = self._graph.store
-        tips, is_settled = improve(store, root, 0, self.settings.tolerance, _SWEEPS)
+        tips, is_settled = improve(store, root, 0, self.settings.tolerance, SWEEPS)
         if len(tips):
             return tips
         self._idle_rounds += not is_settled
@@ -149,7 +149,7 @@ class HeuristicSearch(Planner):
         store, column = self._graph.store, self._graph.heuristics.columns - 1
         if column:
             sweep_all(store)
-        improve(store, root, column, self.settings.tolerance, _SWEEPS)
+        improve(store, root, column, self.settings.tolerance, SWEEPS)
         return column
 
     @contextlib.contextmanager

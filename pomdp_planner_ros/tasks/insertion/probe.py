@@ -36,14 +36,13 @@ class Probe:
         self._tare: Floats | None = None
         self._overload = 0.0
         self._anchor: tuple[Floats, Floats] | None = None
-        self._commanded = np.zeros(0)
+        self._commanded: Floats = np.zeros(0)
         self.place = np.zeros(3)  # the last at which it felt nothing
 
     def sense(self, reading: Joints | Wrench) -> None:
         if isinstance(reading, Wrench):
             self._wrenches.append(reading)
-            if (tare := self._tare) is not None:
-                self._overload = max(self._overload, float(np.linalg.norm(reading.force - tare)))
+            self._overload = max(self._overload, self._load(reading.force))
         # A gripper may share the topic, with joints of its own.
         elif set(self._arm.names) <= set(reading.names):
             angles = [reading.positions[reading.names.index(name)] for name in self._arm.names]
@@ -85,7 +84,7 @@ class Probe:
         self._check_load()
         yield from self._go(self.place + offset)
         forces = yield from self._forces(_SAMPLES)
-        is_free = bool(np.linalg.norm(forces.mean(axis=0) - self._tare) < force)
+        is_free = self._load(forces.mean(axis=0)) < force
         if is_free and stay and self._overload <= self._settings.force_limit:
             self.place = self.place + offset
         else:
@@ -127,8 +126,11 @@ class Probe:
 
     def _is_pressed(self) -> bool:
         """A stiff arm stalls against the socket, and never arrives."""
-        force = np.linalg.norm(self._wrenches[-1].force - self._tare)
-        return bool(force > 2 * self._settings.insertion_force)
+        return self._load(self._wrenches[-1].force) > 2 * self._settings.insertion_force
+
+    def _load(self, force: Floats) -> float:
+        tare = self._tare
+        return 0.0 if tare is None else float(np.linalg.norm(force - tare))
 
     def _forces(self, count: int) -> Acting[Floats]:
         """By stamp, since a wrench from before the arm arrived may still be in a queue."""
