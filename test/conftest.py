@@ -1,5 +1,22 @@
+import json
+
+import pytest
 from hypothesis import settings
+
+from pomdp_planner_ros.cli.main import main
 
 # The same examples on every run, and no deadline, since a first call compiles.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command in this process: its exit status, its JSON object and its standard error."""
+
+    def run(*arguments):
+        status = main([*map(str, arguments), "--json"])
+        output = capsys.readouterr()
+        return status, json.loads(output.out), output.err
+
+    return run

@@ -7,21 +7,17 @@ from exact_tables import TIGER
 from PIL import Image
 from support import ROOT, run_cli
 
-from pomdp_planner_ros.cli.main import main
 from pomdp_planner_ros.evaluation.evaluate import statistic
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 
 QUICK = ("--episodes", 3, "--simulations", 100, "--steps", 12)
-
-
-@pytest.fixture
-def cli(capsys):
-    def run(*arguments):
-        status = main([*map(str, arguments), "--json"])
-        output = capsys.readouterr()
-        return status, json.loads(output.out), output.err
-
-    return run
+ENDINGS = {"SUCCEEDED", "TIMED_OUT", "DEAD_END"}  # a hundred simulations may well topple a box
+SMALL = {
+    "contact-localization": "uncertainty=[0.004, 0.004, 0.004]",
+    "insertion": "uncertainty=[0.004, 0.004, 0.004]",
+    "rough-terrain": "hypotheses=1",
+    "truck-unloading": "particles=1",
+}
 
 
 def repeatable(report):
@@ -36,10 +32,11 @@ def test_every_listed_pair_runs_and_no_other_does(cli):
     few_steps = ("--episodes", 1, "--simulations", 100, "--steps", 4)
     for problem in listing["problems"]:
         for solver in listing["solvers"]:
-            status, report, _ = cli("evaluate", problem, "--solver", solver, *few_steps)
+            small = ("--set", f"problem.{SMALL[problem]}") if problem in SMALL else ()
+            status, report, _ = cli("evaluate", problem, "--solver", solver, *few_steps, *small)
             if [problem, solver] in listing["pairs"]:
                 assert status == 0 and 0 < report["steps"]["mean"] <= 4, (problem, solver)
-                assert set(report["endings"]) <= {"SUCCEEDED", "TIMED_OUT"}, (problem, solver)
+                assert set(report["endings"]) <= ENDINGS, (problem, solver)
             else:
                 assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
 

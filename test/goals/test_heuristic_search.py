@@ -1,10 +1,27 @@
+import csv
+import itertools
 import math
 from functools import cache
 
+import numpy as np
 import pytest
 from exact_goals import CheckedGoals, RandomGoals, exact_cost
+from support import named_error, shared_file
 
-from pomdp_planner_ros import Rng, make_planner
+from pomdp_planner_ros import (
+    Belief,
+    Budget,
+    Discrete,
+    GoalModel,
+    Outcomes,
+    Particles,
+    Rng,
+    load_pomdp,
+    make_planner,
+)
+from pomdp_planner_ros.belief.goal_filter import updated
+from pomdp_planner_ros.problems.truck.toy import TruckToy
+from pomdp_planner_ros.solvers.heuristic_search.estimators import unbiased_rivals
 
 SOLVERS = {
     "rtdp": ("rtdp-bel", {}),
@@ -60,3 +77,187 @@ def test_an_inflated_search_keeps_its_bound(solver, settings):
         if cost < math.inf
     ]
     assert min(ratios) > 1 - 1e-6 and 1.001 < max(ratios) <= 4
+
+
+@pytest.mark.parametrize("family", ["rtdp-bel", "lao-star"])
+def test_laziness_saves_queries_and_a_full_horizon_saves_checks(family):
+    def total(solver, kind, settings):
+        return sum(solve(solver, model, settings).model_queries for model, _ in problems(kind))
+
+    assert total(f"lazy-{family}", RandomGoals, {}) < total(family, RandomGoals, {})
+    later = total(f"lazy-{family}", CheckedGoals, {"full_horizon": True})
+    assert later < total(f"lazy-{family}", CheckedGoals, {})
+
+
+@every_solver
+def test_no_pair_is_asked_twice_and_every_query_is_counted(solver, settings):
+    asked = []
+
+    class Watched(RandomGoals):
+        batch_size = 2
+
+        def transitions(self, states, action):
+            assert len(states) <= 2
+            asked.extend((state, action) for state in states.tolist())
+            return super().transitions(states, action)
+
+    solution = solve(solver, Watched(3), settings)
+    assert len(set(asked)) == len(asked) == solution.model_queries > 0
+
+
+@every_solver
+def test_a_search_in_many_short_spells_ends_where_a_long_one_does(solver, settings):
+    for model, cost in problems(CheckedGoals)[:12]:
+        planner = make_planner(solver, model, settings, Rng(1))
+        for _ in range(5000):
+            solution = planner.solve(Budget(simulations=2))
+            assert solution.expected_cost >= cost - 1e-6
+            if solution.converged:
+                break
+        assert solution.expected_cost == pytest.approx(cost, abs=1e-6), model.seed
+
+
+class Endless(GoalModel):
+    actions = Discrete("on")
+
+    def initial_belief(self):
+        return Belief.of([1])
+
+    def goal_states(self, states):
+        return states == 0
+
+    def transitions(self, states, action):
+        return Outcomes(states + 1, 0, 1.0)
+
+
+@every_solver
+def test_an_endless_search_stops_for_a_cancel_a_budget_or_its_memory(solver, settings):
+    settings = {key: value for key, value in settings.items() if key != "estimator"}
+    looks = iter(range(100))
+    stopped = [
+        make_planner(solver, Endless(), settings).solve(canceled=lambda: next(looks) >= 2),
+        solve(solver, Endless(), settings, Budget(simulations=50)),
+        solve(solver, Endless(), settings | {"memory": 0.2}),
+    ]
+    assert [(one.converged, one.expected_cost) for one in stopped] == [(False, math.inf)] * 3
+    assert stopped[1].model_queries == 50
+
+
+def test_the_rivals_estimate_is_unbiased_over_all_samples():
+    seen = np.array([0, 0, 0, 1, 1, 2, 3, 3])
+    exact = sum(count * (count - 1) for count in np.bincount(seen)) / len(seen)
+    for drawn in (2, 3, 5):
+        samples = itertools.combinations(seen, drawn)
+        chances = np.full(drawn, 1 / drawn)
+        estimates = [unbiased_rivals(np.array(one), chances, drawn, len(seen)) for one in samples]
+        assert np.mean(estimates) == pytest.approx(exact)
+
+
+def run_by_planning(planner, model, rng):
+    """The cost of one run, and the queries that its decisions took."""
+    belief, state, total, queries = model.initial_belief(), np.zeros(1), 0.0, 0
+    model.initial_state(rng, state)
+    while True:
+        decision, seen = planner.plan(belief.particles(), Budget(simulations=10**6)), np.zeros(1)
+        reward, has_ended = model.step(state.copy(), decision.actions[0], rng, state, seen)
+        total, queries = total - reward, queries + decision.simulations
+        if has_ended:
+            return total, queries
+        planner.observe(decision.actions[0], seen)
+        belief = updated(model, belief, int(decision.actions[0, 0]), int(seen[0]))
+
+
+def test_planning_step_by_step_follows_the_solved_policy_at_its_cost():
+    model, cost = next(pair for pair in problems() if 3 < pair[1] < math.inf)
+    planner, rng = make_planner("lazy-lao-star", model), Rng(2)
+    planner.solve()
+    costs, queries = np.array([run_by_planning(planner, model, rng) for _ in range(500)]).T
+    assert not queries.any()
+    assert costs.mean() == pytest.approx(cost, abs=4 * costs.std() / math.sqrt(500))
+
+
+def test_a_decision_is_for_the_belief_given_whatever_came_before():
+    planner, budget = make_planner("lao-star", TruckToy()), Budget(simulations=1000)
+    for state, value, name in ((12, -5, "pick-low"), (13, -7, "pick-high"), (4, -3, "scoop")):
+        decision = planner.plan(Particles([[state]]), budget)
+        assert (decision.value, TruckToy.actions.describe(decision.actions[0])) == (value, name)
+    with named_error("DEAD_END"):
+        planner.plan(Particles([[1], [12]]), budget)
+    with named_error("NO_BELIEF", "whole numbers"):
+        planner.plan(Particles([[2.5]]), budget)
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "words"),
+    [
+        (lambda states: (states, 0, 1), "must return Outcomes"),
+        (lambda states: Outcomes(states, 0, 0.0), "cost that is not above 0"),
+        (lambda states: Outcomes(states, 0, math.nan), "cost that is not above 0"),
+        (lambda states: Outcomes(states + 0.5, 0, 1), "whole number"),
+        (lambda states: Outcomes(states, -1, 1), "whole number"),
+        (lambda states: Outcomes([1, 2, 3], 0, 1), "different lengths"),
+        (lambda states: Outcomes(states, 0, 1, [4]), "source"),
+        (lambda states: Outcomes(states, 0, 1, chances=0.9), "sum to 1"),
+        (lambda states: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_faulty_model_is_named_with_its_fault(outcomes, words):
+    class Faulty(Endless):
+        def transitions(self, states, action):
+            return outcomes(states)
+
+    with named_error("MODEL_ERROR", "Faulty", words):
+        solve("lao-star", Faulty(), {})
+
+
+def test_what_a_model_lacks_is_named_before_anything_runs():
+    with named_error("INCOMPATIBLE_SOLVER", "state_q_values"):
+        make_planner("lazy-lao-star", Endless(), {"estimator": "qmdp"})
+    with named_error("INVALID_SETTING", "solver.heuristics", "0 to 2"):
+        make_planner("pomhdp", TruckToy(), {"heuristics": [0, 3]})
+    with named_error("MODEL_ERROR", "goal_states"):
+        make_planner(
+            "lao-star", type("Aimless", (Endless,), {"goal_states": GoalModel.goal_states})()
+        )
+
+
+def test_a_models_own_estimator_is_used():
+    class Estimating(RandomGoals):
+        calls = 0
+
+        def estimate_q(self, belief):
+            self.calls += 1
+            return np.zeros(3)
+
+    model, cost = Estimating(0), problems()[0][1]
+    assert solve("lazy-lao-star", model, {}).expected_cost == pytest.approx(cost)
+    assert model.calls > 0
+
+
+@every_solver
+def test_the_toy_truck_costs_seven(solver, settings):
+    solution = solve(solver, TruckToy(), {k: v for k, v in settings.items() if k != "estimator"})
+    assert solution.converged and solution.expected_cost == pytest.approx(7)
+    assert solution.policy.actions == (0, 1, 2)
+
+
+def test_pomhdp_rebranches_when_a_heuristic_stagnates():
+    model = next(model for model, cost in problems() if 6 < cost < math.inf)
+    assert solve("pomhdp", model, {}).statistics["rebranchings"] > 0
+    assert solve("pomhdp", model, {"heuristics": [1]}).statistics["rebranchings"] == 0
+
+
+@pytest.mark.parametrize("name", ["Tiger.pomdp", "4x3.pomdp", "parr95.95.pomdp"])
+@pytest.mark.parametrize("solver", ["lazy-rtdp-bel", "lao-star", "pomhdp"])
+def test_files_reach_their_published_values(name, solver):
+    with shared_file("pomdp/reference-values.csv").open() as listing:
+        known = next(row for row in csv.DictReader(listing) if row["file"] == name)
+    solution = solve(solver, load_pomdp(shared_file(f"pomdp/{name}")), {})
+    assert solution.converged
+    assert 0.98 * float(known["lower"]) <= solution.value <= float(known["upper"]) + 1e-4
+
+
+def test_a_file_that_is_cut_short_still_gets_a_true_value():
+    model = load_pomdp(shared_file("pomdp/Hallway.pomdp"))
+    solution = solve("lazy-rtdp-bel", model, {}, Budget(simulations=500))
+    assert not solution.converged and 0 < solution.value < 1.23

@@ -9,7 +9,11 @@ from .settings import HypothesisSettings, TripSettings
 
 
 def draw_ends(
-    lattice: Lattice, settings: TripSettings, usable: Mask, rng: np.random.Generator
+    lattice: Lattice,
+    settings: TripSettings,
+    usable: Mask,
+    rng: np.random.Generator,
+    has_goal: bool = True,
 ) -> tuple[int, Mask]:
     """A start, and the goal states. Drawn ones are `usable`."""
     start, goal = rng.choice(np.flatnonzero(usable), 2)
@@ -17,7 +21,7 @@ def draw_ends(
         start = lattice.state_at(settings.start, "start", ErrorCode.INVALID_START)
     if settings.goal is not None:
         goal = lattice.state_at(settings.goal, "goal", ErrorCode.GOAL_UNREACHABLE)
-    goals = lattice.distances(lattice.poses[goal]) <= settings.goal_radius + 1e-9
+    goals = (lattice.distances(lattice.poses[goal]) <= settings.goal_radius + 1e-9) & has_goal
     if goals[start] and settings.start is None:
         if not (usable & ~goals).any():
             raise InputError(ErrorCode.INVALID_GOAL, "the goal region covers all of the map")
@@ -33,8 +37,7 @@ def draw_hypotheses(
     rng: np.random.Generator,
 ) -> tuple[Integers, Mask]:
     """The possible starts, as many as the settings say or within `counts`, and the goal states."""
-    middle, goals = draw_ends(lattice, settings, usable, rng)
-    goals &= settings.objective == "goal"
+    middle, goals = draw_ends(lattice, settings, usable, rng, settings.objective == "goal")
     is_near = lattice.distances(lattice.poses[middle]) <= (settings.spread or np.inf) + 1e-9
     choices = np.flatnonzero(usable & is_near & ~goals)
     count = settings.hypotheses or min(int(rng.integers(counts[0], counts[1] + 1)), len(choices))

@@ -27,7 +27,7 @@ _LIGHT, _HEAVY, _SPREAD = 4.0, 11.0, 0.25  # kg, and the share by which one box 
 _FRICTION = 0.6
 _CREEP = 0.04  # m
 _ON_CONVEYOR = -0.4  # y beyond which an upright box is carried away
-_UPRIGHT, _ASKEW = math.cos(0.35), 0.1  # cosine of a tilt; m from its column's line
+_UPRIGHT, _ASKEW = math.cos(0.15), 0.1  # cosine of a tilt; m from its column's line
 GONE = np.array([0.0, -10.0, 0.0, 0.0, 0.0, 0.0, 1.0])
 FALLEN_SIGHT, ASKEW_SIGHT = 16, 17
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix, identity
+from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import splu
 
 from ...core.arrays import Floats, Integers
@@ -21,6 +22,7 @@ from .store import NODES, Store
 
 _SURE = 1 - 1e-7
 _MOST_SWEEPS = 20_000
+_MOST_OUTCOMES = 3e6  # that a trimmed policy may have, summed over its nodes' states
 
 
 def fingerprint(model: GoalModel, start: Belief) -> str:
@@ -53,6 +55,26 @@ class Extraction:
         self._places = np.full(store.used[NODES], NONE)
         self._places[self._nodes] = np.arange(len(self._nodes))
 
+    def trim(self) -> None:
+        """Drop the least visited nodes of a policy that would take longer to value than to find."""
+        store, cache = self._graph.store, self._graph.queries.cache
+        work = store.sizes[self._nodes] * (self._edges != NONE) * cache.outcomes_each()
+        if work.sum() > _MOST_OUTCOMES:
+            onward, _ = self._chain(np.arange(len(work) + 1), by_state=False)
+            order = np.argsort(-_iterated(onward.T, np.eye(len(work), 1))[:, 0], kind="stable")
+            self._edges[order[1:][work[order[1:]].cumsum() > _MOST_OUTCOMES]] = NONE
+            onward, _ = self._chain(np.arange(len(work) + 1), by_state=False)
+            kept = breadth_first_order(onward, 0, return_predecessors=False)
+            self._nodes, self._edges = self._nodes[kept], self._edges[kept]
+            self._places[self._nodes] = np.arange(len(kept))
+
+    def _chain(self, firsts: Integers, by_state: bool) -> tuple[csr_matrix, Floats]:
+        store, cache = self._graph.store, self._graph.queries.cache
+        rows, columns, chances, costs = chain(
+            store, cache, self._nodes, self._edges, self._places, firsts, by_state
+        )
+        return csr_matrix((chances, (rows, columns)), (len(costs), len(costs))), costs
+
     def policy(self, fingerprint: str) -> Policy:
         store, acting = self._graph.store, self._edges != NONE
         numbers = np.where(acting & acting[0], acting.cumsum() - 1, NONE)
@@ -76,10 +98,7 @@ class Extraction:
         by_state = store.levels > 0
         sizes = store.sizes[nodes].clip(min=1) if by_state else np.ones(len(nodes), np.int64)
         firsts = np.append(0, sizes.cumsum())
-        cache = self._graph.queries.cache
-        rows, columns, chances, costs = chain(
-            store, cache, nodes, self._edges, self._places, firsts
-        )
+        onward, costs = self._chain(firsts, by_state)
         is_goal, has_stopped = store.is_goal[nodes], (self._edges == NONE) & ~store.is_goal[nodes]
         has_ended = is_goal.copy()
         for place in np.flatnonzero(has_stopped):
@@ -90,7 +109,6 @@ class Extraction:
                 costs[own], has_ended[place] = best if by_state else weights @ best, True
             elif store.dead_end_cost < math.inf and not is_tip(store, node, self._column):
                 costs[own], has_ended[place] = store.dead_end_cost, True
-        onward = csr_matrix((chances, (rows, columns)), (len(costs), len(costs)))
         gains = np.column_stack([costs, is_goal.repeat(sizes), has_ended.repeat(sizes)])
         totals = _iterated(onward, gains) if by_state else _solved(onward, gains)
         cost, success, ending = start.weights @ totals[: sizes[0]] if sizes[0] > 1 else totals[0]
@@ -108,7 +126,7 @@ def _iterated(onward: csr_matrix, gains: Floats) -> Floats:
     totals = gains
     for _ in range(_MOST_SWEEPS):
         before, totals = totals, gains + onward @ totals
-        if np.allclose(before, totals, rtol=1e-10, atol=1e-12):
+        if np.abs(totals - before).max() <= 1e-11 * max(totals.max(), 1.0):
             break
     return totals
 
@@ -135,6 +153,7 @@ def chain(
     edges: Integers,
     places: Integers,
     firsts: Integers,
+    by_state: bool,
 ) -> tuple[Integers, Integers, Floats, Floats]:
     """The policy as a Markov chain: its steps' rows, columns and chances, and each row's cost."""
     rows, columns, chances, costs = [0], [0], [0.0], np.zeros(firsts[-1])
@@ -143,7 +162,7 @@ def chain(
         if edge == NONE:
             continue
         first, end = store.links(edge)
-        if not store.levels:
+        if not by_state:
             costs[place] = store.costs[edge]
             for link in range(first, end):
                 rows.append(place)

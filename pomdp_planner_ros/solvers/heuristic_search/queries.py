@@ -33,6 +33,9 @@ class OutcomeCache(Record):
             self.refill(old)
         self.store(states, action, *outcomes)
 
+    def outcomes_each(self) -> float:
+        return self.used[1] / max(self.used[0], 1)
+
     def slot(self, key: int) -> int:
         slot = mixed(key) & (len(self.slots) - 1)
         while self.slots[slot, _KEY] != key and self.slots[slot, _KEY] != NONE:

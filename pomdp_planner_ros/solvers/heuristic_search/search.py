@@ -34,7 +34,7 @@ from .limits import Limits, OutOfBudgetError
 from .store import NODES
 from .warm_up import compile_kernels
 
-_FILE_LEVELS = 20
+_FILE_LEVELS = 50
 SWEEPS = 12  # between looks at the budget
 
 
@@ -177,7 +177,10 @@ class HeuristicSearch(Planner):
             root = graph.add_root(self._start)
             column = self._search(root, Limits(graph, budget, self.settings.memory, canceled))
             converged, extraction = root in self._solved, Extraction(graph, root, column)
-            blind = rewards.blind_costs() if rewards and not converged else None
+            blind = None
+            if rewards and not converged:
+                blind = rewards.blind_costs()
+                extraction.trim()
             cost, success = extraction.performance(self._start, blind)
             return Solution(
                 policy=extraction.policy(self._fingerprint),

@@ -36,7 +36,7 @@ def compile_kernels(graph: BeliefGraph, rng: Rng) -> None:
         (backups.sweep_all, store),
         (backups.remove_traps, store),
         (extraction.usable_edges, store, whole, 0, True),
-        (extraction.chain, store, cache, whole, whole, whole, whole),
+        (extraction.chain, store, cache, whole, whole, whole, whole, True),
         (Rng.random, rng),
     ):
         precompile(*call)

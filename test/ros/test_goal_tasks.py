@@ -1,0 +1,136 @@
+import math
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from PIL import Image
+from sensor_msgs.msg import JointState
+from support import ROOT, run_cli
+from trajectory_msgs.msg import JointTrajectory
+
+from pomdp_planner_ros.msg import ActionOutcome, MacroAction
+from pomdp_planner_ros.nodes.readings import joints_of, outcome_of, wrench_of
+from pomdp_planner_ros.problems.truck.toy import TruckToy
+
+NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
+BOX = [0.01, 0.01, 0.006]
+TOY = {"task": "truck-toy", "solver": "lao-star", "problem.start": None, "use_sim_time": False}
+
+
+def colours_in(path):
+    with Image.open(path) as picture:
+        return {colour for count, colour in picture.convert("RGB").getcolors(10**6) if count > 200}
+
+
+def test_the_insertion_demo_follows_a_stored_policy_and_draws_the_run(cli, tmp_path):
+    flags = ("--set", f"problem.uncertainty={BOX}")
+    assert cli("solve", "insertion", *flags, "--out", tmp_path / "policy")[0] == 0
+    status, report, _ = run_cli(
+        "demo", "insertion", *flags, "--policy", tmp_path / "policy", "--out", tmp_path
+    )
+    assert (status, report["ros"], report["collisions"]) == (0, True, 0), report
+    assert report["goal_error"] < 0.003 and (report["simulations"] == 0 or report["recoveries"])
+    assert {(0, 114, 178), (204, 121, 167)} <= colours_in(report["picture"])
+
+
+def test_the_unload_demo_sends_macro_actions_to_its_simulator(tmp_path):
+    flags = ("--set", "problem.particles=6", "--simulations", 200, "--speed", 20, "--out", tmp_path)
+    status, report, _ = run_cli("demo", "unload", *flags)
+    assert (status, report["ros"], report["unloaded"]) == (0, True, 16), report
+    assert len(report["actions"]) == report["decisions"] and "scoop" in report["actions"][-1]
+    assert (230, 159, 0) in colours_in(report["picture"])
+
+
+def test_the_arm_stops_for_a_cancel_a_force_and_a_dead_sensor(bench):
+    truth = bench.listen(PoseStamped, "arm_simulator_node/true_pose", 1)
+    moves = bench.listen(JointTrajectory, "joint_trajectory")
+    simulator = bench.start("arm_simulator_node", {"uncertainty": BOX, "speed": 2})
+    own = {"task": "insertion", "solver": "lazy-lao-star", "planning_time": 30}
+    bench.start_planner(own | {"problem.uncertainty": BOX, "problem.start": None})
+    assert bench.execute((1.0, 1.0)).error_name == "INVALID_GOAL"
+
+    def under_way():
+        moves.clear()
+        handle = bench.send(**NO_TARGET)
+        outcome = handle.get_result_async()
+        bench.wait(lambda: len(moves) > 4 or outcome.done())
+        return handle, outcome
+
+    def ending(outcome):
+        result = bench.answer(outcome).result
+        bench.linger()
+        sent, place = len(moves), truth[-1].pose.position
+        bench.linger()
+        assert len(moves) == sent and abs(truth[-1].pose.position.z - place.z) < 1e-5
+        return result
+
+    handle, outcome = under_way()
+    handle.cancel_goal_async()
+    assert ending(outcome).error_name == "CANCELED"
+    push, shove = bench.node.create_publisher(WrenchStamped, "wrench", 10), WrenchStamped()
+    shove.wrench.force.x = 80.0
+    _, outcome = under_way()
+    bench.wait(lambda: push.publish(shove) or outcome.done())
+    assert ending(outcome).error_name == "FORCE_LIMIT"
+    _, outcome = under_way()
+    simulator.process.kill()
+    assert ending(outcome).error_name == "SENSOR_TIMEOUT"
+
+
+def toy_robot(bench):
+    commands = bench.listen(MacroAction, "macro_action")
+    outcomes = bench.node.create_publisher(ActionOutcome, "outcome", 10)
+
+    def answer(count, observation):
+        bench.wait(lambda: len(commands) == count and outcomes.get_subscription_count())
+        action, seen = commands[-1].actions, [float(observation)]
+        outcomes.publish(ActionOutcome(action=action, observation=seen, terminal=observation < 0))
+
+    return commands, answer
+
+
+def test_the_node_runs_a_policy_file_and_waits_out_an_action_across_goals(bench):
+    commands, answer = toy_robot(bench)
+    bench.start_planner(TOY | {"policy": str(ROOT / "test/goals/truck-toy-version-1.json")})
+    assert not bench.set_parameter("solver", "pomcp").successful
+    first = bench.send(**NO_TARGET)
+    bench.wait(lambda: commands)
+    second = bench.send(**NO_TARGET)
+    preempted = bench.result(first)
+    assert (preempted.error_name, preempted.simulations) == ("PREEMPTED", 0)
+    bench.linger()
+    for count, observation in enumerate((4, 2, -1), 1):
+        answer(count, observation)
+    assert bench.result(second).error_name == "SUCCEEDED"
+    assert [one.labels[0] for one in commands] == ["pick-high", "pick-low", "scoop"]
+
+
+def test_an_unusable_outcome_is_named_when_the_wait_ends(bench):
+    _, answer = toy_robot(bench)
+    bench.start_planner(TOY | {"action_timeout": 2})
+    handle = bench.send(**NO_TARGET)
+    answer(1, math.nan)
+    result = bench.result(handle)
+    assert result.error_name == "SENSOR_TIMEOUT" and "outcome" in result.message
+    assert "NaN" in result.message
+
+
+def test_messages_that_cannot_be_used_are_refused():
+    wrench = WrenchStamped()
+    wrench.wrench.torque.y = math.inf
+    for read, words in (
+        (lambda: wrench_of(wrench), "infinity"),
+        (lambda: joints_of(JointState(name=["a", "b"], position=[0.0])), "for each name"),
+        (lambda: joints_of(JointState(name=["a"], position=[np.nan])), "NaN"),
+        (
+            lambda: outcome_of(ActionOutcome(action=[0.5], observation=[1.0]), TruckToy()),
+            "no action",
+        ),
+        (
+            lambda: outcome_of(ActionOutcome(action=[3.0], observation=[1.0]), TruckToy()),
+            "no action",
+        ),
+        (lambda: outcome_of(ActionOutcome(action=[1.0]), TruckToy()), "1 numbers"),
+    ):
+        with pytest.raises(ValueError, match=words):
+            read()
