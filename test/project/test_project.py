@@ -23,9 +23,10 @@ def test_the_example_listens_and_then_opens_the_safe_door():
     assert len(said) >= 3 and said == ["listen"] * (len(said) - 1) + ["open-right"]
 
 
-def test_the_manual_prints_the_example_as_it_is():
-    printed = re.search(r"```python\n(.*?)```", (ROOT / "docs/models.md").read_text(), re.DOTALL)
-    assert printed[1] in (ROOT / "examples/tiger.py").read_text()
+@pytest.mark.parametrize(("page", "example"), [("models", "tiger"), ("heuristic-search", "cups")])
+def test_the_manual_prints_the_example_as_it_is(page, example):
+    printed = re.search(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)
+    assert printed[1] in (ROOT / f"examples/{example}.py").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
