@@ -33,7 +33,10 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install
+	$(BIN)/pip install --quiet "ompl>=2.0.1"
+	$(BIN)/python benchmarks/motion.py
 	$(BIN)/python benchmarks/light_dark.py
+	$(BIN)/python benchmarks/rop_ras3.py
 	$(BIN)/python benchmarks/standard_models.py
 	$(BIN)/python benchmarks/continuous.py
 	$(BIN)/python benchmarks/auv.py

@@ -24,7 +24,7 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
-  <!-- Numba, pybullet and the Stretch model come from pip: see docs/install.md. -->
+  <!-- Numba, trimesh, pybullet and the Stretch model come from pip: see docs/install.md. -->
   <exec_depend>python3-geographiclib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

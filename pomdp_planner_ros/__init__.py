@@ -9,7 +9,7 @@ __path__ = extend_path(__path__, __name__)
 
 # Names are imported on first use, so that importing a message type does not load Numba.
 _PUBLIC = {
-    "core.model": ("Model", "TO_GOAL", "TO_ANY_PLACE", "TO_NEAR_PLACE"),
+    "core.model": ("Model", "TO_GOAL", "TO_ANY_PLACE", "TO_NEAR_PLACE", "TO_ANYWHERE"),
     "core.goal_model": ("GoalModel", "Belief", "Outcomes", "GOAL"),
     "core.policy": ("Policy", "Solution"),
     "core.spaces": ("Discrete", "Box", "Hybrid"),
@@ -24,6 +24,9 @@ _PUBLIC = {
     "belief.exact_filter": ("ExactFilter",),
     "formats.pomdp_file": ("load_pomdp",),
     "formats.policy_file": ("load_policy", "save_policy"),
+    "formats.arm_files": ("load_arm",),
+    "geometry.arm.scene": ("Obstacle",),
+    "geometry.arm.planner": ("MotionPlanner",),
     "solvers.catalog": ("make_planner",),
     "formats.nav2_map": ("load_map",),
     "evaluation.model_check": ("check_model",),
@@ -35,6 +38,7 @@ _PUBLIC = {
         "Scan",
         "PoseGuess",
         "Joints",
+        "Sighting",
         "Wrench",
         "Outcome",
         "Twist",

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from pomdp_planner_ros import PlannerError, Rng
 from pomdp_planner_ros.core.sampler import Sampler
@@ -61,6 +62,12 @@ def named_error(name, *words):
     assert caught.value.code.name == name, caught.value
     for word in words:
         assert word in caught.value.message
+
+
+def colours_in(path):
+    """Those that cover over 200 pixels of a picture."""
+    with Image.open(path) as picture:
+        return {colour for count, colour in picture.convert("RGB").getcolors(10**6) if count > 200}
 
 
 def run_cli(*arguments):

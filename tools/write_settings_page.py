@@ -8,6 +8,8 @@ from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
 from pomdp_planner_ros.sim.arm import ArmSimulatorSettings
 from pomdp_planner_ros.sim.auv import AuvSimulatorSettings
+from pomdp_planner_ros.sim.crossed_room import RoomSimulatorSettings
+from pomdp_planner_ros.sim.panda import PandaSimulatorSettings
 from pomdp_planner_ros.sim.settings import SimulatorSettings
 from pomdp_planner_ros.sim.truck import TruckSimulatorSettings
 from pomdp_planner_ros.solvers.catalog import SOLVERS
@@ -52,6 +54,8 @@ def page():
     lines += table("`auv_simulator_node`", AuvSimulatorSettings)
     lines += table("`arm_simulator_node`", ArmSimulatorSettings)
     lines += table("`truck_simulator_node`", TruckSimulatorSettings)
+    lines += table("`room_simulator_node`", RoomSimulatorSettings)
+    lines += table("`panda_simulator_node`", PandaSimulatorSettings)
     return INTRODUCTION + "\n".join(lines) + "\n"
 
 

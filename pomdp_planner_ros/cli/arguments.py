@@ -24,6 +24,8 @@ class Scenario(NamedTuple):
 SCENARIOS = {
     "navigate": Scenario("rop-ras3", DEFAULT_SECONDS, 5.0),
     "auv": Scenario("cc-pomcp", 0.05, 40.0),
+    "pedestrian": Scenario("rop-ras3", 0.1, 2.0),
+    "arm": Scenario("rop-ras3", 0.25, 3.0),
     "insertion": Scenario("lazy-lao-star", 30.0, 5.0),
     "unload": Scenario("pomhdp", 3.0, 5.0),
 }

@@ -46,7 +46,9 @@ def run(options: Namespace) -> Report:
     verdict = "goal reached" if data["success"] else f"goal not reached ({result.code.name})"
     shortfall = demo.shortfall(data["goal_error"])
     title = f"{options.solver}: {verdict}, {shortfall}"
-    demo.draw(title, picture, animation, partial(bar, desc="drawing", bar_format=_PROGRESS))
+    drawing = demo.drawing(title)
+    drawing.save_picture(picture)
+    drawing.save_animation(animation, partial(bar, desc="drawing", bar_format=_PROGRESS))
     return Report(data, _describe(data, shortfall), 0 if data["success"] else 1)
 
 

@@ -20,6 +20,7 @@ from .spaces import ActionSpace
 TO_GOAL = 0
 TO_ANY_PLACE = 1  # an informative place, drawn uniformly
 TO_NEAR_PLACE = 2  # an informative place, drawn with odds inverse to its distance
+TO_ANYWHERE = 3  # any free place, drawn uniformly
 
 
 class Model(Record):

@@ -66,10 +66,13 @@ class Planner(ABC):
                 ErrorCode.INCOMPATIBLE_SOLVER,
                 f"{self.name} needs {' and '.join(missing)}, which {type(model).__name__} lacks",
             )
-        chosen = {**model.solver_hints.get(self.name, {}), **(settings or {})}
+        chosen = {**self._hints_of(model), **(settings or {})}
         self.model = model
         self.settings: Any = self.settings_type.from_mapping(chosen, "solver.")
         self.rng = rng or Rng()
+
+    def _hints_of(self, model: Model) -> Mapping[str, Any]:
+        return model.solver_hints.get(self.name, {})
 
     @classmethod
     def unmet_needs(cls, model: Model | type[Model]) -> list[str]:

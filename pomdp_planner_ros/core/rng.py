@@ -25,6 +25,15 @@ _EDGES = _ziggurat_edges()
 _HEIGHTS = np.exp(-0.5 * _EDGES**2)
 
 
+@kernel
+def mixed(number: int) -> int:
+    """The finaliser of SplitMix64, less its top bit."""
+    bits = np.uint64(number)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
 class Rng(Record):
     """Blackman and Vigna's xoshiro256+ generator. One thread may use it at a time.
 
@@ -43,6 +52,11 @@ class Rng(Record):
     def generator(self) -> np.random.Generator:
         """NumPy's, seeded from this one, for code that is not compiled."""
         return np.random.default_rng(self.integers(1 << 53))
+
+    def reseed(self, number: int) -> None:
+        """For compiled code. SplitMix64 spreads the number over the state."""
+        for word in range(len(self.state)):
+            self.state[word] = mixed(len(self.state) * number + word + 1)
 
     @kernel
     def random(self) -> float:

@@ -136,6 +136,12 @@ def finite_number(value: Any) -> float | None:
     return None
 
 
+def rows_of(numbers: tuple[float, ...], width: int, name: str) -> np.ndarray:
+    if len(numbers) % width:
+        raise setting_error(f"{name} must be rows of {width} numbers")
+    return np.reshape(numbers, (-1, width)).astype(float)
+
+
 def under(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """The entries whose names begin with `prefix`, without it."""
     return {name[len(prefix) :]: value for name, value in values.items() if name.startswith(prefix)}

@@ -12,7 +12,9 @@ from ..core.rng import Rng
 from ..problems.navigation.site import Site
 from ..sim.arm import ArmWorld
 from ..sim.auv_world import AuvWorld
+from ..sim.crossed_room import RoomWorld
 from ..sim.kinematic_base import KinematicBase
+from ..sim.panda import PandaWorld
 from ..sim.trips import complete_trip, draw_true_start
 from ..sim.truck import TruckWorld
 from ..sim.world import ModelWorld, World
@@ -22,6 +24,8 @@ from ..tasks.catalog import Problem, task_rng
 from ..tasks.insertion.task import InsertionTask
 from ..tasks.mission import Mission
 from ..tasks.navigation import NavigationTask, load_site
+from ..tasks.pedestrian import PedestrianRobotTask
+from ..tasks.sphere_robot import SphereRobotTask
 from ..tasks.stored_policy import StoredPolicy
 from ..tasks.task import Task
 from ..tasks.unloading import UnloadTask
@@ -32,6 +36,8 @@ _WORLDS: dict[type, Any] = {
     AuvTask: AuvWorld,
     InsertionTask: ArmWorld,
     UnloadTask: TruckWorld,
+    PedestrianRobotTask: RoomWorld,
+    SphereRobotTask: PandaWorld,
     Task: ModelWorld,
 }
 

@@ -1,6 +1,7 @@
 """A picture and an animation of a truck's unloading: each column from the side."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -41,7 +42,7 @@ class TruckPicture(TimelinePicture):
         _set(self._boxes, self._recording.boxes.up_to(time)[1][-1])
         self._label.set_text("".join(self._recording.actions.up_to(time)[1][-1:]))
 
-    def strip(self) -> Figure:
+    def save_picture(self, path: Path) -> None:
         actions = self._recording.actions
         panels = [*zip(actions.times, actions.values, strict=True), (np.inf, "at the end")]
         rows = -(-len(panels) // _IN_A_ROW)
@@ -51,7 +52,7 @@ class TruckPicture(TimelinePicture):
             axes = figure.add_subplot(rows, _IN_A_ROW, number)
             _draw(axes, self._recording.boxes.up_to(time)[1][-1])
             axes.set_title(f"{number}. {name}", fontsize=9)
-        return figure
+        figure.savefig(path, dpi=110)
 
 
 def _draw(axes: Axes, boxes: Floats) -> PolyCollection:

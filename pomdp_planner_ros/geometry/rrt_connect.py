@@ -25,7 +25,10 @@ class Space(Protocol):
 class RrtConnect(Record):
     """The planner's working memory, for one query at a time. The result is left in `path`."""
 
-    def __init__(self, dimensions: int, reach: float, max_nodes: int) -> None:
+    def __init__(
+        self, dimensions: int, reach: float, max_nodes: int, is_balanced: bool = False
+    ) -> None:
+        self.is_balanced = is_balanced  # the smaller tree grows, instead of each in turn
         self.reach = reach  # the longest edge
         self.points = np.zeros((2, max_nodes, dimensions))  # the start's tree, and the goal's
         self.parents = np.zeros((2, max_nodes), np.int64)
@@ -36,6 +39,12 @@ class RrtConnect(Record):
     @kernel
     def plan(self, space: Space, start: Floats, goal: Floats, iterations: int, rng: Rng) -> int:
         """The number of waypoints in `path`, or 0 if no path was found."""
+        length = self.find(space, start, goal, iterations, rng)
+        return self.shortcut(space, length) if length > 2 else length
+
+    @kernel
+    def find(self, space: Space, start: Floats, goal: Floats, iterations: int, rng: Rng) -> int:
+        """As `plan`, without shortcutting."""
         copy_into(self.path[0], start)
         copy_into(self.path[1], goal)
         if space.is_free(start, goal):
@@ -45,13 +54,14 @@ class RrtConnect(Record):
             self.parents[tree, 0], self.sizes[tree] = _ROOT, 1
         for iteration in range(iterations):
             growing = iteration & 1
+            if self.is_balanced and self.sizes[0] != self.sizes[1]:
+                growing = int(self.sizes[1] < self.sizes[0])
             space.sample(rng, self.drawn)
             new = self.extend(space, growing, self.nearest(growing, self.drawn), self.drawn)
             if new != _ROOT:
                 met = self.connect(space, 1 - growing, self.points[growing, new])
                 if met != _ROOT:
-                    length = self.join(met, new) if growing else self.join(new, met)
-                    return self.shortcut(space, length)
+                    return self.join(met, new) if growing else self.join(new, met)
         return 0
 
     def nearest(self, tree: int, point: Floats) -> int:

@@ -4,15 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseArray, PoseStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, WrenchStamped
 from nav_msgs.msg import Path
+from sensor_msgs.msg import JointState
 from std_msgs.msg import UInt32
 
 from pomdp_planner_ros.msg import BeliefSummary, MacroAction
 
 from ..core.arrays import Floats
+from ..evaluation.arm_picture import ArmRecording
 from ..evaluation.insertion_picture import InsertionRecording
 from ..evaluation.recording import Recording
+from ..evaluation.timeline import Timeline
 from ..evaluation.truck_picture import TruckRecording
 from .conversions import pose_of, seconds_of
 from .readings import wrench_of
@@ -44,10 +47,6 @@ def record_mobile_robot(simulator: str, recording: Recording) -> Recorder:
 def record_insertion(
     simulator: str, recording: InsertionRecording, count: Callable[[float, int], None]
 ) -> Recorder:
-    def on_truth(message: PoseStamped) -> None:
-        at = message.pose.position
-        recording.plug.add(seconds_of(message.header.stamp), np.array([at.x, at.y, at.z]))
-
     def on_wrench(message: WrenchStamped) -> None:
         wrench = wrench_of(message)
         recording.forces.add(wrench.seconds, wrench.force)
@@ -56,7 +55,7 @@ def record_insertion(
         count(seconds_of(message.header.stamp), message.particles)
 
     return {
-        f"{simulator}/true_pose": (PoseStamped, on_truth),
+        **_true_positions(simulator, recording.plug),
         **_collisions(simulator, recording),
         "wrench": (WrenchStamped, on_wrench),
         "planner_node/belief": (BeliefSummary, on_belief),
@@ -80,7 +79,40 @@ def record_truck(
     }
 
 
-def _collisions(simulator: str, recording: Recording | InsertionRecording) -> Recorder:
+def record_room(simulator: str, recording: Recording, walker: Timeline) -> Recorder:
+    def on_walker(message: PointStamped) -> None:
+        walker.add(seconds_of(message.header.stamp), (message.point.x, message.point.y))
+
+    robot = record_mobile_robot(simulator, recording)
+    return {**robot, f"{simulator}/pedestrian": (PointStamped, on_walker)}
+
+
+def record_panda(simulator: str, recording: ArmRecording) -> Recorder:
+    def on_joints(message: JointState) -> None:
+        recording.joints.add(seconds_of(message.header.stamp), np.array(message.position))
+
+    def on_target(message: PointStamped) -> None:
+        recording.target = np.array([message.point.x, message.point.y, message.point.z])
+
+    return {
+        **_true_positions(simulator, recording.tip),
+        **_collisions(simulator, recording),
+        f"{simulator}/true_target": (PointStamped, on_target),
+        "joint_states": (JointState, on_joints),
+    }
+
+
+def _true_positions(simulator: str, timeline: Timeline) -> Recorder:
+    def on_truth(message: PoseStamped) -> None:
+        at = message.pose.position
+        timeline.add(seconds_of(message.header.stamp), np.array([at.x, at.y, at.z]))
+
+    return {f"{simulator}/true_pose": (PoseStamped, on_truth)}
+
+
+def _collisions(
+    simulator: str, recording: Recording | InsertionRecording | ArmRecording
+) -> Recorder:
     def on_collision(message: UInt32) -> None:
         recording.collisions = message.data
 

@@ -5,7 +5,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseWithCovarianceStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
@@ -15,7 +15,17 @@ from pomdp_planner_ros.msg import ActionOutcome
 from ..core.arrays import Floats
 from ..core.model import Model
 from ..geometry.poses import Pose, wrap_angle
-from ..tasks.records import Fix, Heading, Joints, Odometry, Outcome, PoseGuess, Scan, Wrench
+from ..tasks.records import (
+    Fix,
+    Heading,
+    Joints,
+    Odometry,
+    Outcome,
+    PoseGuess,
+    Scan,
+    Sighting,
+    Wrench,
+)
 from .conversions import frame_name, pose_of, seconds_of, swap_ned
 from .mounts import Mounts
 from .settings import NodeSettings
@@ -109,10 +119,16 @@ class Readings:
         covariance = np.reshape(message.position_covariance, (3, 3))[:2, :2] if is_stated else None
         return Fix(message.latitude, message.longitude, covariance, message.status.status >= 0)
 
+    def _require_map_frame(self, frame_id: str) -> None:
+        if (frame := frame_name(frame_id)) != self._settings.map_frame:
+            raise ValueError(f"it is in frame '{frame}', not '{self._settings.map_frame}'")
+
+    def sighting(self, message: PointStamped) -> Sighting:
+        self._require_map_frame(message.header.frame_id)
+        return Sighting(_finite((message.point.x, message.point.y, message.point.z), "point"))
+
     def guess(self, message: PoseWithCovarianceStamped) -> PoseGuess:
-        frame, map_frame = frame_name(message.header.frame_id), self._settings.map_frame
-        if frame != map_frame:
-            raise ValueError(f"it is in frame '{frame}', not '{map_frame}'")
+        self._require_map_frame(message.header.frame_id)
         x, y, yaw = np.sqrt(np.maximum(message.pose.covariance[[0, 7, 35]], _LEAST_SPREAD**2))
         return PoseGuess(pose_of(message.pose.pose), (float(np.maximum(x, y)), float(yaw)))
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -24,6 +24,7 @@ from ..tasks.records import (
     PoseGuess,
     Reading,
     Scan,
+    Sighting,
     Wrench,
 )
 from ..tasks.task import Task
@@ -60,6 +61,7 @@ class Sensors:
         self._listen(PoseGuess, PoseWithCovarianceStamped, "initialpose", readings.guess, 1)
         self._listen(Joints, JointState, "joint_states", joints_of, best_effort)
         self._listen(Wrench, WrenchStamped, "wrench", wrench_of, best_effort)
+        self._listen(Sighting, PointStamped, "sighting", readings.sighting, best_effort)
         self._listen(Outcome, ActionOutcome, "outcome", lambda one: outcome_of(one, task.model), 10)
 
     def close(self) -> None:

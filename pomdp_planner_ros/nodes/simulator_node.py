@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, LaserScan
 from tf2_msgs.msg import TFMessage
 
+from ..core.settings import Settings
 from ..formats.nav2_map import DEMO_MAP, load_map
 from ..sim.settings import SimulatorSettings
 from ..sim.stretch import RANGE_MAX, RANGE_MIN, STEP_SECONDS, Stretch
@@ -22,9 +23,11 @@ _BASE, _LASER, _IMU = "base_link", "laser", "imu_mobile_base"
 
 
 class SimulatorNode(SimulationNode):
-    def __init__(self) -> None:
-        super().__init__("simulator_node", SimulatorSettings)
-        self._robot = Stretch(load_map(self.settings.map or DEMO_MAP), self.settings)
+    def __init__(
+        self, name: str = "simulator_node", kind: type[Settings] = SimulatorSettings
+    ) -> None:
+        super().__init__(name, kind)
+        self._robot = self._make_robot()
         self._scan = self.create_publisher(LaserScan, "scan", 10)
         self._odometry = self.create_publisher(Odometry, "odom", 1)
         self._imu = self.create_publisher(Imu, _IMU, 1)
@@ -34,6 +37,9 @@ class SimulatorNode(SimulationNode):
         self.run(self._robot, STEP_SECONDS, _OVERDUE)
         self._publish_mounts()
 
+    def _make_robot(self) -> Stretch:
+        return Stretch(load_map(self.settings.map or DEMO_MAP), self.settings)
+
     def _on_twist(self, message: Twist) -> None:
         self._robot.command(message.linear.x, message.angular.z)
 
@@ -42,8 +48,11 @@ class SimulatorNode(SimulationNode):
             self._publish_odometry()
             self._publish_imu()
         if self._robot.steps % _STEPS_PER_SCAN == 0:
-            self._publish_scan()
-            self.tell_truth(self._robot.true_pose())
+            self._report_slowly()
+
+    def _report_slowly(self) -> None:
+        self._publish_scan()
+        self.tell_truth(self._robot.true_pose())
 
     def _publish_mounts(self) -> None:
         links = [

@@ -27,7 +27,7 @@ class ConstrainedRockSample(RockSample):
     """A check costs 1, and so does a sample that is not of a good rock."""
 
     settings_type = ConstrainedRockSampleSettings
-    solver_hints = {**RockSample.solver_hints, "cc-pomcp": {"exploration": 5.0}}  # noqa: RUF012
+    solver_hints = {**RockSample.solver_hints, "cc-pomcp": {"exploration": 5.0, "reserve": 0.15}}  # noqa: RUF012
 
     def __init__(self, settings: ConstrainedRockSampleSettings | None = None) -> None:
         settings = settings or ConstrainedRockSampleSettings()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.model import TO_GOAL, Model
+from ..core.model import TO_ANYWHERE, TO_GOAL, Model
 from ..core.rng import Rng
 from ..core.settings import Settings, setting
 from ..core.spaces import Discrete
@@ -87,7 +87,10 @@ class LightDark(Model):
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
         """The room is empty, so the motion plan is a straight line, snapped to the four moves."""
         dx, dy = self.goal[0] - state[0], self.goal[1] - state[1]
-        if target != TO_GOAL:
+        if target == TO_ANYWHERE:
+            dx = rng.uniform(-_HALF_SIDE, _HALF_SIDE) - state[0]
+            dy = rng.uniform(-_HALF_SIDE, _HALF_SIDE) - state[1]
+        elif target != TO_GOAL:
             dx = rng.uniform(self.light[0], self.light[1]) - state[0]
             dy = rng.uniform(min(dy, 0.0), max(dy, 0.0))
         length = 0

@@ -13,16 +13,20 @@ from .heuristic_search.lao import LaoStar, LazyLaoStar
 from .heuristic_search.pomhdp import Pomhdp
 from .heuristic_search.rtdp import LazyRtdpBel, RtdpBel
 from .periodic import Periodic
+from .rbss import Rbss
 from .tree_search.advt import Advt
 from .tree_search.cc_pomcp import CcPomcp
 from .tree_search.pomcp import Pomcp
 from .tree_search.pomcpow import Pomcpow, Vomcpow
+from .tree_search.r_pomcp import RPomcp
 from .tree_search.rop_ras3 import RopRas3
 
 SOLVERS: dict[str, type[Planner]] = {
     solver.name: solver
     for solver in (
         RopRas3,
+        RPomcp,
+        Rbss,
         Advt,
         Pomcp,
         CcPomcp,

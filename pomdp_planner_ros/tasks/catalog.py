@@ -22,6 +22,7 @@ from ..problems.sensor_placement import SensorPlacement
 from ..problems.tiger import Tiger
 from ..problems.truck.toy import TruckToy
 from ..problems.vdp_tag import VdpTag
+from .arms import RayTask, ShelfTask, SphereTask
 from .auv.grid import CoastAuv, TrainingAuv, TunnelAuv
 from .auv.task import AuvTask
 from .goal_task import GoalTask
@@ -29,6 +30,9 @@ from .insertion.task import InsertionTask
 from .lattice import IndoorSlip, IndoorStart, RoughTerrain
 from .model_task import ModelTask
 from .navigation import NavigationTask
+from .pedestrian import PedestrianRobotTask, PedestrianTask
+from .scenes import DroneTask, MazeTask, RandomTask
+from .sphere_robot import SphereRobotTask
 from .task import Task
 from .unloading import UnloadTask
 
@@ -38,6 +42,15 @@ PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "rocksample": RockSample,
     "constrained-rocksample": ConstrainedRockSample,
     "light-dark": LightDark,
+    "maze-2d": MazeTask,
+    "random-3d": RandomTask,
+    "multi-drone": DroneTask,
+    "sphere-search": SphereTask,
+    "sphere-search-robot": SphereRobotTask,
+    "ray-detect": RayTask,
+    "shelf-move": ShelfTask,
+    "pedestrian": PedestrianTask,
+    "pedestrian-robot": PedestrianRobotTask,
     "pushbox-2d": Pushbox2d,
     "pushbox-3d": Pushbox3d,
     "parking-2d": Parking2d,

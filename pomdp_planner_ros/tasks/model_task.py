@@ -14,15 +14,16 @@ from .task import Task
 class ModelTask(Task):
     readings = (Outcome,)
 
-    def __init__(self, model: Model, rng: Rng) -> None:
-        super().__init__(None, rng)
+    def __init__(self, model: Model, rng: Rng, settings: object = None) -> None:
+        super().__init__(settings, rng)
         self.model = model
-        self._filter = (
-            ExactFilter(model)
-            if isinstance(model, TabularModel)
-            else ParticleFilter(model, model.particles, rng)
-        )
+        self._filter = self._make_filter()
         self._last: Outcome | None = None
+
+    def _make_filter(self) -> ExactFilter | ParticleFilter:
+        if isinstance(self.model, TabularModel):
+            return ExactFilter(self.model)
+        return ParticleFilter(self.model, self.model.particles, self.rng)
 
     def sense(self, reading: Reading) -> None:
         if isinstance(reading, Outcome):

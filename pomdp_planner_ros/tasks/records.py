@@ -71,6 +71,19 @@ class Joints:
     positions: Floats
     seconds: float = 0.0  # its stamp
 
+    def of(self, names: tuple[str, ...]) -> Floats | None:
+        """None if any is missing, as in the messages of a gripper that shares the topic."""
+        if not set(names) <= set(self.names):
+            return None
+        return self.positions[[*map(self.names.index, names)]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """Where a sensor has found the target, in the map frame."""
+
+    position: Floats
+
 
 @dataclass(frozen=True, eq=False)
 class Wrench:
@@ -123,5 +136,5 @@ class ModelAction:
     action: Floats
 
 
-Reading = Odometry | Heading | Fix | Scan | PoseGuess | Joints | Wrench | Outcome
+Reading = Odometry | Heading | Fix | Scan | PoseGuess | Joints | Sighting | Wrench | Outcome
 Command = Twist | JointMove | Wait | ModelAction

@@ -5,7 +5,6 @@ import pytest
 from support import named_error
 
 from pomdp_planner_ros import Budget, ErrorCode, Joints, PlannerError, Rng, Wrench, make_planner
-from pomdp_planner_ros.geometry.bullet_arm import BulletArm
 from pomdp_planner_ros.problems.contact.model import (
     ContactLocalization,
     ContactSettings,
@@ -128,7 +127,7 @@ def test_a_goal_cut_short_at_any_moment_is_followed_by_one_that_succeeds():
     ("fault", "code", "words"),
     [
         ({"command": lambda *_: None}, "NO_PROGRESS", "does not follow"),
-        ({"wrench": lambda: Wrench(np.zeros(3), np.zeros(3), -1)}, "SENSOR_TIMEOUT", "stamped"),
+        ({"readings": lambda: [Wrench(np.zeros(3), np.zeros(3), -1)]}, "SENSOR_TIMEOUT", "stamped"),
     ],
 )
 def test_an_arm_or_sensor_that_misbehaves_is_named(fault, code, words):
@@ -144,20 +143,3 @@ def test_a_noisy_sensor_or_other_joints_are_refused_before_anything_moves():
     task.sense(Joints(("finger",), np.zeros(1)))
     with named_error("SENSOR_TIMEOUT", "lbr_iiwa_joint_1"):
         next(task.rest())
-
-
-def test_another_arms_chain_is_read_from_its_urdf():
-    from pomdp_planner_ros.geometry.bullet import bundled
-
-    arm = BulletArm(str(bundled("franka_panda/panda.urdf")), "panda_hand")
-    assert arm.names == tuple(f"panda_joint{number}" for number in range(1, 8))
-    angles = np.array([0, -0.5, 0, -2, 0, 1.5, 0.8])
-    position, rotation = arm.pose(angles)
-    reached = arm.pose(arm.reach(angles, position + 0.01, rotation))
-    assert reached[0] == pytest.approx(position + 0.01, abs=1e-5)
-    assert reached[1] == pytest.approx(rotation, abs=1e-5)
-    assert arm.reach(angles, position + 5, rotation) is None
-    with named_error("INVALID_SETTING", "wrist"):
-        BulletArm(None, "wrist")
-    with named_error("INVALID_FILE", "absent.urdf"):
-        BulletArm("absent.urdf")

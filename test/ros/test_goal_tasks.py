@@ -3,9 +3,8 @@ import math
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, WrenchStamped
-from PIL import Image
 from sensor_msgs.msg import JointState
-from support import ROOT, run_cli
+from support import ROOT, colours_in, run_cli
 from trajectory_msgs.msg import JointTrajectory
 
 from pomdp_planner_ros.msg import ActionOutcome, MacroAction
@@ -15,11 +14,6 @@ from pomdp_planner_ros.problems.truck.toy import TruckToy
 NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
 BOX = [0.01, 0.01, 0.006]
 TOY = {"task": "truck-toy", "solver": "lao-star", "problem.start": None, "use_sim_time": False}
-
-
-def colours_in(path):
-    with Image.open(path) as picture:
-        return {colour for count, colour in picture.convert("RGB").getcolors(10**6) if count > 200}
 
 
 def test_the_insertion_demo_follows_a_stored_policy_and_draws_the_run(cli, tmp_path):

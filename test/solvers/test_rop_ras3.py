@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from exact_tiger import belief_of, optimal_q, reference_solution
+from exact_tiger import belief_of, optimal_q, q_value, reference_solution
 
 from pomdp_planner_ros import (
     TO_ANY_PLACE,
+    TO_ANYWHERE,
     TO_GOAL,
     TO_NEAR_PLACE,
     Box,
@@ -152,3 +153,84 @@ def test_it_seeks_the_light_when_lost_and_the_goal_when_not():
     # The baseline never doubts where it is.
     blind = make_planner("most-likely-state", model).plan(lost, Budget(simulations=500))
     assert np.median(blind.actions) == west
+
+
+def test_ref_basic_ignores_the_models_reference_policy():
+    value, _, _ = reference_solution(0.9, 2, UNIFORM, 0.2)
+    decision = search(MacroTiger(), belief_of(0.9), 100_000, depth=2, eta=0.2, reference="uniform")
+    assert len(decision.candidates) == 3 and decision.value == pytest.approx(value, abs=0.4)
+
+
+class Compass(Tiger):
+    """It opens a door only when it is sent anywhere."""
+
+    def sample_macro_action(self, state, target, rng, actions):
+        actions[0, 0] = target == TO_ANYWHERE
+        return 1
+
+
+@pytest.mark.parametrize("epsilon", [0.0, 0.3, 1.0])
+def test_epsilon_is_the_chance_of_heading_anywhere(epsilon):
+    wide = {"depth": 1, "eta": 1e-9, "action_widening": 100}
+    decision = search(Compass(), belief_of(0.5), 10_000, epsilon=epsilon, **wide)
+    opened = sum(one.probability for one in decision.candidates if one.actions[0, 0])
+    assert opened == pytest.approx(epsilon, abs=0.02)
+
+
+class Guess(Model):
+    """Nothing is ever seen. Its reference policy bets on the side of the state that it is given."""
+
+    actions = Box([0], [1])
+    state_size, observation_size, discount = 2, 1, 1.0
+
+    def initial_state(self, rng, state):
+        state[0] = rng.integers(2)
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[1] += 1
+        return 1.0 * (state[1] == 1 and abs(action[0] - state[0]) < 0.5), False
+
+    def sample_macro_action(self, state, target, rng, actions):
+        actions[0, 0] = abs(state[0] - 0.1 * rng.random())
+        return 1
+
+
+def test_with_a_companion_a_new_branch_no_longer_seems_to_know_the_state():
+    belief, settings = Particles([[0, 0], [1, 0]]), {"depth": 2, "eta": 1e-6, "action_exponent": 1}
+    assert search(Guess(), belief, 2000, **settings).value == pytest.approx(1)
+    assert search(Guess(), belief, 2000, companion=True, **settings).value == pytest.approx(
+        0.5, abs=0.05
+    )
+
+
+@pytest.mark.parametrize("left", [0.5, 0.97])
+def test_r_pomcp_finds_the_best_of_its_macro_actions(left):
+    def best(belief, depth):
+        return max(q_value(belief, actions, depth, best) for actions in SKEWED)
+
+    planner = make_planner(
+        "r-pomcp", MacroTiger(), {"depth": 2, "actions": 100, "rollout_depth": 0}
+    )
+    decision = planner.plan(belief_of(left), Budget(simulations=400_000))
+    assert decision.value == pytest.approx(best(left, 2), abs=0.4)
+    assert q_value(left, tuple(decision.actions[:, 0]), 2, best) > best(left, 2) - 0.1
+
+
+def test_sparse_sampling_converges_on_the_exact_value():
+    value, errors = reference_solution(0.9, 3, UNIFORM, 0.1)[0], []
+    for count in (10, 100, 3000):
+        settings = {"depth": 3, "eta": 0.1, "actions": min(count, 1000), "particles": count}
+        found = [
+            make_planner("rbss", Tiger(), settings, Rng(seed))
+            .plan(belief_of(0.9), Budget(600.0))
+            .value
+            for seed in range(5)
+        ]
+        errors.append(np.abs(np.array(found) - value).mean())
+    assert errors[0] > errors[1] > errors[2] and errors[2] < 0.6
+
+
+def test_sparse_sampling_keeps_the_deepest_search_that_its_budget_allows():
+    planner = make_planner("rbss", Tiger(), {"depth": 12, "actions": 30})
+    assert planner.plan(belief_of(0.5), Budget(simulations=200)).statistics["depth"] in (2, 3)
+    assert planner.plan(belief_of(0.5), Budget(600.0), lambda: True).statistics["depth"] == 1

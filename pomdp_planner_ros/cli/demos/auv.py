@@ -2,8 +2,6 @@
 
 import dataclasses
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -69,25 +67,20 @@ class AuvDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ...nodes.demo_client import Simulator, run_over_ros
         from ...nodes.demo_recorders import record_mobile_robot
 
         self._follow(progress)
-        options, task, recording = self.options, self.world.task, self._recording
-        given = sea_of(task) | {
-            "speed": options.speed,
-            "seed": options.seed,
-            "start": options.start,
-        }
-        simulator = Simulator("auv_simulator_node", given)
-        result, recording.seconds = run_over_ros(
-            self.planner_parameters() | {"command_rate": 5.0},
-            simulator,
-            record_mobile_robot(simulator.name, recording),
-            options.out,
-            risk=task.settings.risk if "costs" in self.mission.planner.needs else 0.0,
+        task, recording, node = self.world.task, self._recording, "auv_simulator_node"
+        given, recorder = (
+            sea_of(task) | {"start": self.options.start},
+            record_mobile_robot(node, recording),
         )
+        risk = task.settings.risk if "costs" in self.mission.planner.needs else 0.0
+        result, recording.seconds = self.drive(node, given, recorder, risk=risk)
         return result
+
+    def planner_parameters(self) -> dict[str, Any]:
+        return super().planner_parameters() | {"command_rate": 5.0}
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         recording, task = self._recording, self.world.task
@@ -98,12 +91,8 @@ class AuvDemo(Demo):
             "goal": self._waypoints[-1],
         }
 
-    def draw(
-        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
-    ) -> None:
-        drawing = AuvPicture(self.world.task.passage.chart, self._route, self._recording, title)
-        drawing.save_picture(picture)
-        drawing.save_animation(animation, bar)
+    def drawing(self, title: str) -> AuvPicture:
+        return AuvPicture(self.world.task.passage.chart, self._route, self._recording, title)
 
 
 SCENARIO = AuvDemo

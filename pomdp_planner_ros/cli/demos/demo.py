@@ -3,12 +3,13 @@
 import dataclasses
 from abc import ABC, abstractmethod
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ...core.errors import setting_error
 from ...evaluation.episodes import EpisodeRunner, Experiment
+from ...evaluation.pictures import RunPicture
+from ...evaluation.timeline import TimelinePicture
 from ...tasks.mission import MissionResult
 
 Progress = Callable[[float], None]  # is told the share of the task that is done
@@ -41,9 +42,23 @@ class Demo(ABC):
         return f"{goal_error:.3g} m off"
 
     @abstractmethod
-    def draw(
-        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
-    ) -> None: ...
+    def drawing(self, title: str) -> RunPicture | TimelinePicture: ...
+
+    def drive(
+        self,
+        simulator: str,
+        settings: Mapping[str, Any],
+        recorder: Any,
+        remaps: Sequence[str] = (),
+        **goal: Any,
+    ) -> tuple[MissionResult, float]:
+        """Over ROS: the result, and the simulated seconds that it took."""
+        from ...nodes.demo_client import Simulator, run_over_ros
+
+        options = self.options
+        given = {**settings, "speed": options.speed, "seed": options.seed}
+        node = Simulator(simulator, given, remaps)
+        return run_over_ros(self.planner_parameters(), node, recorder, options.out, **goal)
 
     def planner_parameters(self) -> dict[str, Any]:
         experiment, solver = self.experiment, self.mission.planner.settings

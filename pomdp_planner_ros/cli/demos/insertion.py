@@ -1,8 +1,7 @@
 """An arm finds a socket by touch, and inserts its plug."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -49,16 +48,11 @@ class InsertionDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ...nodes.demo_client import Simulator, run_over_ros
         from ...nodes.demo_recorders import record_insertion
 
-        options, sides = self.options, self.mission.task.settings.uncertainty
-        given = {"speed": options.speed, "seed": options.seed, "uncertainty": sides}
-        simulator = Simulator("arm_simulator_node", given)
-        recorder = record_insertion(simulator.name, self._recording, self._counter(progress))
-        result, self._seconds = run_over_ros(
-            self.planner_parameters(), simulator, recorder, options.out
-        )
+        node, given = "arm_simulator_node", {"uncertainty": self.mission.task.settings.uncertainty}
+        recorder = record_insertion(node, self._recording, self._counter(progress))
+        result, self._seconds = self.drive(node, given, recorder)
         return result
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
@@ -74,12 +68,8 @@ class InsertionDemo(Demo):
     def shortfall(self, goal_error: float) -> str:
         return f"{1000 * goal_error:.2g} mm off"
 
-    def draw(
-        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
-    ) -> None:
-        drawing = InsertionPicture(self._recording, title)
-        drawing.save_picture(picture)
-        drawing.save_animation(animation, bar)
+    def drawing(self, title: str) -> InsertionPicture:
+        return InsertionPicture(self._recording, title)
 
 
 SCENARIO = InsertionDemo

@@ -2,8 +2,6 @@
 
 import dataclasses
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -60,21 +58,14 @@ class NavigateDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ...nodes.demo_client import Simulator, run_over_ros
         from ...nodes.demo_recorders import record_mobile_robot
 
         self._follow(progress)
-        settings, options, recording = self._settings, self.options, self._recording
+        settings, recording, node = self._settings, self._recording, "simulator_node"
         given = {name: getattr(settings, name) for name in ("map", "odometry_noise", "lidar_noise")}
-        given |= {"start": self.world.true_path[0], "speed": options.speed, "seed": options.seed}
-        simulator = Simulator("simulator_node", given, ("cmd_vel:=stretch/cmd_vel",))
-        result, recording.seconds = run_over_ros(
-            self.planner_parameters(),
-            simulator,
-            record_mobile_robot(simulator.name, recording),
-            options.out,
-            recording.goal,
-        )
+        given["start"] = self.world.true_path[0]
+        recorder, remaps = record_mobile_robot(node, recording), ["cmd_vel:=stretch/cmd_vel"]
+        result, recording.seconds = self.drive(node, given, recorder, remaps, target=recording.goal)
         return result
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
@@ -84,14 +75,8 @@ class NavigateDemo(Demo):
         trip = {"start": list(settings.start), "goal": list(settings.goal)}
         return recording.outcome(arrived) | trip
 
-    def draw(
-        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
-    ) -> None:
-        drawing = NavigationPicture(
-            self.world.task.site.grid, self._settings, self._recording, title
-        )
-        drawing.save_picture(picture)
-        drawing.save_animation(animation, bar)
+    def drawing(self, title: str) -> NavigationPicture:
+        return NavigationPicture(self.world.task.site.grid, self._settings, self._recording, title)
 
 
 SCENARIO = NavigateDemo

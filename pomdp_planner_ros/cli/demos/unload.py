@@ -1,8 +1,7 @@
 """An unloader empties a truck of boxes whose masses it cannot see."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from ...core.arrays import Floats
@@ -46,17 +45,11 @@ class UnloadDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ...nodes.demo_client import Simulator, run_over_ros
         from ...nodes.demo_recorders import record_truck
 
-        options = self.options
-        simulator = Simulator(
-            "truck_simulator_node", {"speed": options.speed, "seed": options.seed}
-        )
-        recorder = record_truck(simulator.name, self._recording, self._watcher(progress))
-        result, self._seconds = run_over_ros(
-            self.planner_parameters(), simulator, recorder, options.out
-        )
+        node = "truck_simulator_node"
+        recorder = record_truck(node, self._recording, self._watcher(progress))
+        result, self._seconds = self.drive(node, {}, recorder)
         return result
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
@@ -74,12 +67,8 @@ class UnloadDemo(Demo):
     def shortfall(self, goal_error: float) -> str:
         return f"{goal_error} boxes left"
 
-    def draw(
-        self, title: str, picture: Path, animation: Path, bar: Callable[[Any], Iterable[Any]]
-    ) -> None:
-        drawing = TruckPicture(self._recording, title)
-        drawing.strip().savefig(picture, dpi=110)
-        drawing.save_animation(animation, bar)
+    def drawing(self, title: str) -> TruckPicture:
+        return TruckPicture(self._recording, title)
 
 
 SCENARIO = UnloadDemo

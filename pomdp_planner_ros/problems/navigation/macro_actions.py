@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.model import TO_GOAL, TO_NEAR_PLACE
+from ...core.model import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE
 from ...core.record import Record
 from ...core.rng import Rng
 from ...core.vectors import copy_into
@@ -32,7 +32,7 @@ class MacroActions(Record):
         site = self.site
         waypoints, narrowest = 0, site.field.clearance(state[X], state[Y])
         cramped = narrowest < site.roomy_clearance
-        if target != TO_GOAL and self.choose_place(state, target == TO_NEAR_PLACE, rng):
+        if target != TO_GOAL and self.choose_place(state, target, rng):
             radius = rng.uniform(site.least_clearance, site.roomy_clearance)
             waypoints = self.plan(state, radius, 1.5, _PLACE_ITERATIONS, rng)
         if waypoints == 0:
@@ -47,13 +47,17 @@ class MacroActions(Record):
             length = 1 + rng.integers(length)
         return self.follow_path(state, waypoints, cramped, rng, actions[:length])
 
-    def choose_place(self, state: Floats, by_distance: bool, rng: Rng) -> bool:
+    def choose_place(self, state: Floats, target: int, rng: Rng) -> bool:
         """Draw a place within reach into `target`, in one pass. False if there is none."""
+        if target == TO_ANYWHERE:
+            for axis in range(2):
+                self.target[axis] = state[axis] + rng.uniform(-_PLACE_REACH, _PLACE_REACH) / 2
+            return self.site.field.clearance(self.target[0], self.target[1]) > 0.0
         places, total = self.site.places, 0.0
         for place in range(len(places)):
             distance = norm(places[place, 0] - state[X], places[place, 1] - state[Y])
             if self.drive.stride < distance < _PLACE_REACH:
-                weight = 1.0 / distance if by_distance else 1.0
+                weight = 1.0 / distance if target == TO_NEAR_PLACE else 1.0
                 total += weight
                 if rng.random() * total < weight:
                     copy_into(self.target, places[place])

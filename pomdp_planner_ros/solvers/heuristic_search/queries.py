@@ -8,7 +8,8 @@ from ...core.arrays import Floats, Integers
 from ...core.goal_model import GOAL, GoalModel, Outcomes, checked_outcomes, writes
 from ...core.kernel import kernel
 from ...core.record import Record
-from .growth import NONE, make_room, mixed
+from ...core.rng import mixed
+from .growth import NONE, make_room
 
 _ROW_ARRAYS = ("next_states", "observations", "costs", "chances")
 _KEY, _FIRST, _END = range(3)

@@ -8,7 +8,8 @@ from ...core.arrays import Floats, Integers
 from ...core.goal_model import GOAL, Belief
 from ...core.kernel import kernel
 from ...core.record import Record
-from .growth import NONE, make_room, mixed
+from ...core.rng import mixed
+from .growth import NONE, make_room
 
 GOAL_NODE = 0  # stands for every belief of goal states
 NODES, PARTICLES, EDGES, LINKS = range(4)

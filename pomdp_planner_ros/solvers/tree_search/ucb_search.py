@@ -117,9 +117,13 @@ class UcbSearch(TreeSearch):
         self._walk.run(self._root, states, cumulative_weights, count)
 
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
-        values, visits = self._tree.edge_value[edges], self._tree.edge_visits[edges]
-        best = int(np.where(visits >= _TRUSTED_SHARE * visits.max(), values, -np.inf).argmax())
-        return (np.arange(len(edges)) == best).astype(float), best, float(values[best])
+        return trusted_best(self._tree, edges)
+
+
+def trusted_best(tree: Tree, edges: list[int]) -> tuple[Floats, int, float]:
+    values, visits = tree.edge_value[edges], tree.edge_visits[edges]
+    best = int(np.where(visits >= _TRUSTED_SHARE * visits.max(), values, -np.inf).argmax())
+    return (np.arange(len(edges)) == best).astype(float), best, float(values[best])
 
 
 class _Walk(Record):

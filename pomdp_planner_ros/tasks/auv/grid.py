@@ -24,8 +24,7 @@ class GridAuvTask(ModelTask):
             raise setting_error("problem.waypoints must hold a start, and a goal in another cell")
         vehicle = Vehicle(slip=settings.slip)
         model = Auv(passage.chart, tuple(cells), vehicle, settings.risk, settings.failure_penalty)
-        super().__init__(model, rng)
-        self.settings = settings
+        super().__init__(model, rng, settings)
 
 
 class TrainingAuv(GridAuvTask):

@@ -11,10 +11,11 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, PlannerError
-from ...geometry.bullet_arm import BulletArm
+from ...formats.urdf import Urdf
+from ...geometry.bullet import bundled
 from ...problems.contact.parts import SOCKET_AXES, STEP
 from ..records import Command, JointMove, Joints, Wait, Wrench
-from .settings import InsertionSettings
+from .settings import DEMO_ARM, InsertionSettings
 
 Result = TypeVar("Result")
 Acting = Generator[Command, None, Result]
@@ -30,7 +31,7 @@ class Probe:
 
     def __init__(self, settings: InsertionSettings) -> None:
         self._settings = settings
-        self._arm = BulletArm(settings.urdf, settings.tip_link)
+        self._arm = Urdf(settings.urdf or bundled(DEMO_ARM), settings.tip_link).chain
         self._joints: tuple[Floats, float] | None = None  # and their stamp
         self._wrenches: deque[Wrench] = deque(maxlen=_TARE_SAMPLES)
         self._tare: Floats | None = None
@@ -43,10 +44,8 @@ class Probe:
         if isinstance(reading, Wrench):
             self._wrenches.append(reading)
             self._overload = max(self._overload, self._load(reading.force))
-        # A gripper may share the topic, with joints of its own.
-        elif set(self._arm.names) <= set(reading.names):
-            angles = [reading.positions[reading.names.index(name)] for name in self._arm.names]
-            self._joints = np.array(angles), reading.seconds
+        elif (angles := reading.of(self._arm.names)) is not None:
+            self._joints = angles, reading.seconds
 
     def _measured(self) -> tuple[Floats, float]:
         if self._joints is None:

@@ -6,6 +6,8 @@ from ...core.errors import setting_error
 from ...core.settings import setting
 from ...problems.contact.model import ContactSettings
 
+DEMO_ARM = "kuka_iiwa/model.urdf"  # among pybullet's files
+
 
 @dataclass(frozen=True)
 class InsertionSettings(ContactSettings):

@@ -1,0 +1,34 @@
+"""A picture and an animation of a robot and a pedestrian in one room."""
+
+from typing import Any
+
+from matplotlib.patches import Circle
+
+from ..core.arrays import Floats
+from ..problems.navigation.settings import NavigationSettings
+from ..problems.pedestrian import WALKER_RADIUS, RoomScene
+from .pictures import NavigationPicture
+from .recording import Recording
+from .timeline import Timeline
+
+_WALKER = "#d55e00"
+
+
+class PedestrianPicture(NavigationPicture):
+    def __init__(
+        self, scene: RoomScene, recording: Recording, walker: Timeline, title: str
+    ) -> None:
+        robot = NavigationSettings(goal_tolerance=scene.goal_radius)
+        super().__init__(scene.grid(), robot, recording, title)
+        self._walker, self._figure_of = walker, Circle((0, 0), WALKER_RADIUS, color=_WALKER)
+        self._axes.add_patch(self._figure_of)
+        (self._trail,) = self._axes.plot([], [], ":", color=_WALKER, label="pedestrian")
+
+    def _own_artists(self) -> list[Any]:
+        return [*super()._own_artists(), self._figure_of, self._trail]
+
+    def _show_own(self, time: float, pose: Floats, is_whole: bool) -> None:
+        super()._show_own(time, pose, is_whole)
+        way = self._walker.up_to(time)[1]
+        self._trail.set_data(*way.T)
+        self._figure_of.set_center(tuple(way[-1]))

@@ -1,0 +1,37 @@
+"""Scene files: YAML with a format version, and the keys of a problem's own record."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TypeVar
+
+from ..core.errors import ErrorCode, InputError, file_error
+from ..core.settings import Settings, finite_number
+from .yaml_files import read_yaml_mapping
+
+FOLDER = Path(__file__).parents[1] / "scenes"
+VERSION = 1
+Scene = TypeVar("Scene", bound=Settings)
+
+
+@contextlib.contextmanager
+def blaming(path: Path | str) -> Iterator[None]:
+    """What is wrong with a setting here is wrong with the file."""
+    try:
+        yield
+    except InputError as error:
+        if error.code != ErrorCode.INVALID_SETTING:
+            raise
+        raise file_error(path, error.message) from None
+
+
+def scene_path(given: str | None, built_in: str) -> Path:
+    return Path(given) if given else FOLDER / f"{built_in}.yaml"
+
+
+def read_scene(path: Path, kind: type[Scene]) -> Scene:
+    content = {str(key): value for key, value in read_yaml_mapping(path).items()}
+    if finite_number(version := content.pop("version", None)) != VERSION:
+        raise file_error(path, f"'version' must be {VERSION}, not {version!r}")
+    with blaming(path):
+        return kind.from_mapping(content)

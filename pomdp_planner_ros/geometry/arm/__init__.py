@@ -1,0 +1,1 @@
+"""Serial arms as spheres, checked for collisions in vector lanes."""

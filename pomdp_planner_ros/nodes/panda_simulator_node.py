@@ -1,0 +1,32 @@
+"""panda_simulator_node: the Panda of Sphere-Search behind standard topics."""
+
+from geometry_msgs.msg import PointStamped
+
+from ..core.rng import Rng
+from ..sim.panda import PandaBody, PandaSimulatorSettings
+from ..tasks.records import Sighting
+from .process import run_node
+from .trajectory_simulation import TrajectoryNode, point_message
+
+
+class PandaSimulatorNode(TrajectoryNode):
+    def __init__(self) -> None:
+        super().__init__("panda_simulator_node", PandaSimulatorSettings)
+        self._panda = PandaBody(self.settings, Rng(self.settings.seed))
+        self._target = self.create_publisher(PointStamped, "~/true_target", 1)
+        self.run_arm(self._panda, Sighting, "map")
+
+    def report(self) -> None:
+        super().report()
+        x, y, z = self._panda.tip
+        self.tell_truth((x, y, 0.0), z)
+        target = point_message(tuple(self._panda.target))
+        self._target.publish(PointStamped(header=self.header("map"), point=target))
+
+
+def main() -> int:
+    return run_node(PandaSimulatorNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

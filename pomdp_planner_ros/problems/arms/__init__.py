@@ -1,0 +1,1 @@
+"""The ROP-RAS3 paper's three problems for an arm."""

@@ -1,0 +1,67 @@
+"""Configurations that put the tip at a scene's places, and how they change if a place moves."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.errors import ErrorCode, InputError
+from ...core.record import Record
+from ...geometry.arm.chain import Chain
+
+_TRIES, _ENOUGH = 80, 4
+_OVERHEAD = 0.3  # m from the first joint's axis, within which a place has no bearing to speak of
+
+
+def pointing(direction: Floats) -> Floats:
+    """A tip's rotation with z that way and y level."""
+    z = direction / np.linalg.norm(direction)
+    y = np.cross(z, (0.0, 0.0, 1.0)) if abs(z[2]) < 0.999 else np.array([0.0, -1.0, 0.0])
+    y /= np.linalg.norm(y)
+    return np.column_stack([np.cross(y, z), y, z])
+
+
+class Sites(Record):
+    """Each has a position and perhaps a rotation. A free solution near `home` is kept."""
+
+    def __init__(
+        self,
+        chain: Chain,
+        home: Floats,
+        poses: Sequence[tuple[Floats, Floats | None]],
+        is_free: Callable[[Floats], bool],
+    ) -> None:
+        self.angles = np.array([_solve(chain, home, *pose, is_free) for pose in poses])
+        self.slopes = np.array([chain.slopes(angles) for angles in self.angles])
+        self.box = chain.box()
+
+    def aim(self, site: int, dx: float, dy: float, dz: float, angles: Floats) -> None:
+        """For the site moved a little, to first order."""
+        for joint in range(len(angles)):
+            along_x, along_y, along_z = self.slopes[site, joint]
+            shift = dx * along_x + dy * along_y + dz * along_z
+            low, high = self.box[joint]
+            angles[joint] = min(max(self.angles[site, joint] + shift, low), high)
+
+
+def _solve(
+    chain: Chain,
+    home: Floats,
+    position: Floats,
+    rotation: Floats | None,
+    is_free: Callable[[Floats], bool],
+) -> Floats:
+    rng, found, (low, high) = np.random.default_rng(0), [], chain.box().T
+    if np.hypot(*position[:2]) > _OVERHEAD:
+        home = np.append(np.arctan2(position[1], position[0]), home[1:])  # facing the place
+    for attempt in range(_TRIES):
+        guess = rng.normal(home, min(0.1 * attempt, 1.0)).clip(low, high)
+        angles = chain.reach(guess, position, rotation)
+        if angles is not None and is_free(angles):
+            found.append(angles)
+        if len(found) == _ENOUGH:
+            break
+    if not found:
+        where = ", ".join(f"{part:.3g}" for part in position)
+        raise InputError(ErrorCode.GOAL_UNREACHABLE, f"the arm cannot put its tip at ({where})")
+    return min(found, key=lambda angles: float(np.linalg.norm(angles - home)))

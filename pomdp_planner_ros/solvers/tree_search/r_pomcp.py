@@ -1,0 +1,111 @@
+"""R-POMCP, the ROP-RAS3 paper's baseline: POMCP over a fixed draw of macro-actions at each node."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ...core.arrays import Floats
+from ...core.kernel import kernel
+from ...core.model import Model
+from ...core.rng import Rng
+from ...core.sampler import Sampler
+from ...core.settings import setting
+from ...core.survey import reward_span
+from .backups import Backups
+from .macro_walk import MacroSettings, MacroWalk
+from .search import Trail, TreeSearch
+from .tree import NONE, Tree
+from .ucb_search import exploration_setting, trusted_best
+
+
+@dataclass(frozen=True)
+class RPomcpSettings(MacroSettings):
+    actions: int = setting(9, "Macro-actions drawn for a node", at_least=1, at_most=10_000)
+    exploration: float | None = exploration_setting()
+
+
+class RPomcp(TreeSearch):
+    name = "r-pomcp"
+    settings_type = RPomcpSettings
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
+    ) -> None:
+        super().__init__(model, settings, rng)
+        self._search = _Search(self._sampler, self._tree, self._trail, self.rng, self.settings)
+        self._compile()
+
+    def _hints_of(self, model: Model) -> Mapping[str, Any]:
+        """To be a fair opponent, it also has those of ROP-RAS3's that it understands."""
+        known = {field.name for field in fields(MacroSettings)}
+        shared = {k: v for k, v in model.solver_hints.get("rop-ras3", {}).items() if k in known}
+        return {**shared, **super()._hints_of(model)}
+
+    def _typical_node(self) -> tuple[int, int]:
+        return 3, 0
+
+    def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        self._search.run(self._root, states, cumulative_weights, count)
+
+    def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
+        return trusted_best(self._tree, edges)
+
+
+class _Search(MacroWalk):
+    def __init__(
+        self, sampler: Sampler, tree: Tree, trail: Trail, rng: Rng, settings: RPomcpSettings
+    ) -> None:
+        super().__init__(sampler, tree, trail, rng, settings)
+        self.draws = settings.actions
+        # A macro-action's discount depends on its length, so it is folded into the reward.
+        self.backups = Backups(tree, 1.0, False, settings.exploration, reward_span(sampler))
+
+    @kernel
+    def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        for _ in range(count):
+            if self.tree.edge_count[root] == 0:
+                self.sample_root(states, cumulative_weights)
+            self.begin(states, cumulative_weights)
+            self.simulate(root)
+
+    def simulate(self, node: int) -> None:
+        """Go down to a new node, a terminal state or the depth, and back up."""
+        tree, trail = self.tree, self.trail
+        level, steps, terminal = 0, 0, False
+        while node != NONE and (level == 0 or tree.particle_count[node] > 0):
+            if tree.edge_count[node] == 0:
+                sample = self.recent_particles(node) if level else self.sample
+                for _ in range(self.draws):
+                    self.draw_edge(node, sample)
+            edge = self.choose_edge(node)
+            if edge == NONE:
+                break
+            trail.nodes[level], trail.edges[level] = node, edge
+            trail.rewards[level], terminal = self.execute(edge)
+            level, steps = level + 1, steps + tree.edge_length[edge]
+            node = NONE if terminal or steps >= self.depth else self.choose_child(edge)
+        if node != NONE:
+            tree.add_particle(node, trail.state, 1.0)
+        self.back_up(level, 0.0 if terminal else self.estimate(steps))
+
+    def choose_edge(self, node: int) -> int:
+        tree, best, best_score = self.tree, NONE, -math.inf
+        growth, edge = math.sqrt(math.log(max(tree.node_visits[node], 1))), tree.first_edge[node]
+        while edge != NONE:
+            if tree.edge_visits[edge] == 0:
+                return edge
+            bonus = self.backups.exploration(edge) * growth / math.sqrt(tree.edge_visits[edge])
+            if tree.edge_value[edge] + bonus > best_score:
+                best, best_score = edge, tree.edge_value[edge] + bonus
+            edge = tree.next_edge[edge]
+        return best
+
+    def back_up(self, levels: int, value: float) -> None:
+        """Each level's reward is made to stand for its return less that of the level below."""
+        trail, ahead = self.trail, value
+        for level in range(levels - 1, -1, -1):
+            discount = self.sampler.discount ** float(self.tree.edge_length[trail.edges[level]])
+            trail.rewards[level] += (discount - 1.0) * ahead
+            ahead += trail.rewards[level]
+        self.backups.back_up(trail, levels, value)

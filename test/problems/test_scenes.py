@@ -1,0 +1,146 @@
+import math
+from collections import Counter, deque
+
+import numpy as np
+import pytest
+from support import named_error, shared_file, step_of
+
+from pomdp_planner_ros import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Outcome, Rng
+from pomdp_planner_ros.core.sampler import Sampler
+from pomdp_planner_ros.formats.scenes import FOLDER
+from pomdp_planner_ros.geometry.boxes import Boxes
+from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL
+from pomdp_planner_ros.tasks.catalog import Problem
+
+
+def task_of(name, seed=0, **settings):
+    return Problem(name, settings).make_task(Rng(seed))
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_buckets_find_the_boxes_that_a_plain_search_does(dimensions):
+    rng = np.random.default_rng(0)
+    low, points = rng.uniform(-12, 10, (60, dimensions)), rng.uniform(-10, 10, (2000, dimensions))
+    high, kinds = low + rng.uniform(0, 6, low.shape), 2 ** rng.integers(1, 4, len(low))
+    is_inside = ((low < points[:, None]) & (points[:, None] < high)).all(axis=2)
+    expected = np.bitwise_or.reduce(is_inside * kinds, axis=1)
+    assert Boxes(10.0, low, high, kinds).kinds_of(points).tolist() == expected.tolist()
+
+
+def fewest_moves(model, start):
+    moves, waiting = {tuple(start): 0}, deque([tuple(start)])
+    while not model.is_success(np.array(here := waiting.popleft())):
+        for step in 0.5 * np.vstack([np.eye(len(here)), -np.eye(len(here))]):
+            there = tuple(here + step)
+            if there not in moves and not model.terrain.boxes.kinds_at(here + step) & (
+                WALL | DANGER
+            ):
+                moves[there] = moves[here] + 1
+                waiting.append(there)
+    return moves[here]
+
+
+def test_the_authors_maze_has_its_published_routes_and_ours_is_as_long():
+    theirs = task_of("maze-2d", walls=shared_file("benchmarks/maze2d-walls.txt")).model
+    assert [fewest_moves(theirs, start) for start in theirs.starts] == [118, 106]
+    ours = task_of("maze-2d").model
+    assert all(100 <= fewest_moves(ours, start) <= 150 for start in ours.starts)
+
+
+def test_a_fifth_of_moves_go_wrong_a_wall_blocks_and_a_danger_ends_the_run():
+    step, rng = step_of(task_of("maze-2d").model), Rng(1)
+    ends = Counter(tuple(step((20, 14), [0], rng)[0]) for _ in range(6000))
+    assert ends.pop((20.5, 14)) == pytest.approx(4800, abs=100)
+    assert list(ends.values()) == pytest.approx([400] * 3, abs=70)
+    assert max(step((22, 14), [0], rng)[0][0] for _ in range(50)) == 22
+    assert (-2000, True) in [step((7, 7), [2], rng)[2:] for _ in range(10)]
+
+
+@pytest.mark.parametrize(("obstacles", "dangers"), [(100, 15), (200, 10), (400, 5)])
+def test_random_scenes_have_the_papers_counts_and_length(obstacles, dangers):
+    model = task_of("random-3d", obstacles=obstacles).model
+    kinds = Counter(model.terrain.boxes.kinds.tolist())
+    assert (kinds[WALL], kinds[DANGER]) == (obstacles, dangers)
+    assert 38 <= fewest_moves(model, model.starts[0]) <= 60
+
+
+def test_the_target_flees_teleports_and_is_caught():
+    step, far = step_of(task_of("multi-drone").model), [-9, -9, 0] * 2
+    after, seen, _, _ = step([11.5, 0, 0, *far, -9, 9, 0, 14.5, 0, 0], [4])
+    assert after[12:].tolist() == [-15, 0, 0] and not seen.any()
+    assert step([11.5, 0, 0, *far, -14, 0, 0, 14.5, 0, 0], [4])[2:] == (600, True)
+    after, seen, _, _ = step([0, 0, 0, *far, -9, 9, 0, 5, 0, 0], [0])
+    assert after[[0, 12]].tolist() == [0.5, 5] and seen[1:] == pytest.approx([5, 0, 0], abs=2)
+
+
+def test_the_stretch_has_45_twists_and_slow_wheels_and_the_pedestrian_is_solid():
+    model = task_of("pedestrian").model
+    step, start = step_of(model), [-0.9, -1.4, math.pi / 2, 0, 0]
+    after = step([*start, 1, 0], [45])[0]
+    assert len(model.actions.names) == 46 and after[3:6] == pytest.approx([0.084, 0.084, 1.1])
+    assert step([*start, -1.4, -1.4], [0])[2:] == (-800, True)
+    assert step([*start, -1.55, -1.4], [0])[2:] == (-10, False)
+
+
+@pytest.mark.parametrize(
+    "name", ["maze-2d", "random-3d", "multi-drone", "pedestrian", "sphere-search"]
+)
+def test_the_reference_policy_heads_for_every_kind_of_target(name):
+    task, rng = task_of(name), Rng(0)
+    sampler, state = Sampler(task.model), task.belief().states[0]
+    actions = np.zeros((task.model.max_macro_length, task.model.actions.size))
+
+    def variety(target):
+        drawn = (
+            actions[: sampler.draw_macro_action(state, target, rng, actions)] for _ in range(30)
+        )
+        return {one.tobytes() for one in drawn if len(one)}
+
+    assert variety(TO_GOAL) and variety(TO_NEAR_PLACE) and len(variety(TO_ANYWHERE)) > 5
+
+
+def test_noise_in_the_joints_wears_no_hypothesis_away():
+    task, rng = task_of("sphere-search"), Rng(1)
+    step, state = step_of(task.model), task.belief().states[0]
+    before, action = task.belief().mean()[7], task.model.start + 0.3
+    for _ in range(40):
+        state, seen, _, _ = step(state, action, rng)
+        task.sense(Outcome(action, seen, False))
+    assert task.belief().mean()[7] == pytest.approx(before)
+    assert task.belief().mean()[:7] == pytest.approx(state[:7], abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("name", "simulations", "episodes", "least"),
+    [
+        ("maze-2d", 200, 4, 0.75),
+        ("multi-drone", 300, 5, 0.8),
+        ("pedestrian", 50, 6, 0.8),
+        ("sphere-search", 150, 3, 0.6),
+        ("ray-detect", 60, 3, 0.6),
+        ("shelf-move", 40, 2, 0.5),
+    ],
+)
+def test_small_budgets_already_succeed(cli, name, simulations, episodes, least):
+    report = cli("evaluate", name, "--simulations", simulations, "--episodes", episodes)[1]
+    assert report["success_rate"] >= least
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "code", "words"),
+    [
+        ("maze-2d", "version: 1", "version: 2", "INVALID_FILE", "'version' must be 1"),
+        ("maze-2d", "goal_radius", "goal_radios", "INVALID_FILE", "goal_radius"),
+        ("maze-2d", "[20, 21, 1, 1]", "[20, 21, 1]", "INVALID_FILE", "landmarks must be rows of 4"),
+        ("maze-2d", "#...#.......#.......#...#", "#", "INVALID_FILE", "square"),
+        ("maze-2d", "[20, 14]", "[24, 14]", "INVALID_START", "in a wall"),
+        ("maze-2d", "[20, 14]", "[8, 14]", "GOAL_UNREACHABLE", "no safe way"),
+        ("pedestrian", "goal: [-0.9", "goal: [1.3", "GOAL_IN_OBSTACLE", "goal"),
+        ("sphere-search", "start: [0, -0.785", "start: [0, 0.7", "INVALID_START", "link 'panda_"),
+        ("sphere-search", "[0.05, 0, 1.05]", "[3, 0, 1]", "GOAL_UNREACHABLE", "(3, 0, 1)"),
+    ],
+)
+def test_a_bad_scene_is_named(tmp_path, name, old, new, code, words):
+    (tmp_path / "scene.yaml").write_text((FOLDER / f"{name}.yaml").read_text().replace(old, new))
+    with named_error(code, words):
+        task_of(name, scene=tmp_path / "scene.yaml")
