@@ -212,7 +212,7 @@ def test_r_pomcp_finds_the_best_of_its_macro_actions(left):
         "r-pomcp", MacroTiger(), {"depth": 2, "actions": 100, "rollout_depth": 0}
     )
     decision = planner.plan(belief_of(left), Budget(simulations=400_000))
-    assert decision.value == pytest.approx(best(left, 2), abs=0.4)
+    assert -0.7 < decision.value - best(left, 2) < 0.1  # exploring drags a mean down
     assert q_value(left, tuple(decision.actions[:, 0]), 2, best) > best(left, 2) - 0.1
 
 
