@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 from typing import TypeVar
 
@@ -34,4 +35,8 @@ def read_scene(path: Path, kind: type[Scene]) -> Scene:
     if finite_number(version := content.pop("version", None)) != VERSION:
         raise file_error(path, f"'version' must be {VERSION}, not {version!r}")
     with blaming(path):
-        return kind.from_mapping(content)
+        scene = kind.from_mapping(content)
+    # A forgotten number must not quietly become another scene. Empty lists may be left out.
+    if missing := [one.name for one in fields(kind) if one.name not in content and one.default]:
+        raise file_error(path, f"'{missing[0]}' is missing")
+    return scene

@@ -1,5 +1,6 @@
 # The places of Maze2D in RDLLab/pomdp-py-porpp (MIT). Its walls are given by problem.walls.
 version: 1
+walls: .
 starts: [[21.5, -11.5], [21.5, 10.5]]
 goal: [-16, 8]
 goal_radius: 1

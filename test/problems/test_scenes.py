@@ -131,6 +131,7 @@ def test_small_budgets_already_succeed(cli, name, simulations, episodes, least):
     ("name", "old", "new", "code", "words"),
     [
         ("maze-2d", "version: 1", "version: 2", "INVALID_FILE", "'version' must be 1"),
+        ("multi-drone", "sight: 6", "", "INVALID_FILE", "'sight' is missing"),
         ("maze-2d", "goal_radius", "goal_radios", "INVALID_FILE", "goal_radius"),
         ("maze-2d", "[20, 21, 1, 1]", "[20, 21, 1]", "INVALID_FILE", "landmarks must be rows of 4"),
         ("maze-2d", "#...#.......#.......#...#", "#", "INVALID_FILE", "square"),

@@ -15,6 +15,7 @@ from .spheres import Arm
 
 REACH = 1.0  # rad: the longest edge
 MOST_NODES, MOST_ITERATIONS = 20_000, 300_000
+_FURTHEST = 1000.0  # rad of a continuous joint; an edge is checked all along its length
 _SLACK = 1e-6  # by which rounding may take an angle beyond its limit
 
 
@@ -43,7 +44,7 @@ class MotionPlanner:
         if values.shape != (len(names),):
             return f"it must hold {len(names)} angles, for {', '.join(names)}"
         for name, value, (low, high) in zip(names, values, self._chain.limits, strict=True):
-            if not (low - _SLACK <= value <= high + _SLACK and np.isfinite(value)):
+            if not (low - _SLACK <= value <= high + _SLACK and abs(value) < _FURTHEST):
                 return f"joint '{name}' is at {value:g}, not within {low:g} and {high:g}"
         if self._space.is_free(values, values):
             return None

@@ -157,15 +157,15 @@ class Roaming(Model):
 class Maze2d(Roaming):
     actions = Discrete(*_MOVES[:4])
     state_size, observation_size = 2, 3
-    solver_hints = {
+    solver_hints = {  # noqa: RUF012
         "rop-ras3": {"depth": 110, "rollout_depth": 0, "companion": True, "paired": True}
-    }  # noqa: RUF012
+    }
 
 
 class Random3d(Roaming):
     actions = Discrete(*_MOVES)
     state_size, observation_size = 3, 4
     max_macro_length = 32
-    solver_hints = {
+    solver_hints = {  # noqa: RUF012
         "rop-ras3": {"depth": 150, "rollout_depth": 0, "companion": True, "paired": True}
-    }  # noqa: RUF012
+    }
