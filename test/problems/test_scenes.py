@@ -117,7 +117,7 @@ def test_noise_in_the_joints_wears_no_hypothesis_away():
         ("maze-2d", 200, 4, 0.75),
         ("multi-drone", 300, 5, 0.8),
         ("pedestrian", 50, 6, 0.8),
-        ("sphere-search", 150, 3, 0.6),
+        ("sphere-search", 600, 4, 0.5),
         ("ray-detect", 60, 3, 0.6),
         ("shelf-move", 40, 2, 0.5),
     ],

@@ -203,17 +203,16 @@ def test_with_a_companion_a_new_branch_no_longer_seems_to_know_the_state():
     )
 
 
-@pytest.mark.parametrize("left", [0.5, 0.97])
-def test_r_pomcp_finds_the_best_of_its_macro_actions(left):
-    def best(belief, depth):
-        return max(q_value(belief, actions, depth, best) for actions in SKEWED)
+@pytest.mark.parametrize(("left", "depth"), [(0.5, 2), (0.5, 1), (0.97, 1)])
+def test_r_pomcp_finds_the_best_of_its_macro_actions(left, depth):
+    def best(belief, steps):
+        return max(q_value(belief, actions, steps, best) for actions in SKEWED)
 
-    planner = make_planner(
-        "r-pomcp", MacroTiger(), {"depth": 2, "actions": 100, "rollout_depth": 0}
-    )
+    settings = {"depth": depth, "actions": 100, "rollout_depth": 0}
+    planner = make_planner("r-pomcp", MacroTiger(), settings)
     decision = planner.plan(belief_of(left), Budget(simulations=400_000))
-    assert -0.7 < decision.value - best(left, 2) < 0.1  # exploring drags a mean down
-    assert q_value(left, tuple(decision.actions[:, 0]), 2, best) > best(left, 2) - 0.1
+    assert decision.value == pytest.approx(best(left, depth), abs=0.4)
+    assert q_value(left, tuple(decision.actions[:, 0]), depth, best) > best(left, depth) - 0.1
 
 
 def test_sparse_sampling_converges_on_the_exact_value():

@@ -43,7 +43,7 @@ class SphereSearch(ArmProblem):
     max_macro_length = 10
     state_resolution = 0.5
     reward_span = _SUCCESS - _FAILURE
-    solver_hints = {
+    solver_hints = {  # noqa: RUF012
         "rop-ras3": {
             "depth": 110,
             "rollout_depth": 0,
@@ -51,7 +51,7 @@ class SphereSearch(ArmProblem):
             "companion": True,
             "paired": True,
         }
-    }  # noqa: RUF012
+    }
 
     def __init__(self, arm: Arm, scene: SphereScene) -> None:
         super().__init__(arm, scene, ())

@@ -105,7 +105,7 @@ class Bay:
         for body in (floor, *self._bodies):
             bullet.changeDynamics(body, -1, lateralFriction=math.sqrt(_FRICTION))
         self._tool = bullet.createMultiBody(0)
-        self._left = np.zeros(len(self._bodies), bool)
+        self._left = np.ones(len(self._bodies), bool)
 
     def run(self, boxes: Floats, masses: Floats, action: int, rng: np.random.Generator) -> Floats:
         for _ in self.steps(boxes, masses, action, rng):
