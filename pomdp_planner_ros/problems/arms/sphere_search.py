@@ -47,7 +47,7 @@ class SphereSearch(ArmProblem):
         "rop-ras3": {
             "depth": 110,
             "rollout_depth": 0,
-            "eta": 0.02,
+            "eta": 0.005,
             "companion": True,
             "paired": True,
         }
