@@ -12,12 +12,12 @@ CASES = [
     (", authors' walls", ("maze-2d", WALLS), 30, 0.025, (90, 0, 50)),
     ("", ("maze-2d",), 30, 0.025, (90, 0, 50)),
     *(
-        (f", {count}", ("random-3d", f"problem.obstacles={count}"), 30, 0.1, paper)
-        for count, paper in (
-            (100, (67, 13, 30)),
-            (200, (63, 13, 20)),
-            (300, (57, 10, 23)),
-            (400, (57, 10, 43)),
+        (f", {count}", ("random-3d", f"problem.obstacles={count}"), 30, seconds, paper)
+        for count, seconds, paper in (
+            (100, 0.25, (67, 13, 30)),
+            (200, 0.25, (63, 13, 20)),
+            (300, 0.1, (57, 10, 23)),
+            (400, 0.1, (57, 10, 43)),
         )
     ),
     ("", ("multi-drone",), 30, 0.025, (90, 67, 27)),
