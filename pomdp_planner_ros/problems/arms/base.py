@@ -73,13 +73,9 @@ class ArmProblem(Model):
             raise InputError(ErrorCode.INVALID_START, f"the scene's start is not free: {fault}")
         self.actions = Box(*self.box.T)
         self.space = ArmSpace(arm, Scene([*movable, *scene.fixtures()]), carried=carried)
-        motion, row = (
-            Motion(self.space, self.stride, self.padding, self.iterations),
-            types.float64[::1],
-        )
-        self._motion = motion
+        motion = Motion(self.space, self.stride, self.padding, self.iterations)
+        row, rows, rng = types.float64[::1], types.float64[:, ::1], numba.typeof(Rng())
         self.is_free = Bound(motion, "is_free", types.boolean(row))
-        rows, rng = types.float64[:, ::1], numba.typeof(Rng())
         self.plan = Bound(motion, "plan", types.int64(row, row, rng, rows))
         self.aim, self.tip = np.zeros(JOINTS), np.zeros((3, 4))
 
