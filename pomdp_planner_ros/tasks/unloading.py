@@ -7,6 +7,7 @@ from ..problems.truck.unloading import TruckSettings, TruckUnloading
 from .goal_task import GoalTask
 
 _DRAWS_EACH = 10  # most tries, for each particle of the belief
+_LAST_DRAWS = 200  # most tries while none fits, however few particles are wanted
 
 
 class UnloadTask(GoalTask):
@@ -24,8 +25,8 @@ class UnloadTask(GoalTask):
         states = [] if kept is None else kept.states.tolist()
         # Among a few particles, a risky action may happen never to fail.
         wanted = self.settings.particles if 2 * len(states) < self.settings.particles else 0
-        for _ in range(_DRAWS_EACH * wanted):
-            if len(states) >= wanted:
+        for draws in range(max(_DRAWS_EACH * wanted, _LAST_DRAWS)):
+            if len(states) >= wanted or (states and draws >= _DRAWS_EACH * wanted):
                 break
             states += self._replayed(self.model.draw_load())
         return Belief.of(states) if states else None

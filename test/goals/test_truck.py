@@ -77,3 +77,12 @@ def test_a_fallen_box_and_an_impossible_sight_end_the_run_by_name():
         told(UnloadTask(TruckSettings(particles=1), Rng()), "scoop-left", 16, terminal=True)
     with named_error("BELIEF_LOST", "observation 1 after 'pick-high-left'"):
         told(UnloadTask(TruckSettings(particles=1), Rng()), "pick-high-left", 1)
+
+
+def test_a_small_belief_is_not_given_up_for_a_sight_that_is_merely_rare(monkeypatch):
+    task = UnloadTask(TruckSettings(particles=1), Rng())
+    own = int(task.belief().states[0, 0])
+    seen = task.model.transitions(np.array([own]), act("pick-middle-left")).observations[0]
+    loads, draw_load = iter([own] * 50), task.model.draw_load
+    monkeypatch.setattr(task.model, "draw_load", lambda: next(loads, None) or draw_load())
+    assert not told(task, "pick-middle-left", {11: 15, 15: 11}[seen])
