@@ -23,8 +23,10 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
-  <!-- Numba, trimesh, pybullet and the Stretch model come from pip: see docs/install.md. -->
+  <exec_depend>visualization_msgs</exec_depend>
+  <!-- Numba, rosbags, trimesh, pybullet and the Stretch model come from pip: see docs/install.md. -->
   <exec_depend>python3-geographiclib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -5,9 +5,13 @@
     task: navigation
     solver: rop-ras3
     planning_time: 0.3
+    cmd_vel_topic: stretch/cmd_vel
+    mode_service: switch_to_navigation_mode
+    mode_topic: mode
     problem.start: [1.5, 2.0, 0.0]
 
 /**/simulator_node:
   ros__parameters:
     start: [1.5, 2.0, 0.0]
+    mode: position
     speed: 1.0

@@ -16,7 +16,8 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import UInt32
 
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
-from pomdp_planner_ros.nodes.conversions import pose_message, pose_of
+from pomdp_planner_ros.formats.ros_fields import pose_of
+from pomdp_planner_ros.nodes.conversions import pose_message
 from pomdp_planner_ros.nodes.local_network import NodeProcess
 from pomdp_planner_ros.nodes.qos import latched
 
@@ -60,10 +61,12 @@ class Bench(contextlib.ExitStack):
         remaps = (f"__ns:={self.namespace}", *remaps)
         return self.enter_context(NodeProcess(name, parameters, self.folder, remaps))
 
-    def start_simulator(self):
+    def start_simulator(self, changes=None, *remaps):
         self.truth = self.listen(PoseStamped, "simulator_node/true_pose", 1)
         self.collisions = self.listen(UInt32, "simulator_node/collisions", latched())
-        self.simulator = self.start("simulator_node", {"start": START, "speed": 4})
+        self.simulator = self.start(
+            "simulator_node", {"start": START, "speed": 4} | (changes or {}), *remaps
+        )
 
     def start_planner(self, changes=None, twist_type=Twist):
         self.twists = self.listen(twist_type, "stretch/cmd_vel")
@@ -80,10 +83,16 @@ class Bench(contextlib.ExitStack):
         self.start_planner(changes)
         self.wait(lambda: self.truth)
 
+    def diagnosis(self, *words):
+        """Waits until /diagnostics says all of these."""
+        self.wait(lambda: all(word in self.diagnostics[-1].status[0].message for word in words))
+
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE
         while not condition():
-            assert time.monotonic() < deadline, self.planner.log.read_text()
+            assert time.monotonic() < deadline, [
+                log.read_text() for log in self.folder.glob("*.log")
+            ]
             self.executor.spin_once(timeout_sec=0.02)
 
     def linger(self, seconds=0.5):

@@ -23,6 +23,7 @@ class Scenario(NamedTuple):
 
 SCENARIOS = {
     "navigate": Scenario("rop-ras3", DEFAULT_SECONDS, 5.0),
+    "stairwell": Scenario("rop-ras3", DEFAULT_SECONDS, 3.0),
     "auv": Scenario("cc-pomcp", 0.05, 40.0),
     "pedestrian": Scenario("rop-ras3", 0.1, 2.0),
     "arm": Scenario("rop-ras3", 0.25, 3.0),
@@ -100,6 +101,17 @@ def make_parser() -> argparse.ArgumentParser:
     solve.add_argument("--out", type=Path, metavar="POLICY", help="save the policy, as JSON")
     _add_planning_flags(solve, "lazy-lao-star", SOLVE_SECONDS, "the search")
 
+    localize = command("localize", "replay a log through the node's filter, and print CSV poses")
+    localize.add_argument("log", type=Path, help="a CARMEN log, perhaps gzipped, or a ROS 2 bag")
+    localize.add_argument("--map", required=True, metavar="F", help="a Nav2 map's YAML file")
+    localize.add_argument(
+        "--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"), help="default: anywhere"
+    )
+    localize.add_argument("--scan-topic", metavar="T", help="of a bag that has several")
+    localize.add_argument("--odom-topic", metavar="T", help="of a bag that has several")
+    localize.add_argument("--base-frame", metavar="F", help="default: the one that odometry moves")
+    _add_setting_flags(localize)
+
     inspect = command("inspect", "describe a map or a model")
     inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
 
@@ -124,6 +136,10 @@ def _add_planning_flags(
     parser.add_argument(
         "--simulations", type=_COUNT, metavar="N", help=f"simulations, or model queries, for {span}"
     )
+    _add_setting_flags(parser)
+
+
+def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=_SEED, default=0, metavar="N")
     parser.add_argument(
         "--set",

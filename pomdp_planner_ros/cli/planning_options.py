@@ -14,7 +14,7 @@ from .arguments import DEFAULT_SECONDS
 def experiment_from(
     options: Namespace, problem: str, steps: int | None = None, seconds: float = DEFAULT_SECONDS
 ) -> Experiment:
-    values = dict(map(_parse_assignment, options.set))
+    values = assignments(options)
     return Experiment(
         problem=problem,
         solver=options.solver,
@@ -27,6 +27,10 @@ def experiment_from(
         seed=options.seed,
         policy=getattr(options, "policy", None),
     )
+
+
+def assignments(options: Namespace) -> dict[str, Any]:
+    return dict(map(_parse_assignment, options.set))
 
 
 def _parse_assignment(text: str) -> tuple[str, Any]:

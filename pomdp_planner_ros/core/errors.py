@@ -34,6 +34,7 @@ class ErrorCode(IntEnum):
     NO_FIX = 38
     DEAD_END = 39
     FORCE_LIMIT = 40
+    ROBOT_NOT_READY = 41
 
 
 class PlannerError(Exception):

@@ -42,9 +42,14 @@ class Particles:
     def heaviest_mode(self, resolution: Floats) -> "Particles":
         """The particles round the densest one: within `resolution` of it in every component."""
         probes = self.thinned(min(len(self), 200))
-        neighbours = (np.abs(probes[:, None] - probes[None]) <= resolution).all(axis=2)
+        axes = np.flatnonzero(np.ptp(self.states, axis=0) > resolution)
+        neighbours, near = np.ones((len(probes),) * 2, bool), np.ones(len(self), bool)
+        reach = np.broadcast_to(resolution, probes.shape[1])
+        for axis in axes:
+            neighbours &= np.abs(probes[:, axis, None] - probes[:, axis]) <= reach[axis]
         centre = probes[neighbours.sum(axis=1).argmax()]
-        near = (np.abs(self.states - centre) <= resolution).all(axis=1)
+        for axis in axes:
+            near &= np.abs(self.states[:, axis] - centre[axis]) <= reach[axis]
         return Particles(self.states[near], self.weights[near])
 
 

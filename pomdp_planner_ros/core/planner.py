@@ -67,9 +67,13 @@ class Planner(ABC):
                 f"{self.name} needs {' and '.join(missing)}, which {type(model).__name__} lacks",
             )
         chosen = {**self._hints_of(model), **(settings or {})}
-        self.model = model
+        self.model, self._given = model, settings
         self.settings: Any = self.settings_type.from_mapping(chosen, "solver.")
         self.rng = rng or Rng()
+
+    def for_model(self, model: Model) -> "Planner":
+        """The same solver with the same settings."""
+        return type(self)(model, self._given, self.rng)
 
     def _hints_of(self, model: Model) -> Mapping[str, Any]:
         return model.solver_hints.get(self.name, {})

@@ -119,7 +119,7 @@ def _converted(value: Any, kind: type) -> Any:
     if kind is str:
         return os.fspath(value) if isinstance(value, str | os.PathLike) else None
     if kind is bool:
-        return value if isinstance(value, bool) else None
+        return {"true": True, "false": False}.get(str(value).lower())  # also if it was quoted
     if kind is int and type(value) is int:
         return value if abs(value) < 2**63 else None
     number = finite_number(value)

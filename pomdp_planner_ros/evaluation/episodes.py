@@ -23,7 +23,8 @@ from ..tasks.auv.task import AuvTask
 from ..tasks.catalog import Problem, task_rng
 from ..tasks.insertion.task import InsertionTask
 from ..tasks.mission import Mission
-from ..tasks.navigation import NavigationTask, load_site
+from ..tasks.navigation.surroundings import load_site
+from ..tasks.navigation.task import NavigationTask
 from ..tasks.pedestrian import PedestrianRobotTask
 from ..tasks.sphere_robot import SphereRobotTask
 from ..tasks.stored_policy import StoredPolicy

@@ -6,6 +6,7 @@ from matplotlib.patches import Circle
 
 from ..core.arrays import Floats
 from ..problems.navigation.settings import NavigationSettings
+from ..problems.navigation.site import Site
 from ..problems.pedestrian import WALKER_RADIUS, RoomScene
 from .pictures import NavigationPicture
 from .recording import Recording
@@ -19,7 +20,7 @@ class PedestrianPicture(NavigationPicture):
         self, scene: RoomScene, recording: Recording, walker: Timeline, title: str
     ) -> None:
         robot = NavigationSettings(goal_tolerance=scene.goal_radius)
-        super().__init__(scene.grid(), robot, recording, title)
+        super().__init__(Site(scene.grid(), robot), robot, recording, title)
         self._walker, self._figure_of = walker, Circle((0, 0), WALKER_RADIUS, color=_WALKER)
         self._axes.add_patch(self._figure_of)
         (self._trail,) = self._axes.plot([], [], ":", color=_WALKER, label="pedestrian")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
 from matplotlib.transforms import Affine2D
@@ -15,10 +16,12 @@ from ..core.arrays import Floats
 from ..geometry.grid import UNKNOWN, OccupancyGrid
 from ..geometry.poses import compose
 from ..problems.navigation.settings import NavigationSettings
+from ..problems.navigation.site import Site
 from .animation import FRAMES, save_animation
 from .recording import Recording
 
 TRUTH, BELIEF, PLAN, GOAL = "#0072b2", "#cc79a7", "#e69f00", "#009e73"  # Okabe and Ito's
+HAZARD = "#d55e00"
 _NAVIGATION_MARGIN = 3.0  # m
 
 
@@ -101,10 +104,16 @@ class RunPicture(ABC):
 
 class NavigationPicture(RunPicture):
     def __init__(
-        self, grid: OccupancyGrid, settings: NavigationSettings, recording: Recording, title: str
+        self, site: Site, settings: NavigationSettings, recording: Recording, title: str
     ) -> None:
-        super().__init__(grid, recording, title, _NAVIGATION_MARGIN)
+        super().__init__(site.grid, recording, title, _NAVIGATION_MARGIN)
         self._footprint, axes = settings.footprint, self._axes
+        if site.forbidden.any():
+            view = axes.get_xlim(), axes.get_ylim()
+            zones = np.ma.masked_equal(site.forbidden, False)
+            self._draw_grid(site.grid, zones, cmap=ListedColormap([HAZARD]), alpha=0.5)
+            axes.set(xlim=view[0], ylim=view[1])
+            axes.fill([], [], color=HAZARD, alpha=0.5, label="keep-out, unseen")
         axes.add_patch(Circle(recording.goal, settings.goal_tolerance, color=GOAL, label="goal"))
         self._plans = LineCollection([], colors=PLAN, linewidths=4, label="plans", zorder=3)
         axes.add_collection(self._plans)

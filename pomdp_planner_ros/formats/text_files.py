@@ -1,8 +1,12 @@
 """Reads text as editors and spreadsheets save it, and writes it whole or not at all."""
 
 import codecs
+import gzip
+import io
 import os
 import tempfile
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import file_error
@@ -13,20 +17,44 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LONGEST_LINE = 1_000_000
+
+
+def _encoding_of(data: bytes) -> str:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+
+
+def _require_regular(path: Path) -> None:
+    if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe would block
+        raise file_error(path, "not a regular file")
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """Of a file of any size, which may be gzipped. Each but the last ends in a newline."""
+    try:
+        _require_regular(path)
+        with path.open("rb") as file:
+            data = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            with io.TextIOWrapper(data, _encoding_of(data.peek(4)), errors="replace") as text:
+                while line := text.readline(_LONGEST_LINE):
+                    if len(line) == _LONGEST_LINE:
+                        raise file_error(path, f"a line has over {_LONGEST_LINE:,} characters")
+                    yield line
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise file_error(path, f"cannot be read: {cause}") from None
 
 
 def read_text(path: Path, kind: str, max_bytes: int) -> str:
     try:
-        if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe would block
-            raise file_error(path, "not a regular file")
+        _require_regular(path)
         if path.stat().st_size > max_bytes:
             raise file_error(path, f"too large: the limit for {kind} is {max_bytes:,} bytes")
         data = path.read_bytes()
     except OSError as error:
         raise file_error(path, f"cannot be read: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     # Bytes of a legacy code page are harmless in a comment; in a value they fail its check.
-    return data.decode(encoding, errors="replace")
+    return data.decode(_encoding_of(data), errors="replace")
 
 
 def check_writable(path: Path) -> None:

@@ -1,5 +1,6 @@
 """YAML as people save it. Nothing in a file is ever executed."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +30,10 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str, read: Callable[..., Any] = yaml.load) -> Any:
     """Raises ValueError with a one-line cause."""
     try:
-        return yaml.load(text, _Loader)
+        return read(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise ValueError(f"{line}{error.problem}") from None
@@ -42,12 +43,17 @@ def parse_yaml(text: str) -> Any:
         raise ValueError("nested too deeply") from None
 
 
-def read_yaml_mapping(path: Path) -> dict[Any, Any]:
+def read_yaml(path: Path, read: Callable[..., Any] = yaml.load) -> Any:
+    """With `yaml.compose` to read it, the result is the file's nodes, as they were written."""
     text = read_text(path, "a YAML file", _MAX_BYTES)
     try:
-        content = parse_yaml(text)
+        return parse_yaml(text, read)
     except ValueError as error:
         raise file_error(path, f"not valid YAML: {error}") from None
+
+
+def read_yaml_mapping(path: Path) -> dict[Any, Any]:
+    content = read_yaml(path)
     if not isinstance(content, dict):
         raise file_error(path, "expected YAML lines of the form 'key: value'")
     return content

@@ -26,17 +26,24 @@ def cost_per_metre(spare: float) -> float:
 class CostToGo(Record):
     """Routes keep `least_clearance` from obstacles and end at `goal_nodes`, flat indices."""
 
-    def __init__(self, field: DistanceField, least_clearance: float, goal_nodes: Integers) -> None:
+    def __init__(
+        self,
+        field: DistanceField,
+        least_clearance: float,
+        goal_nodes: Integers,
+        goal_costs: Floats | None = None,
+    ) -> None:
         self.field = field
         self.least_clearance = least_clearance
         self.costs: Floats = np.full(field.distances.shape, np.inf, np.float32)
-        self._march(goal_nodes)
+        self._march(goal_nodes, np.zeros(len(goal_nodes)) if goal_costs is None else goal_costs)
 
     @kernel
-    def _march(self, goal_nodes: Integers) -> None:
+    def _march(self, goal_nodes: Integers, goal_costs: Floats) -> None:
         costs, distances = self.costs.reshape(-1), self.field.distances.reshape(-1)
         columns = self.costs.shape[1]
-        frontier = [(0.0, node) for node in goal_nodes]
+        frontier = [(goal_costs[index], goal_nodes[index]) for index in range(len(goal_nodes))]
+        heapq.heapify(frontier)
         while frontier:
             cost, node = heapq.heappop(frontier)
             if costs[node] < math.inf:

@@ -71,6 +71,27 @@ class DistanceField(Record):
             interpolate(self.distances, column, row) if self.contains(column, row) else _FAR_INSIDE
         )
 
+    @kernel
+    def clearances_at(self, points: Floats) -> Floats:
+        found = np.empty(len(points))
+        for index in range(len(points)):
+            found[index] = self.clearance(points[index, 0], points[index, 1])
+        return found
+
+    def clearances(self, columns: Floats, rows: Floats, found: Floats) -> None:
+        """At many points of the lattice, in single precision. Beyond it is the same as its rim."""
+        values, (height, width) = self.distances.reshape(-1), self.distances.shape
+        last_column, last_row = np.float32(width - 2), np.float32(height - 2)
+        for index in range(len(found)):
+            column = min(max(columns[index], np.float32(0)), last_column)
+            row = min(max(rows[index], np.float32(0)), last_row)
+            left, low = np.int32(column), np.int32(row)
+            across, up = column - np.float32(left), row - np.float32(low)
+            below, above = np.uint32(low * width + left), np.uint32((low + 1) * width + left)
+            lower = values[below] + across * (values[below + np.uint32(1)] - values[below])
+            upper = values[above] + across * (values[above + np.uint32(1)] - values[above])
+            found[index] = lower + up * (upper - lower)
+
     def cast_ray(self, x: float, y: float, angle: float, reach: float) -> float:
         """Metres to the first blocked cell, or `reach` if none is nearer."""
         start_column, start_row = self.to_lattice(x, y)
@@ -100,10 +121,12 @@ class DistanceField(Record):
 
 @kernel
 def interpolate(values: Floats, column: float, row: float) -> float:
-    left, low = int(column), int(row)
-    across, up = column - left, row - low
-    below = values[low, left] * (1 - across) + values[low, left + 1] * across
-    above = values[low + 1, left] * (1 - across) + values[low + 1, left + 1] * across
+    # Unsigned indices spare each look-up the test for a negative one.
+    left, low = np.uint32(int(column)), np.uint32(int(row))
+    right, high = left + np.uint32(1), low + np.uint32(1)
+    across, up = column - float(left), row - float(low)
+    below = values[low, left] * (1 - across) + values[low, right] * across
+    above = values[high, left] * (1 - across) + values[high, right] * across
     return below * (1 - up) + above * up
 
 

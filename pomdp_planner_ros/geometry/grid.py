@@ -1,12 +1,13 @@
 """Occupancy grids, as ROS defines them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Mask
+from ..core.arrays import Floats, Mask
+from .poses import inverse, transformed
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 
@@ -41,3 +42,29 @@ class OccupancyGrid:
         row = (math.cos(yaw) * dy - math.sin(yaw) * dx) / self.resolution
         inside = 0 <= row < self.cells.shape[0] and 0 <= column < self.cells.shape[1]
         return (int(row), int(column)) if inside else None
+
+    def positions(self, rows: Floats, columns: Floats) -> Floats:
+        """Rows of x, y in the map frame. A cell's middle is at its row and column plus a half."""
+        return transformed(self.origin, np.column_stack((columns, rows)) * self.resolution)
+
+    def under(self, points: Floats) -> Mask:
+        """The cells in which rows of x, y lie."""
+        columns, rows = np.floor(transformed(inverse(self.origin), points) / self.resolution).T
+        marked, (height, width) = np.zeros(self.cells.shape, bool), self.cells.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        marked[rows[inside].astype(int), columns[inside].astype(int)] = True
+        return marked
+
+    def covered_by(self, mask: "OccupancyGrid") -> Mask:
+        """The cells that overlap those of 50 or more in a grid of any resolution and origin."""
+        rows, columns = np.nonzero(mask.cells >= OCCUPIED // 2)
+        # Points so close that none of this grid's cells fits between them, even if it is turned.
+        count = math.ceil(1.5 * mask.resolution / self.resolution) + 1
+        shares, covered = np.linspace(0.01, 0.99, count), np.zeros(self.cells.shape, bool)
+        for up in shares:
+            across = np.add.outer(columns, shares).ravel()
+            covered |= self.under(mask.positions(np.repeat(rows + up, count), across))
+        return covered
+
+    def with_blocked(self, cells: Mask) -> "OccupancyGrid":
+        return replace(self, cells=np.where(cells, np.int8(OCCUPIED), self.cells))

@@ -1,6 +1,8 @@
 """Planar poses: x, y and yaw."""
 
+import bisect
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -44,3 +46,13 @@ def transformed(base: Pose, points: Floats) -> Floats:
 def norm(x: float, y: float) -> float:
     # math.hypot guards against overflow, at several times the cost.
     return math.sqrt(x * x + y * y)
+
+
+def pose_at(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
+    """Between the poses of a trail that is in the order of time, or at its nearer end."""
+    index = bisect.bisect_right(trail, time, key=lambda one: one[0])
+    if index in (0, len(trail)):
+        return trail[max(index - 1, 0)][1]
+    (before, (x, y, yaw)), (after, (next_x, next_y, next_yaw)) = trail[index - 1], trail[index]
+    share, turn = (time - before) / (after - before), wrap_angle(next_yaw - yaw)
+    return x + share * (next_x - x), y + share * (next_y - y), yaw + share * turn

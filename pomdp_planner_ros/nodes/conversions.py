@@ -1,5 +1,6 @@
 """Between ROS messages and plain records."""
 
+import array
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, TransformStamped, Vector3
 from geometry_msgs.msg import Pose as PoseMessage
+from nav_msgs.msg import OccupancyGrid as GridMessage
 from rclpy.node import Node
 from std_msgs.msg import Header
 
@@ -18,12 +20,10 @@ from ..core.errors import ErrorCode, InputError
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.planner import Decision
+from ..formats.ros_fields import frame_name, pose_of
+from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose, wrap_angle
 from ..tasks.task import Target, Task
-
-
-def seconds_of(stamp: Time) -> float:
-    return stamp.sec + stamp.nanosec * 1e-9
 
 
 def clock_seconds(node: Node) -> float:
@@ -57,12 +57,6 @@ def pose_message(pose: Sequence[float] | Floats, z: float = 0.0) -> PoseMessage:
     return PoseMessage(position=position, orientation=quaternion_message(yaw_quaternion(pose[2])))
 
 
-def pose_of(message: PoseMessage) -> Pose:
-    q = message.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    return message.position.x, message.position.y, yaw
-
-
 def transform_message(header: Header, child: str, position: Any, xyzw: Any) -> TransformStamped:
     message = TransformStamped(header=header, child_frame_id=child)
     message.transform.translation = vector_message(position)
@@ -74,9 +68,11 @@ def planar_transform_message(header: Header, child: str, pose: Pose) -> Transfor
     return transform_message(header, child, (pose[0], pose[1], 0.0), yaw_quaternion(pose[2]))
 
 
-def frame_name(frame_id: str) -> str:
-    """Older drivers begin frame names with a slash."""
-    return frame_id.lstrip("/")
+def grid_message(header: Header, grid: OccupancyGrid) -> GridMessage:
+    message = GridMessage(header=header, data=array.array("b", grid.cells.tobytes()))
+    message.info.height, message.info.width = grid.cells.shape
+    message.info.resolution, message.info.origin = grid.resolution, pose_message(grid.origin)
+    return message
 
 
 def target_of(message: PoseStamped, map_frame: str) -> Target | None:

@@ -17,7 +17,7 @@ from ..evaluation.insertion_picture import InsertionRecording
 from ..evaluation.recording import Recording
 from ..evaluation.timeline import Timeline
 from ..evaluation.truck_picture import TruckRecording
-from .conversions import pose_of, seconds_of
+from ..formats.ros_fields import pose_of, seconds_of
 from .readings import wrench_of
 
 Recorder = dict[str, tuple[type, Callable[[Any], None]]]

@@ -1,4 +1,4 @@
-"""What every launch file does: it starts a simulator and the planner from one parameter file."""
+"""What every launch file does: it starts the planner, perhaps with a simulator and RViz."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 
-PACKAGE = "pomdp_planner_ros"
+PACKAGE, PLANNER = "pomdp_planner_ros", "planner_node"
 
 
 class Argument(NamedTuple):
@@ -20,6 +20,7 @@ class Argument(NamedTuple):
     simulator: str | None = None
     planner: str | None = None
     parse: Callable[[str], Any] = str
+    default: str = ""
 
 
 def numbers(text: str) -> list[float]:
@@ -31,12 +32,26 @@ def shared(name: str, meaning: str, parse: Callable[[str], Any] = str) -> dict[s
     return {name: Argument(meaning, name, f"problem.{name}", parse)}
 
 
+def truth(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise ValueError(text)
+    return text.lower() == "true"
+
+
 POLICY = {"policy": Argument("A policy file that `pomdp-planner solve` saved", None, "policy")}
 _ALWAYS = {
     "solver": Argument("A solver's name", None, "solver"),
-    "speed": Argument("Simulated seconds for a real one", "speed", None, float),
-    "seed": Argument("Seed of both nodes", "seed", "seed", int),
+    "seed": Argument("Seed of the nodes", "seed", "seed", int),
+    "params_file": Argument("Parameters that override those of the scenario or the profile"),
+    "namespace": Argument("Of the nodes, and of their transforms"),
+    "rviz": Argument("true to start RViz"),
 }
+_SPEED = {"speed": Argument("Simulated seconds for a real one", "speed", None, float)}
+_OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]  # as Nav2 has it in a namespace
+
+
+def config_file(name: str) -> Path:
+    return Path(get_package_share_directory(PACKAGE), "config", name)
 
 
 def simulated_run(
@@ -45,44 +60,105 @@ def simulated_run(
     arguments: Mapping[str, Argument],
     planner_remaps: Sequence[tuple[str, str]] = (),
 ) -> LaunchDescription:
-    arguments = {**arguments, **_ALWAYS}
+    arguments = {**arguments, **_SPEED, **_ALWAYS}
+
+    def nodes(context: LaunchContext) -> list[Node]:
+        given, defaults = context.launch_configurations, config_file(f"{scenario}.yaml")
+        return [
+            _node(simulator, given, defaults, _overrides(arguments, given, "simulator")),
+            _node(
+                PLANNER, given, defaults, _overrides(arguments, given, "planner"), planner_remaps
+            ),
+            *_rviz(scenario, given, True),
+        ]
+
+    return _description(arguments, nodes)
+
+
+def robot_run(profile: str | None = None, map_file: str = "") -> LaunchDescription:
+    """The planner alone. Without a `profile`, an argument names it."""
+    arguments = {
+        **({} if profile else {"profile": Argument(f"One of {', '.join(_profiles())}")}),
+        "map": Argument("A Nav2 map's YAML file", None, "problem.map", default=map_file),
+        "keepout": Argument("A Nav2 keep-out mask's YAML file", None, "problem.keepout"),
+        "start": Argument("The start, as 'x y yaw'", None, "problem.start", numbers),
+        "use_sim_time": Argument("true to follow /clock", None, "use_sim_time", truth),
+        "publish_tf": Argument("false to follow AMCL's pose", None, "publish_tf", truth),
+        **_ALWAYS,
+    }
 
     def nodes(context: LaunchContext) -> list[Node]:
         given = context.launch_configurations
-        overrides: dict[str, dict[str, Any]] = {simulator: {}, "planner_node": {}}
-        for name, argument in arguments.items():
-            for node, parameter in zip(overrides, argument[1:3], strict=True):
-                if given[name] and parameter:
-                    overrides[node][parameter] = _parsed(name, given[name], argument)
-        return [
-            Node(
-                package=PACKAGE,
-                executable=node,
-                name=node,
-                parameters=[given["params_file"], own],
-                remappings=[] if node == simulator else list(planner_remaps),
-                output="screen",
-            )
-            for node, own in overrides.items()
-        ]
+        if (name := profile or given["profile"]) not in _profiles():
+            raise ValueError(f"profile:= must be one of {', '.join(_profiles())}, not '{name}'")
+        own = _overrides(arguments, given, "planner")
+        planner = _node(PLANNER, given, config_file(f"robots/{name}.yaml"), own)
+        return [planner, *_rviz("navigate", given, bool(own.get("use_sim_time", profile)))]
 
-    defaults = str(Path(get_package_share_directory(PACKAGE), "config", f"{scenario}.yaml"))
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "params_file", default_value=defaults, description="Parameters of both nodes"
-            ),
-            *(
-                DeclareLaunchArgument(name, default_value="", description=argument.meaning)
-                for name, argument in arguments.items()
-            ),
-            OpaqueFunction(function=nodes),
-        ]
+    return _description(arguments, nodes)
+
+
+def _profiles() -> list[str]:
+    return sorted(path.stem for path in config_file("robots").glob("*.yaml"))
+
+
+def _description(
+    arguments: Mapping[str, Argument], nodes: Callable[[LaunchContext], list[Node]]
+) -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(name, default_value=argument.default, description=argument.meaning)
+        for name, argument in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+
+
+def _overrides(
+    arguments: Mapping[str, Argument], given: Mapping[str, str], node: str
+) -> dict[str, Any]:
+    return {
+        getattr(argument, node): _parsed(name, given[name], argument.parse, argument.meaning)
+        for name, argument in arguments.items()
+        if given[name] and getattr(argument, node)
+    }
+
+
+def _node(
+    name: str,
+    given: Mapping[str, str],
+    defaults: Path,
+    overrides: Mapping[str, Any],
+    remaps: Sequence[tuple[str, str]] = (),
+) -> Node:
+    files = [defaults, *([Path(given["params_file"]).expanduser()] if given["params_file"] else [])]
+    if not files[-1].is_file():  # launch_ros would only warn, and go on with the defaults
+        raise ValueError(f"params_file:={files[-1]} is not a file")
+    return Node(
+        package=PACKAGE,
+        executable=name,
+        name=name,
+        namespace=given["namespace"],
+        parameters=[*map(str, files), dict(overrides)],
+        remappings=[*remaps, *_OWN_TF],
+        output="screen",
     )
 
 
-def _parsed(name: str, text: str, argument: Argument) -> Any:
+def _rviz(scenario: str, given: Mapping[str, str], is_simulated: bool) -> list[Node]:
+    if not _parsed("rviz", given["rviz"] or "false", truth, _ALWAYS["rviz"].meaning):
+        return []
+    viewer = Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=given["namespace"],
+        arguments=["-d", str(config_file(f"rviz/{scenario}.rviz"))],
+        parameters=[{"use_sim_time": is_simulated}],
+        remappings=_OWN_TF,
+    )
+    return [viewer]
+
+
+def _parsed(name: str, text: str, parse: Callable[[str], Any], meaning: str) -> Any:
     try:
-        return argument.parse(text)
+        return parse(text)
     except ValueError:
-        raise ValueError(f"{name}:={text} cannot be read ({argument.meaning})") from None
+        raise ValueError(f"{name}:={text} cannot be read ({meaning})") from None

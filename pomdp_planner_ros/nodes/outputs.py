@@ -14,6 +14,7 @@ from pomdp_planner_ros.msg import BeliefSummary, MacroAction
 
 from ..core.arrays import Floats
 from ..core.particles import Particles
+from ..formats.ros_fields import seconds_of
 from ..geometry.poses import Pose, compose, inverse
 from ..tasks.task import Task
 from . import conversions
@@ -49,6 +50,13 @@ class Outputs:
         return Header(
             stamp=self._node.get_clock().now().to_msg(), frame_id=self._settings.map_frame
         )
+
+    def rival(self) -> str | None:
+        """A frame has one parent, so only one node may send the transform from the map."""
+        topic = self._node.resolve_topic_name("amcl_pose")
+        if self._settings.publish_tf and self._node.count_publishers(topic):
+            return f"{topic} is published, so map to odom may have two senders: see publish_tf"
+        return None
 
     def publish_belief(self) -> None:
         belief = self._task.belief()
@@ -86,7 +94,7 @@ class Outputs:
     def _publish_transform(self, header: Header, pose: Pose) -> None:
         readings = self._sensors.readings
         if self._settings.publish_tf and (odometry := readings.odometry_pose) is not None:
-            stamp = conversions.stamp_of(conversions.seconds_of(header.stamp) + _TRANSFORM_LIFE)
+            stamp = conversions.stamp_of(seconds_of(header.stamp) + _TRANSFORM_LIFE)
             x, y, yaw = compose(pose, inverse(odometry))
             turn = conversions.yaw_quaternion(yaw)
             if readings.is_ned:  # half a turn about the line between east and north

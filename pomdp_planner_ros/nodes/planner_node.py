@@ -1,7 +1,9 @@
 """planner_node: one lifecycle node that serves any solver and task."""
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
@@ -9,6 +11,7 @@ from rclpy.parameter import Parameter
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
+from .diagnostics import Diagnostics
 from .goals import Goals
 from .parameters import NODE_OPTIONS, declare_settings, loosen_overrides, parameter_values
 from .process import run_node
@@ -29,12 +32,15 @@ class PlannerNode(LifecycleNode):
         self._configure_error: PlannerError | None = None
         self._autostarts = self._should_start = self.get_parameter("autostart").value is not False
         self._declaring = False
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 1)
+        self._diagnostics = Diagnostics(self)
         self.add_on_set_parameters_callback(self._check_parameters)
         # The servers outlive every state, so that a goal always gets an answer with a name.
         self._goals = Goals(self)
         self._goals.serve(ExecuteTask, "~/execute", lambda job: self._ready().execute(job), True)
         self._goals.serve(PlanAction, "~/plan", lambda job: self._ready().plan(job), False)
+        # As a goal like any other, a click in RViz can be watched, replaced and canceled.
+        self._clicks = ActionClient(self, ExecuteTask, "~/execute")
+        self.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 1)
         self.create_timer(
             _REPORT_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
@@ -116,23 +122,25 @@ class PlannerNode(LifecycleNode):
                 raise setting_error(f"{change.name} can change only while the node is unconfigured")
         runtime.use_solver_of(configuration)
 
+    def _on_goal_pose(self, target: PoseStamped) -> None:
+        if self._runtime is None or self._runtime.task.takes_target:
+            self._clicks.send_goal_async(ExecuteTask.Goal(target=target))
+        else:
+            self.get_logger().warning("ignoring goal_pose: this task takes no target")
+
     def _tick(self) -> None:
         self._start_if_due()
-        status = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="none")
+        level, faults, values = DiagnosticStatus.WARN, [], {}
         try:
             runtime = self._ready()
-            status.values = [KeyValue(key="belief collapses", value=str(runtime.task.collapses))]
+            faults, values = runtime.report(), {"belief collapses": runtime.task.collapses}
             runtime.outputs.publish_belief()
-            silence = runtime.sensors.silence()
-            status.level = DiagnosticStatus.WARN if silence else DiagnosticStatus.OK
-            status.message = silence or ("working on a goal" if self._goals.busy else "ready")
         except Exception as error:  # a task's fault is to be reported, not to kill the node
-            inactive = not self._active and self._configure_error is None
-            status.level = DiagnosticStatus.WARN if inactive else DiagnosticStatus.ERROR
-            status.message = str(error)
-        report = DiagnosticArray(status=[status])
-        report.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(report)
+            if self._active or self._configure_error is not None:
+                level = DiagnosticStatus.ERROR
+            faults.append(str(error))
+        state = "working on a goal" if self._goals.busy else "ready"
+        self._diagnostics.publish(level, faults, state, values)
 
 
 def main() -> int:

@@ -2,15 +2,19 @@
 
 import signal
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
 
-from ..core.errors import PlannerError
+from ..core.errors import PlannerError, setting_error
+from .parameter_files import ParameterFiles
 
 _FAREWELL_SECONDS = 0.3  # for the last twist and the last action result to be delivered
 
@@ -21,13 +25,15 @@ def run_node(make_node: Callable[[], Any]) -> int:
     # rclpy's own handlers would shut the context down before a zero twist could be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
+    # Python hands over between threads every 5 ms, which a command would wait several times over.
+    sys.setswitchinterval(0.001)
     try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        print(f"error: bad ROS arguments: {' '.join(str(error).split())}", file=sys.stderr)
-        return 2
-    try:
-        _spin(make_node(), signals)
+        with tempfile.TemporaryDirectory() as folder:
+            files = ParameterFiles(sys.argv, Path(folder))
+            _start_ros(files)
+            node = make_node()
+        files.check_sections(node.get_fully_qualified_name(), node.get_logger().warning)
+        _spin(node, signals)
     except PlannerError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -36,16 +42,34 @@ def run_node(make_node: Callable[[], Any]) -> int:
     return 0
 
 
+def _start_ros(files: ParameterFiles) -> None:
+    try:
+        rclpy.init(args=files.arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        cause = files.with_own_names(" ".join(str(error).split()))
+        raise setting_error(f"bad ROS arguments: {cause}") from None
+
+
+def _spin_once(executor: SingleThreadedExecutor, node: Any, seconds: float) -> None:
+    try:
+        executor.spin_once(timeout_sec=seconds)
+    except rclpy_implementation.RCLError as error:
+        # Some releases raise this when a client has gone before its answer.
+        if "send response" not in str(error):
+            raise
+        node.get_logger().warning(f"a client has gone: {error}")
+
+
 def _spin(node: Any, signals: list[int]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
         while not signals:
-            executor.spin_once(timeout_sec=0.05)
+            _spin_once(executor, node, 0.05)
     finally:
         node.stop()
     deadline = time.monotonic() + _FAREWELL_SECONDS
     while time.monotonic() < deadline:
-        executor.spin_once(timeout_sec=0.02)
+        _spin_once(executor, node, 0.02)
     executor.shutdown()
     node.destroy_node()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
+from nav_msgs.msg import OccupancyGrid as GridMessage
 from nav_msgs.msg import Odometry as OdometryMessage
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
@@ -14,20 +15,24 @@ from pomdp_planner_ros.msg import ActionOutcome
 
 from ..core.arrays import Floats
 from ..core.model import Model
-from ..geometry.poses import Pose, wrap_angle
+from ..formats.mounts import Mounts
+from ..formats.nav2_map import MAX_CELLS
+from ..formats.ros_fields import frame_name, pose_of, seconds_of
+from ..geometry.grid import OccupancyGrid
+from ..geometry.poses import Pose, pose_at
 from ..tasks.records import (
     Fix,
     Heading,
     Joints,
     Odometry,
     Outcome,
+    PoseEstimate,
     PoseGuess,
     Scan,
     Sighting,
     Wrench,
 )
-from .conversions import frame_name, pose_of, seconds_of, swap_ned
-from .mounts import Mounts
+from .conversions import swap_ned
 from .settings import NodeSettings
 
 _HISTORY = 200  # odometry messages kept to find where a scan was taken
@@ -37,7 +42,8 @@ _RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
 
 class Readings:
     def __init__(self, settings: NodeSettings) -> None:
-        self.mounts = Mounts()
+        self.fixed_mounts, self.all_mounts = Mounts(), Mounts()
+        self.unfixed_frames: set[str] = set()  # of sensors that /tf_static does not place
         self.odometry_frame: str | None = None
         self._settings = settings
         self._history: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
@@ -82,23 +88,18 @@ class Readings:
 
     def _mount(self, frame: str) -> Floats:
         base = self._settings.base_frame
-        if (mount := self.mounts.find(frame, base)) is None:
-            raise ValueError(f"/tf_static has no transform from '{base}' to '{frame}'")
+        if (mount := self.fixed_mounts.find(frame, base)) is not None:
+            self.unfixed_frames.discard(frame)
+            return mount
+        self.unfixed_frames.add(frame)
+        if (mount := self.all_mounts.find(frame, base)) is None:
+            raise ValueError(f"TF has no transform from '{base}' to '{frame}'")
         return mount
 
     def _odometry_at(self, stamp: float) -> Pose | None:
-        """None for a stamp outside the history, as when two drivers' clocks differ."""
-        later = None
-        for earlier in reversed(self._history):
-            if earlier[0] <= stamp:
-                if later is None:
-                    return None
-                share = (stamp - earlier[0]) / (later[0] - earlier[0])
-                (x, y, yaw), (next_x, next_y, next_yaw) = earlier[1], later[1]
-                turn = wrap_angle(next_yaw - yaw)
-                return x + share * (next_x - x), y + share * (next_y - y), yaw + share * turn
-            later = earlier
-        return None
+        """None for a stamp before the history, as when two drivers' clocks differ."""
+        is_known = self._history and self._history[0][0] <= stamp
+        return pose_at(self._history, stamp) if is_known else None
 
     def heading(self, message: Imu) -> Heading | None:
         """None until odometry has shown which axes the robot uses."""
@@ -131,6 +132,28 @@ class Readings:
         self._require_map_frame(message.header.frame_id)
         x, y, yaw = np.sqrt(np.maximum(message.pose.covariance[[0, 7, 35]], _LEAST_SPREAD**2))
         return PoseGuess(pose_of(message.pose.pose), (float(np.maximum(x, y)), float(yaw)))
+
+    def estimate(self, message: PoseWithCovarianceStamped) -> PoseEstimate:
+        self._require_map_frame(message.header.frame_id)
+        x, y, yaw = _finite(pose_of(message.pose.pose), "pose").tolist()
+        planar = np.reshape(message.pose.covariance, (6, 6))[np.ix_((0, 1, 5), (0, 1, 5))]
+        variances, axes = np.linalg.eigh(_finite(planar, "covariance"))
+        covariance = axes * np.maximum(variances, _LEAST_SPREAD**2) @ axes.T
+        odometry = self._odometry_at(seconds_of(message.header.stamp))
+        return PoseEstimate((x, y, yaw), covariance, odometry)
+
+    def grid(self, message: GridMessage) -> OccupancyGrid:
+        self._require_map_frame(message.header.frame_id)
+        info = message.info
+        if not 0 < len(message.data) == info.width * info.height <= MAX_CELLS:
+            size = f"{info.width} x {info.height}"
+            raise ValueError(f"it has {len(message.data):,} cells for a size of {size}")
+        if not 1e-4 <= info.resolution <= 1e4:
+            raise ValueError(f"its resolution is {info.resolution:g} m")
+        x, y, yaw = _finite(pose_of(info.origin), "origin").tolist()
+        cells = np.array(message.data, np.int8).reshape(info.height, info.width)
+        # In single precision 0.05 is a little more, which would shift a large map's far side.
+        return OccupancyGrid(cells.clip(-1, 100), float(f"{info.resolution:.6g}"), (x, y, yaw))
 
 
 def _finite(values: Any, name: str) -> Floats:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 from rclpy.node import Node
@@ -12,8 +13,10 @@ from ..core.errors import ErrorCode, PlannerError
 from ..tasks.records import Command, JointMove, ModelAction, Outcome, Twist
 from .commands import Commands
 from .conversions import clock_seconds
+from .drive_mode import DriveMode
 from .sensors import Sensors
 from .twist_stream import TwistStream
+from .wiring import output_fault
 
 _POLL_SECONDS = 0.002
 _DISCOVERY_SECONDS = 3.0  # how long a goal waits for a peer that has not been heard of yet
@@ -28,11 +31,12 @@ class RosRobot:
         sensors: Sensors,
         twists: TwistStream,
         commands: Commands,
+        mode: DriveMode,
         stop_request: Callable[[], PlannerError | None],
         time_limit: float,
     ) -> None:
         self._node, self._sensors, self._twists, self._commands = node, sensors, twists, commands
-        self._stop_request = stop_request
+        self._mode, self._is_engaged, self._stop_request = mode, False, stop_request
         self._time_limit = time_limit or math.inf
         # Simulated time is 0 until the simulator is heard, so the clock starts after this wait.
         deadline = time.monotonic() + _DISCOVERY_SECONDS
@@ -43,6 +47,20 @@ class RosRobot:
         ):
             time.sleep(_POLL_SECONDS)
         self._started = self._latest = clock_seconds(node)
+        self._started_wall = time.monotonic()
+
+    def prepare(self) -> None:
+        self._check()
+        self._mode.engage(lambda condition: self._wait(condition, _DISCOVERY_SECONDS))
+        self._is_engaged = True
+        self.await_outcome()
+
+    def pace(self) -> float:
+        """The robot's seconds for a real one."""
+        return self.elapsed() / max(time.monotonic() - self._started_wall, 1e-3)
+
+    def halt(self) -> None:
+        self._twists.halt()
 
     def elapsed(self) -> float:
         return clock_seconds(self._node) - self._started
@@ -52,8 +70,11 @@ class RosRobot:
             return request
         if silence := self._sensors.silence():
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, silence)
-        now = clock_seconds(self._node)
-        if now < self._latest - 0.1:
+        if self._is_engaged and (fault := self._mode.fault()):
+            return PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
+        # Read in this order, since the search asks too, from its own thread.
+        latest, now = self._latest, clock_seconds(self._node)
+        if now < latest - 0.1:
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock jumped back")
         self._latest = now
         if now - self._started > self._time_limit:
@@ -70,9 +91,10 @@ class RosRobot:
         if isinstance(command, ModelAction):
             self.await_outcome()
             return
-        end = clock_seconds(self._node) + command.seconds
         if isinstance(command, Twist):
+            self._require_listener(self._twists.publisher)
             self._twists.send(command)
+        end = clock_seconds(self._node) + command.seconds
         # With use_sim_time but no /clock, a twist would otherwise be held for ever.
         patience = 1.0 + 20 * command.seconds
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
@@ -88,10 +110,14 @@ class RosRobot:
             cause = sensors.absence(Outcome, sensors.action_timeout)
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, cause)
 
+    def _require_listener(self, publisher: Any) -> None:
+        if not self._wait(lambda: publisher.get_subscription_count() > 0, _DISCOVERY_SECONDS) and (
+            fault := output_fault(self._node, publisher)
+        ):
+            raise PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
+
     def _send(self, command: JointMove | ModelAction) -> None:
-        publisher = self._commands.publishers[type(command)]
-        if not self._wait(lambda: publisher.get_subscription_count() > 0, _DISCOVERY_SECONDS):
-            raise PlannerError(ErrorCode.NO_PROGRESS, f"nothing listens to {publisher.topic_name}")
+        self._require_listener(self._commands.publishers[type(command)])
         if isinstance(command, ModelAction):
             self._commands.outcomes_due = self._sensors.outcomes + 1
         self._commands.send(command)

@@ -1,5 +1,6 @@
 """All that a configured node holds, and the work that its two actions do."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -15,15 +16,20 @@ from ..core.planner import Decision, Planner
 from ..core.rng import Rng
 from ..tasks.catalog import Problem, task_rng
 from ..tasks.mission import Mission
+from ..tasks.records import JointMove, Joints, Odometry
 from ..tasks.stored_policy import StoredPolicy
+from ..tasks.thinking import BackgroundThinker
 from .commands import Commands
 from .conversions import belief_message, costs_message, macro_action_message, target_of
+from .drive_mode import DriveMode
 from .goals import Job
+from .markers import Markers
 from .outputs import Outputs
 from .robot import RosRobot
 from .sensors import Sensors
 from .settings import Configuration
 from .twist_stream import TwistStream
+from .wiring import output_fault
 
 
 class Runtime:
@@ -36,9 +42,10 @@ class Runtime:
         self._policy = StoredPolicy(settings.policy) if settings.policy else None
         self.use_solver_of(configuration)
         self.sensors = Sensors(node, self.task, settings)
-        self.twists = TwistStream(node, settings, self.sensors.readings)
-        self.commands = Commands(node, self.task)
+        self.twists = TwistStream(node, settings, self.sensors.readings, self.task.twist_limits)
+        self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
+        self.markers = Markers(node, self.task)
 
     def use_solver_of(self, configuration: Configuration) -> None:
         """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
@@ -49,21 +56,32 @@ class Runtime:
             self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
 
     def close(self) -> None:
-        for part in (self.sensors, self.twists, self.commands, self.outputs):
+        for part in (self.sensors, self.twists, self.commands, self.mode, self.outputs):
             part.close()
+        self.markers.close()
+
+    def report(self) -> list[str]:
+        """Publish what is published regularly, and return what is wrong with the wiring."""
+        self.sensors.seek_mounts()
+        self.markers.publish(self.outputs.header())
+        driven = {Odometry: self.twists.publisher, Joints: self.commands.publishers[JointMove]}
+        outputs = [driven[kind] for kind in driven if kind in self.task.readings]
+        unheard = [output_fault(self._node, publisher) for publisher in outputs]
+        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), self.outputs.rival()]
+        return [fault for fault in found if fault]
 
     def execute(self, job: Job) -> None:
         goal, result, task = job.handle.request, job.result, self.task
         _require_amount("time_limit", goal.time_limit)
         planner = self._planner_for(goal)
         task.begin(planner.model)
-        robot = RosRobot(
-            self._node, self.sensors, self.twists, self.commands, job.stop_request, goal.time_limit
-        )
+        parts = (self.sensors, self.twists, self.commands, self.mode)
+        robot = RosRobot(self._node, *parts, job.stop_request, goal.time_limit)
 
         def report(belief: Particles, decision: Decision) -> None:
             header = self.outputs.header()
             self.outputs.publish_plan(belief, decision.actions)
+            self.markers.show(belief, decision)
             feedback = ExecuteTask.Feedback(
                 belief=belief_message(header, task, belief),
                 macro_action=macro_action_message(header, task.model, decision.actions),
@@ -73,11 +91,10 @@ class Runtime:
             )
             job.handle.publish_feedback(feedback)
 
-        try:
-            robot.await_outcome()
-            outcome = Mission(task, planner, robot, self._configuration.budget, None, report).run()
-        finally:
-            self.twists.halt()
+        robot.prepare()
+        with contextlib.closing(BackgroundThinker(robot.pace)) as thinker:
+            budget = self._configuration.budget
+            outcome = Mission(task, planner, robot, budget, None, report, thinker).run()
         result.decisions, result.steps = outcome.decisions, outcome.steps
         result.simulations, result.planning_seconds = outcome.simulations, outcome.planning_seconds
         result.elapsed_seconds = robot.elapsed()
@@ -95,6 +112,7 @@ class Runtime:
         decision = planner.plan(belief, budget, lambda: bool(job.stop_request()))
         if request := job.stop_request():
             raise request
+        self.markers.show(belief, decision)
         result, header = job.result, self.outputs.header()
         result.macro_action = macro_action_message(header, model, decision.actions)
         result.value, result.simulations = float(decision.value), decision.simulations

@@ -1,5 +1,6 @@
 """The planner node's own parameters, and all of its parameters as one checked whole."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ from ..core.planner import Planner
 from ..core.rng import Rng
 from ..core.settings import Settings, setting, under
 from ..solvers.catalog import find_solver
+
+_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -24,9 +27,14 @@ class NodeSettings(Settings):
     planning_simulations: int = setting(
         0, "Simulations for a decision; 0 sets no limit", at_least=0
     )
+    cmd_vel_topic: str = setting("cmd_vel", "Where twists go")
+    scan_topic: str = setting("scan", "Where scans come from")
+    odom_topic: str = setting("odom", "Where odometry comes from")
+    mode_service: str | None = setting(None, "A Trigger service that makes the base take twists")
+    mode_topic: str | None = setting(None, "A String topic that says `navigation` while it does")
     stamped_cmd_vel: bool = setting(False, "Send TwistStamped instead of Twist")
     command_rate: float = setting(
-        20.0, "How often the twist is sent", "Hz", at_least=5, at_most=200
+        30.0, "How often the twist is sent", "Hz", at_least=5, at_most=200
     )
     sensor_timeout: float = setting(1.0, "Silence of a sensor that stops the robot", "s", above=0)
     action_timeout: float = setting(60.0, "Longest wait for an action's outcome", "s", above=0)
@@ -37,10 +45,15 @@ class NodeSettings(Settings):
         "Of odometry, IMU and twists; auto is ned if odometry's frame ends in _ned",
         choices=("auto", "enu", "ned"),
     )
-    publish_tf: bool = setting(True, "Send the transform from the map to the odometry frame")
+    publish_tf: bool = setting(True, "Send map to odom; if false, take the belief from amcl_pose")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name, topic in vars(self).items():
+            if name.endswith(("_topic", "_service")) and not _NAME.fullmatch(
+                "unset" if topic is None else topic
+            ):
+                raise setting_error(f"{name} must be a ROS name, not '{topic}'")
         if not self.planning_time and not self.planning_simulations:
             raise setting_error("planning_time and planning_simulations cannot both be 0")
 

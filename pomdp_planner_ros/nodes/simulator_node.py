@@ -2,16 +2,19 @@
 
 import array
 import math
+from functools import partial
 
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, LaserScan
+from std_msgs.msg import String
+from std_srvs.srv import SetBool, Trigger
 from tf2_msgs.msg import TFMessage
 
 from ..core.settings import Settings
 from ..formats.nav2_map import DEMO_MAP, load_map
 from ..sim.settings import SimulatorSettings
-from ..sim.stretch import RANGE_MAX, RANGE_MIN, STEP_SECONDS, Stretch
+from ..sim.stretch import RANGE_MIN, STEP_SECONDS, Stretch
 from . import conversions
 from .process import run_node
 from .qos import TF_DEPTH, latched
@@ -34,6 +37,11 @@ class SimulatorNode(SimulationNode):
         self._tf = self.create_publisher(TFMessage, "/tf", TF_DEPTH)
         self._tf_static = self.create_publisher(TFMessage, "/tf_static", latched())
         self.create_subscription(Twist, "stretch/cmd_vel", self._on_twist, 1)
+        self._mode, self._is_runstopped = getattr(self.settings, "mode", "navigation"), False
+        self._mode_topic = self.create_publisher(String, "mode", 1)
+        for mode in ("navigation", "position"):
+            self.create_service(Trigger, f"switch_to_{mode}_mode", partial(self._switch, mode))
+        self.create_service(SetBool, "runstop", self._runstop)
         self.run(self._robot, STEP_SECONDS, _OVERDUE)
         self._publish_mounts()
 
@@ -41,13 +49,27 @@ class SimulatorNode(SimulationNode):
         return Stretch(load_map(self.settings.map or DEMO_MAP), self.settings)
 
     def _on_twist(self, message: Twist) -> None:
-        self._robot.command(message.linear.x, message.angular.z)
+        if self._mode == "navigation" and not self._is_runstopped:
+            self._robot.command(message.linear.x, message.angular.z)
+
+    def _switch(self, mode: str, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
+        self._robot.command(0.0, 0.0)
+        self._mode, answer.success = mode, True
+        return answer
+
+    def _runstop(self, request: SetBool.Request, answer: SetBool.Response) -> SetBool.Response:
+        self._robot.command(0.0, 0.0)
+        self._is_runstopped, answer.success = request.data, True
+        return answer
 
     def report(self) -> None:
         if self._robot.steps % _STEPS_PER_ODOMETRY == 0:
             self._publish_odometry()
             self._publish_imu()
         if self._robot.steps % _STEPS_PER_SCAN == 0:
+            self._mode_topic.publish(
+                String(data="runstopped" if self._is_runstopped else self._mode)
+            )
             self._report_slowly()
 
     def _report_slowly(self) -> None:
@@ -93,7 +115,7 @@ class SimulatorNode(SimulationNode):
             angle_increment=increment,
             scan_time=_STEPS_PER_SCAN * STEP_SECONDS,
             range_min=RANGE_MIN,
-            range_max=RANGE_MAX,
+            range_max=self.settings.lidar_range,
             ranges=array.array("f", self._robot.scan()),
         )
         self._scan.publish(message)

@@ -4,9 +4,10 @@ from geometry_msgs.msg import Point, PointStamped, WrenchStamped
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
+from ..formats.ros_fields import seconds_of
 from ..sim.bullet_arm import STEP_SECONDS, BulletArm
 from ..tasks.records import Joints, Sighting, Wrench
-from .conversions import seconds_of, vector_message
+from .conversions import vector_message
 from .simulation import SimulationNode
 
 _TOPICS = {

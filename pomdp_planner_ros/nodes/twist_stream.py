@@ -1,68 +1,117 @@
-"""Repeats the current twist on cmd_vel from its own timer."""
+"""Streams the current twist from a thread of its own, which no callback or search can hold up."""
 
 import threading
+import time
 
+import numpy as np
 from geometry_msgs.msg import Twist as TwistMessage
 from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
 
+from ..core.arrays import Floats
 from ..tasks.records import Twist
-from .conversions import clock_seconds
+from ..tasks.task import TwistLimits
+from .conversions import clock_seconds, stamp_of
 from .readings import Readings
 from .settings import NodeSettings
 
 _GRACE = 0.15  # s that a twist outlives its time while the next is being checked
+_STALLED = 0.5  # s of wall time after which a clock counts as standing still
 _CLOSING_ZEROS = 5
+_GLANCE = 0.003  # s between looks at a simulated clock, which may run fast
 
 
 class TwistStream:
-    """Quiet between missions, so that other sources of cmd_vel can drive the robot."""
+    """Quiet between missions, so that other sources of cmd_vel can drive the robot.
 
-    def __init__(self, node: Node, settings: NodeSettings, readings: Readings) -> None:
+    It ramps from one twist to the next within the limits. Only `halt` goes to zero at once.
+    """
+
+    def __init__(
+        self, node: Node, settings: NodeSettings, readings: Readings, limits: TwistLimits | None
+    ) -> None:
         self._node, self._settings, self._readings = node, settings, readings
         kind = TwistStamped if settings.stamped_cmd_vel else TwistMessage
-        self._publisher = node.create_publisher(kind, "cmd_vel", 1)
-        self._timer = node.create_timer(1 / settings.command_rate, self._repeat)
-        self._lock = threading.Lock()  # so that no repeat can follow the zero that ends it
+        self.publisher = node.create_publisher(kind, settings.cmd_vel_topic, 1)
+        self._limits, self._period = limits, 1 / settings.command_rate
+        self._changed = threading.Condition()  # held so that no repeat can follow the last zero
         self._twist: Twist | None = None
-        self._started = 0.0
-        self._zeros_left = 0
+        self._ramp_from: Floats = np.zeros(2)
+        self._started = self._sent_at = self._sent_wall = self._clock_moved_wall = 0.0
+        self._zeros_left, self._is_closed = 0, False
+        self._thread = threading.Thread(target=self._stream, name="twists", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
-        self._node.destroy_timer(self._timer)
-        self._node.destroy_publisher(self._publisher)
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+        self._thread.join()
+        self._node.destroy_publisher(self.publisher)
 
     def send(self, twist: Twist) -> None:
-        with self._lock:
-            self._twist, self._started = twist, clock_seconds(self._node)
-            self._publish(twist)
+        with self._changed:
+            now = clock_seconds(self._node)
+            self._ramp_from = self._ramped(now) if self._is_live(now) else np.zeros(2)
+            self._twist, self._started, self._clock_moved_wall = twist, now, time.monotonic()
+            self._publish(now)
+            self._changed.notify()
 
     def halt(self) -> None:
-        with self._lock:
+        with self._changed:
             if self._twist is not None:
                 self._twist, self._zeros_left = None, _CLOSING_ZEROS
-                self._publish(None)
+                self._publish(clock_seconds(self._node))
 
-    def _repeat(self) -> None:
-        with self._lock:
-            twist = self._twist
-            # A twist expires by itself, should the thread that sent it hang.
-            if (
-                twist is not None
-                and 0 <= clock_seconds(self._node) - self._started <= twist.seconds + _GRACE
-            ):
-                self._publish(twist)
-            elif twist is not None or self._zeros_left:
-                self._zeros_left = max(self._zeros_left - 1, 0)
-                self._publish(None)
+    def _stream(self) -> None:
+        with self._changed:
+            while not self._is_closed and self._node.context.ok():
+                if self._twist is None and not self._zeros_left:
+                    self._changed.wait()
+                    continue
+                now, left = clock_seconds(self._node), self._wall_seconds_left()
+                if left <= 0 or self._is_due_by_clock(now):
+                    self._zeros_left -= self._twist is None
+                    self._publish(now)
+                is_simulated = self._node.get_clock().ros_time_is_active
+                self._changed.wait(_GLANCE if is_simulated else max(self._wall_seconds_left(), 0))
 
-    def _publish(self, twist: Twist | None) -> None:
+    def _wall_seconds_left(self) -> float:
+        return self._sent_wall + self._period - time.monotonic()
+
+    def _is_due_by_clock(self, now: float) -> bool:
+        """Never for a twist past its time, so that a fast simulator slows down for the next."""
+        end = self._started + (self._twist.seconds if self._twist else -np.inf)
+        return self._sent_at + self._period <= now < end
+
+    def _is_live(self, now: float) -> bool:
+        """A twist expires by itself, should the thread that sent it hang or the clock stop."""
+        return (
+            self._twist is not None
+            and 0 <= now - self._started <= self._twist.seconds + _GRACE
+            and time.monotonic() - self._clock_moved_wall < _STALLED
+        )
+
+    def _ramped(self, now: float) -> Floats:
+        assert self._twist is not None
+        wanted = np.array([self._twist.speed, self._twist.turn_rate], dtype=float)
+        if self._limits is None:
+            return wanted
+        fastest, acceleration = np.reshape(self._limits, (2, 2))
+        reach = acceleration * (now - self._started)
+        return wanted.clip(-fastest, fastest).clip(self._ramp_from - reach, self._ramp_from + reach)
+
+    def _publish(self, now: float) -> None:
+        if now != self._sent_at:
+            self._clock_moved_wall = time.monotonic()
+        self._sent_at, self._sent_wall = now, time.monotonic()
         message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
-        if twist is not None:
-            message.linear.x, message.linear.z = float(twist.speed), float(up * twist.climb)
-            message.angular.z = float(up * twist.turn_rate)
+        if self._twist is not None and self._is_live(now):
+            speed, turn_rate = self._ramped(now).tolist()
+            message.linear.x, message.linear.z = speed, float(up * self._twist.climb)
+            message.angular.z = up * turn_rate
         if self._settings.stamped_cmd_vel:
             message = TwistStamped(twist=message)
-            message.header.stamp = self._node.get_clock().now().to_msg()
+            message.header.stamp = stamp_of(now)
             message.header.frame_id = self._settings.base_frame
-        self._publisher.publish(message)
+        self.publisher.publish(message)

@@ -9,7 +9,7 @@ from ..core.rng import Rng
 from ..geometry.poses import Pose, between, compose
 from ..problems.navigation.drive import STATE_SIZE, YAW, X, Y
 from ..problems.navigation.model import GOAL_REWARD
-from ..tasks.navigation import NavigationTask
+from ..tasks.navigation.task import NavigationTask
 from ..tasks.records import Command, Odometry, Scan, Twist
 from .wheel_odometry import WheelOdometry
 from .world import World
@@ -55,14 +55,17 @@ class KinematicBase(World):
                 self.collided = True
                 self.rewards.append(-self.task.settings.collision_cost)
                 where = f"({pose[0]:.2f}, {pose[1]:.2f})"
-                raise PlannerError(ErrorCode.COLLISION, f"the base hit an obstacle at {where}")
+                raise PlannerError(
+                    ErrorCode.COLLISION,
+                    f"the base hit an obstacle or entered a keep-out zone at {where}",
+                )
             if substep % (_SUBSTEPS // 2) == 0:
                 self._report()
 
     def _report(self) -> None:
         settings, ranges = self.task.settings, np.empty(_BEAMS)
         laser = compose(self.true_path[-1], _LASER)
-        self.site.field.scan(*laser, settings.lidar_range, ranges)
+        self.site.surfaces.scan(*laser, settings.lidar_range, ranges)
         ranges[ranges >= settings.lidar_range] = np.inf
         ranges += self._range_noise.normal(0.0, settings.lidar_noise, _BEAMS)
         self.task.sense(Odometry(self._odometry.pose))

@@ -15,9 +15,14 @@ class PacedSettings(Settings):
 @dataclass(frozen=True)
 class SimulatorSettings(PacedSettings):
     map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
+    keepout: str | None = setting(None, "A keep-out mask; entering it counts as a collision")
+    mode: str = setting(
+        "navigation", "The driver's mode at first", choices=("navigation", "position")
+    )
     start: tuple[float, ...] = setting(DEMO_START, "The true x, y, yaw", "m, rad", length=3)
     odometry_noise: float = setting(
         0.05, "Deviation of odometry after one metre or radian", "m, rad", at_least=0, at_most=1
     )
+    lidar_range: float = setting(12.0, "Furthest return", "m", above=0.05, at_most=1000)
     lidar_noise: float = setting(0.02, "Deviation of a range", "m", at_least=0, at_most=1)
     lidar_beams: int = setting(360, "Beams in a scan", at_least=8, at_most=4000)

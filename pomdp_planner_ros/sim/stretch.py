@@ -11,9 +11,10 @@ from scipy.spatial.transform import Rotation
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
+from ..formats.nav2_map import load_map
 from ..geometry.bullet import Bullet
-from ..geometry.grid import OccupancyGrid
-from ..geometry.poses import Pose
+from ..geometry.grid import OCCUPIED, OccupancyGrid
+from ..geometry.poses import Pose, compose
 from .settings import SimulatorSettings
 from .stretch_model import TRACK, WHEEL_JOINTS, WHEEL_RADIUS, write_driving_urdf
 from .walls import wall_segments
@@ -21,7 +22,7 @@ from .wheel_odometry import WheelOdometry
 
 STEP_SECONDS = 1 / 60
 COMMAND_TIMEOUT = 0.5  # s for which the driver repeats the last twist
-RANGE_MIN, RANGE_MAX = 0.05, 12.0
+RANGE_MIN = 0.05
 _SUBSTEPS = 2
 _GRAVITY = 9.81
 _WALL_HEIGHT = 1.6
@@ -29,6 +30,7 @@ _WALLS_PER_MESH = 2000  # pybullet limits the size of one mesh
 _ACCELERATION = np.array([2.5, 3.2])  # m/s², rad/s²
 _WHEEL_SPEED = 0.4  # m/s at the rim
 _WHEEL_TORQUE = 10.0
+_WHEEL_PLACES = ((0.0, TRACK / 2, 0.0), (0.0, -TRACK / 2, 0.0), (-0.245, 0.0, 0.0))  # and caster
 _UNSEEN_GROUP = 64  # a collision group that the LiDAR sees through
 
 
@@ -48,6 +50,7 @@ class Stretch:
         self.odometry = WheelOdometry(settings.odometry_noise, Rng(settings.seed))
         self.wheel_twist = np.zeros(2)  # speed and turn rate, by the encoders
         self._settings = settings
+        self._keepout = load_map(settings.keepout) if settings.keepout else None
         self._noise = np.random.default_rng(settings.seed)
         self._commanded, self._ramped, self._commanded_at = np.zeros(2), np.zeros(2), 0.0
         self._wheel_angles = np.zeros(2)
@@ -146,7 +149,7 @@ class Stretch:
         self._read_encoders()
         velocity = np.array(self._bullet.getBaseVelocity(self._robot)[0])
         self._velocity, self._acceleration = velocity, (velocity - self._velocity) / STEP_SECONDS
-        was_touching, self._touching = self._touching, self._touches_wall()
+        was_touching, self._touching = self._touching, self._touches_wall() or self._has_fallen()
         self.collisions += self._touching and not was_touching
 
     def _read_encoders(self) -> None:
@@ -163,6 +166,13 @@ class Stretch:
         contacts = self._bullet.getContactPoints(self._robot)
         return any(contact[2] != self._floor and contact[8] <= 0 for contact in contacts)
 
+    def _has_fallen(self) -> bool:
+        if (mask := self._keepout) is None:
+            return False
+        pose = self.true_pose()
+        cells = (mask.cell_at(*compose(pose, wheel)[:2]) for wheel in _WHEEL_PLACES)
+        return any(cell is not None and mask.cells[cell] >= OCCUPIED // 2 for cell in cells)
+
     def true_pose(self) -> Pose:
         position, rotation = self._base_frame()
         ahead = rotation.apply((1, 0, 0))
@@ -170,15 +180,15 @@ class Stretch:
 
     def scan(self) -> Floats:
         """Ranges anticlockwise from -pi in the laser's frame. The mast blocks some of them."""
-        beams = self._settings.lidar_beams
+        beams, reach = self._settings.lidar_beams, self._settings.lidar_range
         angles = -math.pi + np.arange(beams) * math.tau / beams
         position, rotation = self._base_frame()
         rays = np.column_stack((np.cos(angles), np.sin(angles), np.zeros(beams)))
         rays = (rotation * self.laser.rotation).apply(rays)
         origin = position + rotation.apply(self.laser.position)
-        starts, ends = [origin.tolist()] * beams, (origin + RANGE_MAX * rays).tolist()
+        starts, ends = [origin.tolist()] * beams, (origin + reach * rays).tolist()
         hits = self._bullet.rayTestBatch(starts, ends, collisionFilterMask=~_UNSEEN_GROUP)
-        ranges = np.array([hit[2] * RANGE_MAX if hit[0] >= 0 else math.inf for hit in hits])
+        ranges = np.array([hit[2] * reach if hit[0] >= 0 else math.inf for hit in hits])
         return ranges + self._noise.normal(0.0, self._settings.lidar_noise, beams)
 
     def read_imu(self) -> tuple[Floats, Floats, Floats]:

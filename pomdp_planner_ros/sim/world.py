@@ -25,6 +25,9 @@ class World(ABC):
     def interruption(self) -> PlannerError | None:
         return None
 
+    def halt(self) -> None:  # noqa: B027
+        """Nothing moves between commands."""
+
     @abstractmethod
     def finish(self, claimed_done: bool) -> bool | None:
         """Close the score. Whether the goal was truly reached; None for a problem without one."""

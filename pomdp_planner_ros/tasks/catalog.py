@@ -29,7 +29,8 @@ from .goal_task import GoalTask
 from .insertion.task import InsertionTask
 from .lattice import IndoorSlip, IndoorStart, RoughTerrain
 from .model_task import ModelTask
-from .navigation import NavigationTask
+from .navigation.stairwell import StairwellTask
+from .navigation.task import NavigationTask
 from .pedestrian import PedestrianRobotTask, PedestrianTask
 from .scenes import DroneTask, MazeTask, RandomTask
 from .sphere_robot import SphereRobotTask
@@ -38,6 +39,7 @@ from .unloading import UnloadTask
 
 PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "navigation": NavigationTask,
+    "stairwell": StairwellTask,
     "tiger": Tiger,
     "rocksample": RockSample,
     "constrained-rocksample": ConstrainedRockSample,

@@ -9,6 +9,7 @@ from ..core.arrays import Floats
 from ..core.errors import ErrorCode, PlannerError
 from ..core.particles import Particles
 from ..core.rng import Rng
+from ..core.settings import rows_of
 from ..formats.scenes import read_scene, scene_path
 from ..geometry.poses import Pose, between, compose, wrap_angle
 from ..problems.pedestrian import (
@@ -21,6 +22,7 @@ from ..problems.pedestrian import (
     RoomScene,
     roll,
 )
+from .marks import Mark, boxes_mark
 from .model_task import ModelTask
 from .records import Heading, Odometry, Reading, Twist
 from .scenes import SceneSettings
@@ -125,3 +127,11 @@ class PedestrianRobotTask(Task):
                 roll(state, *TWISTS[int(action[0])])
             poses.append((state[0], state[1], state[2]))
         return poses
+
+    def marks(self) -> list[Mark]:
+        scene, boxes = self.scene, rows_of(self.scene.boxes, 4, "boxes")
+        return [
+            boxes_mark("obstacle", boxes[:, :2], boxes[:, 2:], 0.1),
+            Mark("goal", np.array([scene.goal]), 2 * scene.goal_radius),
+            Mark("hazard", self.belief().states[:, WALKER:], 0.03),
+        ]

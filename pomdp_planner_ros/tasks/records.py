@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Mask
+from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
 
 
@@ -49,12 +50,24 @@ class Scan:
     def returns(self, reach: float) -> Floats:
         """Rows of x, y in the base's frame, for the beams that really hit something."""
         ranges = np.asarray(self.ranges, dtype=float)
-        angles = self.angle_min + self.angle_increment * np.arange(len(ranges))
         # NaN fails these tests too. Some drivers send 0, or range_max, for no return.
         hit = (ranges > 0) & (ranges >= self.range_min) & (ranges < min(self.range_max, reach))
-        hit &= np.isfinite(angles)
-        points = ranges[hit, None] * np.column_stack((np.cos(angles[hit]), np.sin(angles[hit])))
-        return points @ self.mount[:2, :2].T + self.mount[:2, 3]
+        return self._points(hit, ranges)
+
+    def gaps(self, reach: float) -> Floats:
+        """The same for a point at `reach` along each beam that is said to have passed it.
+
+        A finite range beyond `range_max` says no such thing: filters blank sectors with it.
+        """
+        ranges, reach = np.asarray(self.ranges, dtype=float), min(reach, 0.9 * self.range_max)
+        passed = np.isposinf(ranges) | ((ranges > reach) & (ranges <= self.range_max))
+        return self._points(passed, np.full(len(ranges), reach))
+
+    def _points(self, beams: Mask, ranges: Floats) -> Floats:
+        angles = self.angle_min + self.angle_increment * np.arange(len(ranges))
+        beams = beams & np.isfinite(angles)
+        rays = np.column_stack((np.cos(angles[beams]), np.sin(angles[beams])))
+        return ranges[beams, None] * rays @ self.mount[:2, :2].T + self.mount[:2, 3]
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,27 @@ class PoseGuess:
 
     pose: Pose
     spread: tuple[float, float]  # deviation in position and in yaw
+
+
+@dataclass(frozen=True, eq=False)
+class PoseEstimate:
+    """Another localiser's belief, such as AMCL's, which then takes the place of the task's own."""
+
+    pose: Pose
+    covariance: Floats  # 3 x 3: x, y, yaw
+    odometry: Pose | None = None  # at the time of the estimate; None stands for the latest
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    grid: OccupancyGrid
+
+
+@dataclass(frozen=True, eq=False)
+class KeepOut:
+    """Cells of 50 or more may not be entered, although no sensor shows them."""
+
+    grid: OccupancyGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,5 +170,6 @@ class ModelAction:
     action: Floats
 
 
-Reading = Odometry | Heading | Fix | Scan | PoseGuess | Joints | Sighting | Wrench | Outcome
+_BaseReading = Odometry | Heading | Fix | Scan | PoseGuess | PoseEstimate | Map | KeepOut
+Reading = _BaseReading | Joints | Sighting | Wrench | Outcome
 Command = Twist | JointMove | Wait | ModelAction

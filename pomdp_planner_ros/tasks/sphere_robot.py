@@ -8,9 +8,11 @@ from ..core.arrays import Floats
 from ..core.errors import ErrorCode, PlannerError
 from ..core.particles import Particles
 from ..core.rng import Rng
+from ..core.settings import rows_of
 from ..formats.scenes import read_scene, scene_path
 from ..problems.arms.sphere_search import SphereScene, SphereSearch
 from .arms import panda
+from .marks import Mark, boxes_mark
 from .records import JointMove, Joints, Reading, Sighting, Wait
 from .scenes import SceneSettings
 from .task import Task
@@ -30,6 +32,7 @@ class SphereRobotTask(Task):
     settings_type = SceneSettings
     model_type = SphereSearch
     readings, streams = (Joints, Sighting), (Joints,)
+    trace_width = 0.003
     model: SphereSearch
 
     def __init__(self, settings: SceneSettings, rng: Rng) -> None:
@@ -76,3 +79,17 @@ class SphereRobotTask(Task):
         is_there = away <= _WELL_WITHIN * self.scene.target_radius
         self._visited |= is_there
         return self._sighted is not None and bool(is_there[self._sighted])
+
+    def traces(self, belief: Particles, choices: list[Floats]) -> list[Floats]:
+        start = belief.states[0, : len(self._chain.names)]
+        return [np.array([self._chain.pose(at)[0] for at in (start, *one)]) for one in choices]
+
+    def marks(self) -> list[Mark]:
+        scene, boxes = self.scene, rows_of(self.scene.boxes, 6, "boxes")
+        possible = ~self._visited if self._sighted is None else [self._sighted]
+        return [
+            boxes_mark("hazard", boxes[:, :3], boxes[:, 3:] / 2, 0.08),
+            *(Mark("hazard", row[None, :3], 2 * row[3]) for row in rows_of(scene.spheres, 4, "")),
+            Mark("belief", self.model.targets[possible], 2 * scene.target_radius),
+            Mark("goal", np.array([scene.light]), 2 * scene.light_radius),
+        ]

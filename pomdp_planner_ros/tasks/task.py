@@ -3,7 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
@@ -11,10 +13,26 @@ from ..core.model import Model
 from ..core.particles import Particles
 from ..core.rng import Rng
 from ..core.settings import Settings
+from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
+from .marks import Mark
 from .records import Command, Reading
 
 Target = tuple[float, float, float]  # x, y, z in the map frame
+
+
+class TwistLimits(NamedTuple):
+    speed: float
+    turn_rate: float
+    acceleration: float
+    turn_acceleration: float
+
+
+class Forecast(NamedTuple):
+    """The belief that is expected once so many more steps of a macro-action are done."""
+
+    steps: int
+    belief: Particles
 
 
 class Task(ABC):
@@ -22,11 +40,14 @@ class Task(ABC):
 
     settings_type: ClassVar[type[Settings]] = Settings
     model_type: ClassVar[type[Model]] = Model
-    readings: ClassVar[tuple[type, ...]] = ()  # the kinds of reading that it takes
+    readings: tuple[type, ...] = ()  # the kinds of reading that it takes
     streams: ClassVar[tuple[type, ...]] = ()  # those that must keep coming while the robot moves
+    takes_target: ClassVar[bool] = False  # if so, a pose on goal_pose starts a goal
     takes_risk_budget: ClassVar[bool] = False  # if so, `model_for` may be given one
+    trace_width: float = 0.015  # m, of the lines that RViz draws for macro-actions
+    twist_limits: TwistLimits | None = None  # to which the node holds its commands
 
-    model: Model  # `begin` may replace it with another of the same kind
+    model: Model  # `begin` and `revise` may replace it with another of the same kind
     collapses: int = 0  # times that no particle explained a reading
 
     def __init__(self, settings: Any, rng: Rng) -> None:
@@ -73,8 +94,18 @@ class Task(ABC):
         """Whether to go on with a macro-action of which `done` steps are done, or to replan."""
         return True
 
+    def forecast(self, actions: Floats, done: int, seconds: float) -> Forecast | None:
+        """Asked before each step. With a forecast, the next decision is planned on the move.
+
+        Give one when about `seconds` of the macro-action are left. It ends where the forecast does.
+        """
+        return None
+
+    def revise(self) -> None:  # noqa: B027
+        """Asked at rest, before a decision: replace `model` if the world has proved different."""
+
     def rest(self) -> Command | Iterator[Command] | None:
-        """What the robot must do between macro-actions to be as the belief describes it."""
+        """What the robot must do to be as the belief has it, when there is no forecast."""
         return None
 
     def last_observation(self) -> Floats | None:
@@ -92,3 +123,15 @@ class Task(ABC):
     def path(self, belief: Particles, actions: Floats) -> list[Pose]:
         """For a mobile base: the poses through which a macro-action should take it."""
         return []
+
+    def traces(self, belief: Particles, choices: list[Floats]) -> list[Floats]:
+        """For RViz: a line for each macro-action, as rows of x, y or of x, y, z."""
+        return [np.reshape(self.path(belief, actions), (-1, 3))[:, :2] for actions in choices]
+
+    def marks(self) -> list[Mark]:
+        """For RViz: hazards, contacts and the like. Asked for from any thread."""
+        return []
+
+    def shown_map(self) -> OccupancyGrid | None:
+        """For RViz."""
+        return None

@@ -9,7 +9,10 @@ from pomdp_planner_ros import (
     TO_ANY_PLACE,
     TO_GOAL,
     Budget,
+    KeepOut,
+    Map,
     Odometry,
+    PoseEstimate,
     PoseGuess,
     Rng,
     Scan,
@@ -23,7 +26,7 @@ from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
 from pomdp_planner_ros.problems.navigation.site import Site
 from pomdp_planner_ros.sim.kinematic_base import KinematicBase
 from pomdp_planner_ros.tasks.mission import Mission
-from pomdp_planner_ros.tasks.navigation import NavigationTask
+from pomdp_planner_ros.tasks.navigation.task import NavigationTask
 
 TWO_ROOMS = room(6, 4, [(3, 0, 3.15, 4)], [(3, 2.6, 3.15, 3.3)])
 # Three identical rooms off one corridor.
@@ -89,13 +92,74 @@ def test_standing_still_does_not_wear_the_belief_down():
     assert np.array_equal(task.belief().weights, before.weights)
 
 
-def test_an_obstacle_that_is_not_on_the_map_is_not_hit():
+def test_two_modes_outlast_a_long_drive_between_lookalike_walls():
+    task = make_task(OFFICES, start=[(2, 2, 0), (6, 2, 0)], lidar_range=2.5)
+    base = KinematicBase(task, (2.0, 2.0, 0.0), Rng(0))
+    for _ in range(60):
+        base.perform(Twist(0.05, 0.8, 0.5))
+    belief = task.belief()
+    assert 0.2 < belief.weights[belief.states[:, 0] < 4].sum() < 0.8
+
+
+@pytest.mark.parametrize("top, name", [(2, "SUCCEEDED"), (3, "NO_PROGRESS")])
+def test_an_obstacle_that_is_not_on_the_map_is_gone_round_or_waited_for(top, name):
     task = make_task(room(8, 3), start=(1, 1.5, 0), goal=(7, 1.5))
     base = KinematicBase(task, (1.0, 1.5, 0.0), Rng(0))
-    base.site = Site(room(8, 3, [(4, 1, 4.3, 2)]), task.settings)
+    base.site = Site(room(8, 3, [(4, 3 - top, 4.3, top)]), task.settings)
     result = drive(task, base)
-    assert result.code.name == "NO_PROGRESS" and "obstacle" in result.message
-    assert not base.collided
+    assert (result.code.name, base.collided) == (name, False), result.message
+    assert len(task.marks()[1].points) > 5
+
+
+def test_a_keep_out_zone_is_gone_round_although_no_scan_shows_it():
+    task = make_task(room(8, 4), start=(1, 1.5, 0), goal=(7, 1.5), keepout_from_topic=True)
+    with named_error("NO_BELIEF", "keep-out"):
+        task.model_for(None)
+    # A mask may have its own origin and size.
+    task.sense(KeepOut(room(2, 3, [(0, 0, 1, 2.5)], origin=(3.5, 0.0, 0.0))))
+    base = KinematicBase(task, (1.0, 1.5, 0.0), Rng(0))
+    assert base.finish(drive(task, base).code.name == "SUCCEEDED")
+    assert min(y for x, y, _ in base.true_path if 3.5 < x < 4.5) > 2.7
+    with named_error("GOAL_IN_OBSTACLE"):
+        task.model_for((4, 1, 0))
+
+
+def test_nothing_is_believed_until_an_awaited_map_has_come():
+    task = NavigationTask(NavigationSettings(map_from_topic=True, start=(5, 1, 0)), Rng())
+    with named_error("NO_BELIEF", "no map"):
+        task.belief()
+    task.sense(Map(TWO_ROOMS))
+    assert task.pose(task.belief()) == pytest.approx((5, 1, 0), abs=0.05)
+    with named_error("GOAL_OFF_MAP"):
+        task.model_for((8, 2, 0))
+
+
+def test_another_localiser_leads_until_it_falls_silent():
+    task = make_task(room(20, 20))
+    task.sense(Odometry((0.0, 0.0, 0.0)))
+    task.sense(PoseEstimate((5.0, 6.0, math.pi / 2), np.diag([0.01, 0.04, 1e-4])))
+    assert task.belief().deviation()[:2] == pytest.approx([0.1, 0.2], rel=0.1)
+    for ahead in (1.0, 3.5):
+        assert task.pose(task.belief())[0] == pytest.approx(5, abs=0.05)
+        task.sense(Odometry((ahead, 0.0, 0.0)))
+        task.sense(Scan(np.full(90, 1.0), 0.0, math.tau / 90, 0.05, 12.0, np.eye(4)))
+    with named_error("BELIEF_LOST", "other localiser"):
+        task.belief()
+
+
+def test_odometry_that_restarts_from_zero_does_not_move_the_belief():
+    task = make_task(room(20, 20), start=(10, 10, 0))
+    for seconds, x in enumerate([7.0, 7.5, 0.0, 0.25], 1):
+        task.sense(Odometry((x, 0.0, 0.0), seconds=seconds / 2))
+    assert task.pose(task.belief())[0] == pytest.approx(10.75, abs=0.05)
+
+
+def test_the_next_macro_action_is_planned_without_a_stop():
+    task = make_task(room(14, 3), start=(1, 1.5, 0), goal=(13, 1.5))
+    base = KinematicBase(task, (1.0, 1.5, 0.0), Rng(0))
+    result = drive(task, base)
+    assert result.code.name == "SUCCEEDED" and result.decisions >= 8
+    assert base.times[-1] - 0.5 * result.steps < 1.5
 
 
 def test_a_wrong_start_is_reported_and_recovered_from():
@@ -169,7 +233,7 @@ def test_macro_actions_are_twists_that_the_base_can_follow(target):
     model, site, rng = task.model_for(None), task.site, Rng(0)
     sampler, actions, gains, contacts = Sampler(model), np.zeros((10, 1)), [], 0
     for pose in site.draw_starts((2.5, 2.0, 0.0), (1.5, 3.0), 300, rng):
-        state = np.array([*pose, 0, 0])
+        state = np.array([*pose, 0, 0, 0])
         if site.field.clearance(*pose[:2]) > 0.4:
             before = model.twists_to_go(state)
             for twist in map(

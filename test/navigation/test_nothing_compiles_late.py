@@ -20,6 +20,7 @@ from pomdp_planner_ros.tasks.mission import Mission
 class StillRobot:
     def perform(self, command): pass
     def interruption(self): pass
+    def halt(self): pass
 
 task = Problem("navigation").make_task(Rng())
 make_planner(sys.argv[1], task.model)

@@ -8,9 +8,10 @@ from sensor_msgs.msg import Imu, LaserScan
 from tf2_msgs.msg import TFMessage
 
 from pomdp_planner_ros import ErrorCode
+from pomdp_planner_ros.formats.ros_fields import pose_of
 from pomdp_planner_ros.geometry.poses import compose
 from pomdp_planner_ros.msg import ErrorCode as ErrorCodeMessage
-from pomdp_planner_ros.nodes.conversions import pose_message, pose_of
+from pomdp_planner_ros.nodes.conversions import pose_message
 from pomdp_planner_ros.nodes.qos import latched
 
 
@@ -77,8 +78,15 @@ def test_a_task_without_a_robot_plans_but_does_not_execute(bench):
     assert "nothing listens to" in bench.execute((0.0, 0.0), frame="").message
 
 
-def test_with_no_start_it_waits_for_an_initial_pose(bench):
+def test_with_no_start_it_finds_itself(bench):
     bench.start_both({"problem.start": None})
+    poses = bench.listen(PoseWithCovarianceStamped, "planner_node/pose", 1)
+    bench.wait(lambda: poses)
+    bench.assert_reaches(NEAR)
+
+
+def test_with_no_start_and_no_search_it_waits_for_an_initial_pose(bench):
+    bench.start_both({"problem.start": None, "problem.relocalize": False})
     assert bench.execute(NEAR).error_name == "NO_BELIEF"
     poses = bench.listen(PoseWithCovarianceStamped, "planner_node/pose", 1)
     publisher = bench.node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
@@ -153,4 +161,13 @@ def test_the_planner_listens_to_nothing_that_tells_the_true_state(bench):
     bench.plan(FAR)
     heard = bench.node.get_subscriber_names_and_types_by_node("planner_node", bench.namespace)
     names = {topic.rpartition("/")[2] for topic, _ in heard}
-    assert names == {"scan", "odom", "initialpose", "tf_static", "clock"}
+    assert names == {
+        "scan",
+        "odom",
+        "initialpose",
+        "goal_pose",
+        "tf_static",
+        "clock",
+        "feedback",
+        "status",
+    }

@@ -19,14 +19,15 @@ from .demo import Demo, Progress
 
 
 class NavigateDemo(Demo):
+    problem = "navigation"
     world: KinematicBase
 
     def __init__(self, options: Namespace) -> None:
-        experiment = experiment_from(options, "navigation")
+        experiment = experiment_from(options, self.problem)
         flags = {"map": options.map, "start": options.start, "goal": options.goal}
         settings = {**experiment.problem_settings}
         settings |= {name: value for name, value in flags.items() if value is not None}
-        if "map" not in settings:
+        if "map" not in settings and self.problem == "navigation":
             settings = {"start": DEMO_START, "goal": DEMO_GOAL, **settings}
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
         self._settings = self.world.task.settings
@@ -62,7 +63,8 @@ class NavigateDemo(Demo):
 
         self._follow(progress)
         settings, recording, node = self._settings, self._recording, "simulator_node"
-        given = {name: getattr(settings, name) for name in ("map", "odometry_noise", "lidar_noise")}
+        shared = ("map", "keepout", "odometry_noise", "lidar_range", "lidar_noise")
+        given = {name: getattr(settings, name) for name in shared}
         given["start"] = self.world.true_path[0]
         recorder, remaps = record_mobile_robot(node, recording), ["cmd_vel:=stretch/cmd_vel"]
         result, recording.seconds = self.drive(node, given, recorder, remaps, target=recording.goal)
@@ -76,7 +78,7 @@ class NavigateDemo(Demo):
         return recording.outcome(arrived) | trip
 
     def drawing(self, title: str) -> NavigationPicture:
-        return NavigationPicture(self.world.task.site.grid, self._settings, self._recording, title)
+        return NavigationPicture(self.world.task.site, self._settings, self._recording, title)
 
 
 SCENARIO = NavigateDemo

@@ -10,8 +10,9 @@ from ...core.record import Record
 from ...core.rng import Rng
 from .settings import NavigationSettings
 
-X, Y, YAW, SPEED, TURN_RATE = range(5)  # the components of a state
-STATE_SIZE = 5
+# The components of a state. The last labels one of several like places, and is 0 without a doubt.
+X, Y, YAW, SPEED, TURN_RATE, HYPOTHESIS = range(6)
+STATE_SIZE = 6
 
 # Twists are all pairs of these shares of the limits: 45, as many as the paper's Stretch has.
 _SPEEDS = (0.0, 1.0, 0.6, 0.3, -0.4)

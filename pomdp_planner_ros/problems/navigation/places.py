@@ -15,14 +15,16 @@ _BEAMS = 36
 _LEAST_INFORMATION = 1.5  # in beams that meet a wall squarely
 
 
-def find_places(field: DistanceField, clearance: float, lidar_range: float) -> Floats:
+def find_places(
+    field: DistanceField, surfaces: DistanceField, clearance: float, lidar_range: float
+) -> Floats:
     """Rows of x, y. Corners, doorways and junctions qualify; bare corridors and halls do not."""
     stride = max(1, round(_PROBE_SPACING / field.spacing))
     probes = np.zeros(field.distances.shape, bool)
     probes[::stride, ::stride] = field.distances[::stride, ::stride] >= clearance
     scores = np.zeros(probes[::stride, ::stride].shape)
     scores[probes[::stride, ::stride]] = _information(
-        field, field.node_positions(probes), lidar_range
+        surfaces, field.node_positions(probes), lidar_range
     )
     best_nearby = ndimage.maximum_filter(scores, round(_PLACE_SPACING / _PROBE_SPACING) | 1)
     probes[::stride, ::stride] = (scores == best_nearby) & (scores >= _LEAST_INFORMATION)

@@ -10,6 +10,12 @@ from ...geometry.poses import Pose
 @dataclass(frozen=True)
 class NavigationSettings(Settings):
     map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
+    map_from_topic: bool = setting(False, "If `map` is unset, wait for one on the map topic")
+    keepout: str | None = setting(None, "A Nav2 keep-out mask's YAML file")
+    keepout_from_topic: bool = setting(False, "If `keepout` is unset, wait for one on its topic")
+    relocalize: bool = setting(
+        True, "Search the whole map, with no start or once the belief is lost"
+    )
     start: tuple[float, ...] | None = setting(
         None, "x, y, yaw of the start, or of several equally likely starts", "m, rad"
     )
@@ -48,6 +54,7 @@ class NavigationSettings(Settings):
     )
     lidar_range: float = setting(12.0, "Furthest return that is used", "m", above=0, at_most=1000)
     lidar_noise: float = setting(0.02, "Deviation of a range", "m", at_least=0, at_most=1)
+    trust_gaps: bool = setting(True, "A beam with no return shows free space; false among glass")
     particles: int = setting(2000, "Particles in the belief", at_least=50, at_most=1_000_000)
     collision_cost: float = setting(300.0, "Cost of a collision; a twist costs 1", above=0)
 
@@ -55,6 +62,11 @@ class NavigationSettings(Settings):
         super().__post_init__()
         if self.start is not None and (not self.start or len(self.start) % 3):
             raise setting_error(f"start must hold x, y, yaw for each start, not {list(self.start)}")
+
+    @property
+    def sight(self) -> float:
+        """Within which a wall is sure to give returns."""
+        return 0.9 * self.lidar_range
 
     @property
     def start_poses(self) -> list[Pose]:

@@ -1,12 +1,13 @@
 """A map as one robot sees it: where it fits, starts, and can go. Nothing here depends on a goal."""
 
+import copy
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import ErrorCode, InputError
 from ...core.kernel import kernel, precompile
 from ...core.record import Record
@@ -25,15 +26,36 @@ _START_DRAWS = 10_000
 
 
 class Site(Record):
-    def __init__(self, grid: OccupancyGrid, settings: NavigationSettings) -> None:
-        self.grid = grid
-        self.field = DistanceField(grid)
+    """`surfaces` are what a LiDAR should see. `field` also holds all else that bars the way."""
+
+    def __init__(
+        self,
+        grid: OccupancyGrid,
+        settings: NavigationSettings,
+        keepout: OccupancyGrid | None = None,
+    ) -> None:
+        self.grid, self.keepout = grid, keepout
+        self.surfaces = self.field = DistanceField(grid)
+        self.forbidden = self.barred = np.zeros(grid.cells.shape, bool)
+        if keepout is not None:
+            self.forbidden = self.barred = grid.covered_by(keepout) & ~grid.blocked
+            self.field = DistanceField(grid.with_blocked(self.forbidden))
         self.footprint = Footprint(*settings.footprint)
         self.least_clearance = self.footprint.half_width + _SIDE_ROOM
         self.roomy_clearance = self.footprint.turning_radius + 0.1
-        self.places = find_places(self.field, self.roomy_clearance, settings.lidar_range)
+        self.places = find_places(
+            self.field, self.surfaces, self.roomy_clearance, settings.lidar_range
+        )
+        precompile(DistanceField.clearances_at, self.field, np.zeros((1, 2)))
         precompile(DistanceField.to_lattice, self.field, 0.0, 0.0)
         precompile(Site.draw_start, self, np.zeros(3), 0.0, 0.0, Rng(), np.zeros(3))
+
+    def barring(self, cells: Mask) -> "Site":
+        """The same site, with these cells of the map closed too."""
+        site = copy.copy(self)
+        site.barred = self.barred | cells
+        site.field = DistanceField(self.grid.with_blocked(site.barred))
+        return site
 
     def route_to(self, goal: Point | None, tolerance: float) -> CostToGo:
         """The cost to go to a goal, or one that is infinite everywhere if there is none."""
@@ -45,6 +67,8 @@ class Site(Record):
         if not all(map(math.isfinite, goal)):
             raise InputError(ErrorCode.INVALID_GOAL, f"{name} is not finite")
         self._require_open(name, goal, ErrorCode.GOAL_OFF_MAP, ErrorCode.GOAL_IN_OBSTACLE)
+        if self.forbidden[self.grid.cell_at(*goal)]:
+            raise InputError(ErrorCode.GOAL_IN_OBSTACLE, f"{name} is in a keep-out zone")
         column, row = self.field.to_lattice(float(goal[0]), float(goal[1]))
         rows, columns = np.nonzero(self.field.distances >= self.least_clearance)
         away = np.hypot(columns - column, rows - row) * self.field.spacing
@@ -85,7 +109,7 @@ class Site(Record):
         for _ in range(_START_DRAWS):
             x, y = rng.normal(centre[0], spread), rng.normal(centre[1], spread)
             yaw = rng.normal(centre[2], yaw_spread)
-            if self.footprint.clearance(self.field, x, y, yaw, 0.01) > 0:
+            if self.footprint.clearance(self.surfaces, x, y, yaw, 0.01) > 0:
                 pose[0], pose[1], pose[2] = x, y, yaw
                 return True
         return False

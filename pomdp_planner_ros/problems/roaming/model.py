@@ -167,5 +167,12 @@ class Random3d(Roaming):
     state_size, observation_size = 3, 4
     max_macro_length = 32
     solver_hints = {  # noqa: RUF012
-        "rop-ras3": {"depth": 150, "rollout_depth": 0, "companion": True, "paired": True}
+        "rop-ras3": {
+            "depth": 70,
+            "rollout_depth": 0,
+            "companion": True,
+            "paired": True,
+            "heuristic": "goal",
+            "action_widening": 12.0,
+        }
     }

@@ -12,6 +12,7 @@ from ...core.model import Model
 from ...core.particles import Particles
 from ...core.rng import Rng
 from ...formats.passage import load_passage
+from ...geometry.grid import OCCUPIED, OccupancyGrid
 from ...geometry.poses import Pose
 from ...problems.auv import voyage as at
 from ...problems.auv.chart import Chart
@@ -19,6 +20,7 @@ from ...problems.auv.legs import join, waypoint_cells
 from ...problems.auv.model import LOCALIZE, Auv
 from ...problems.auv.route import NOWHERE, REACH
 from ...problems.auv.settings import AuvSettings
+from ..marks import Mark, cells_mark
 from ..records import Fix, Heading, Odometry, PoseGuess, Reading, Twist
 from ..task import Target, Task
 from .fixes import FixScreen
@@ -46,7 +48,7 @@ class AuvTask(Task):
     model_type = Auv
     readings = (Odometry, Heading, Fix, PoseGuess)
     streams = (Odometry, Heading)
-    takes_risk_budget = True
+    takes_target = takes_risk_budget = True
     model: Auv
 
     def __init__(self, settings: AuvSettings, rng: Rng) -> None:
@@ -56,6 +58,7 @@ class AuvTask(Task):
         if passage.datum is None:
             raise setting_error("problem.datum must give the latitude and longitude of (0, 0)")
         self._reckoner = Reckoner(settings, FixScreen(chart, passage.datum, settings.gps_noise))
+        self.trace_width = chart.cell / 20
         self._helm = Helm(settings, self._reckoner, chart.cell)
         self._draws = np.random.default_rng(rng.integers(1 << 53)).normal(
             size=(settings.particles, 4)
@@ -197,6 +200,23 @@ class AuvTask(Task):
         """What is left of the route."""
         cells = self.model.voyage.route.cells[int(belief.states[0, at.TARGET]) :]
         return [(x, y, 0.0) for x, y in self._chart.centres[cells].tolist()]
+
+    def traces(self, belief: Particles, choices: list[Floats]) -> list[Floats]:
+        """The route for a move, and a line upwards for a surfacing."""
+        x, y, _ = self.pose(belief)
+        upwards = np.array([(x, y, 0.0), (x, y, 2 * self._chart.cell)])
+        onwards = np.array(self.path(belief, choices[0]))
+        return [upwards if one[0, 0] == LOCALIZE else onwards for one in choices]
+
+    def marks(self) -> list[Mark]:
+        chart, lanes = self._chart, self._chart.lane_mask
+        stops = Mark("goal", chart.centres[self._waypoints[self._passed :]], chart.cell / 2)
+        if lanes is None:
+            return [stops]
+        return [stops, cells_mark("hazard", lanes, lanes.cells >= OCCUPIED // 2)]
+
+    def shown_map(self) -> OccupancyGrid:
+        return self._chart.obstacle_map
 
 
 def _positions(wanted: list[int], cells: np.ndarray) -> list[int]:

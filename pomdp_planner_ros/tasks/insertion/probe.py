@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 Acting = Generator[Command, None, Result]
 
 _SAMPLES, _TARE_SAMPLES = 3, 25
+_CONTACTS_KEPT = 500
 _ARRIVED = 0.0001  # m
 _GLANCE, _PATIENCE = 0.02, 5.0  # s
 _MOST_JOINT_STEP = 0.1  # rad; more than this for 2 mm means a singularity
@@ -39,6 +40,7 @@ class Probe:
         self._anchor: tuple[Floats, Floats] | None = None
         self._commanded: Floats = np.zeros(0)
         self.place = np.zeros(3)  # the last at which it felt nothing
+        self.contacts: deque[Floats] = deque(maxlen=_CONTACTS_KEPT)  # the tip's, in the arm's frame
 
     def sense(self, reading: Joints | Wrench) -> None:
         if isinstance(reading, Wrench):
@@ -56,6 +58,12 @@ class Probe:
     def _position(self, place: Floats) -> Floats:
         assert self._anchor is not None
         return self._anchor[0] + self._anchor[1] @ SOCKET_AXES @ place
+
+    def positions(self, places: Floats) -> Floats:
+        """In the arm's frame. None, until there is an anchor."""
+        if self._anchor is None:
+            return np.zeros((0, 3))
+        return self._anchor[0] + places @ (self._anchor[1] @ SOCKET_AXES).T
 
     def take_over(self) -> Acting[None]:
         """Where someone else has put the arm becomes the anchor."""
@@ -84,6 +92,8 @@ class Probe:
         yield from self._go(self.place + offset)
         forces = yield from self._forces(_SAMPLES)
         is_free = self._load(forces.mean(axis=0)) < force
+        if not is_free:
+            self.contacts.append(self._position(self.place + offset))
         if is_free and stay and self._overload <= self._settings.force_limit:
             self.place = self.place + offset
         else:

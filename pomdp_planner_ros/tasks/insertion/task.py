@@ -12,6 +12,7 @@ from ...core.rng import Rng
 from ...problems.contact.model import ContactLocalization, cells_of, position_of, start_belief
 from ...problems.contact.moves import FINISHED, LOST_TOUCH, MOVES, TOUCHED, Move, observation_of
 from ...problems.contact.parts import POCKET_DEPTH, STEP
+from ..marks import Mark
 from ..records import Joints, Reading, Wrench
 from ..task import Task
 from .probe import Acting, Probe
@@ -19,6 +20,7 @@ from .settings import InsertionSettings
 
 _WIDENING = 3  # steps to every side, at each recovery
 _SHIFT = 0.38  # of a step: a face that lay on the edge between two hypotheses then does not
+_HYPOTHESES_SHOWN = 2000
 _HOVER = 1.5 * STEP  # above the socket's top, on the way to its mouth
 
 
@@ -28,6 +30,7 @@ class InsertionTask(Task):
     settings_type = InsertionSettings
     model_type = ContactLocalization
     readings = streams = (Joints, Wrench)
+    trace_width = 0.0003
     model: ContactLocalization
 
     def __init__(self, settings: InsertionSettings, rng: Rng) -> None:
@@ -38,6 +41,7 @@ class InsertionTask(Task):
     def begin(self, model: Model) -> None:
         super().begin(model)
         self._belief = self.model.initial_belief()
+        self._believed_at = self._probe.place  # the belief is relative to the plug
         self._seen: Floats | None = None
         self._surprise: str | None = None
         self._recoveries, self._has_begun, self._is_inserted = 0, False, False
@@ -67,6 +71,7 @@ class InsertionTask(Task):
             self._surprise = f"no hypothesis has '{move.name}' end after {2 * steps} mm"
         else:
             self._belief, self._seen = belief, np.array([float(observation_of(steps, ending))])
+            self._believed_at = self._probe.place
 
     def _walk(self, move: Move) -> Acting[tuple[int, int]]:
         probe, force = self._probe, self.settings.contact_force
@@ -93,6 +98,7 @@ class InsertionTask(Task):
                 raise PlannerError(ErrorCode.NO_PROGRESS, "the way back to the start is blocked")
             yield from self._probe.tare()
         self._belief, self._surprise = start_belief(self.model.counts + 2 * wider), None
+        self._believed_at = self._probe.place
 
     def _recover(self) -> Acting[None]:
         self.collapses += 1
@@ -119,3 +125,16 @@ class InsertionTask(Task):
                 return
         if (yield from probe.travel(seat, force)):
             self._is_inserted, self._surprise = True, None
+
+    def traces(self, belief: Particles, choices: list[Floats]) -> list[Floats]:
+        moves, probe = (MOVES[int(one[0, 0])] for one in choices), self._probe
+        ends = (probe.place + STEP * move.steps * np.array(move.along) for move in moves)
+        return [probe.positions(np.array([probe.place, end])) for end in ends]
+
+    def marks(self) -> list[Mark]:
+        """Where the tip would be at the socket's mouth, and where it has been stopped."""
+        states, probe = self._belief.states, self._probe
+        shown = states[:: 1 + len(states) // _HYPOTHESES_SHOWN]
+        mouths = probe.positions(self._believed_at - position_of(cells_of(shown)))
+        contacts = np.reshape(list(probe.contacts), (-1, 3))
+        return [Mark("belief", mouths, STEP / 2), Mark("contact", contacts, STEP)]

@@ -1,0 +1,91 @@
+"""Mends parameter files that ROS would refuse, and finds sections that it would silently skip."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+import yaml
+from yaml.representer import SafeRepresenter
+
+from ..core.errors import file_error
+from ..core.settings import finite_number
+from ..formats.yaml_files import read_yaml
+
+_PARAMETERS = "ros__parameters"
+_TAG = "tag:yaml.org,2002:"
+
+
+class ParameterFiles:
+    """`arguments` name copies in `folder`: UTF-8, with lists such as [0, 0.5] made all floats."""
+
+    def __init__(self, arguments: Sequence[str], folder: Path) -> None:
+        self.arguments = list(arguments)
+        self._originals: dict[str, Path] = {}
+        self._sections: dict[Path, list[str]] = {}
+        for index, flag in enumerate(arguments[:-1]):
+            if flag == "--params-file":
+                path, copy = Path(arguments[index + 1]).expanduser(), folder / f"{index}.yaml"
+                root = read_yaml(path, yaml.compose)
+                self._sections[path] = list(_sections(path, root, ""))
+                copy.write_text(yaml.serialize(root, allow_unicode=True), encoding="utf-8")
+                self.arguments[index + 1], self._originals[str(copy)] = str(copy), path
+
+    def with_own_names(self, text: str) -> str:
+        for copy, original in self._originals.items():
+            text = text.replace(copy, str(original))
+        return text
+
+    def check_sections(self, node: str, warn: Callable[[str], None]) -> None:
+        """A file may be meant for other nodes, unless it names nearly this one."""
+        for path, sections in self._sections.items():
+            if not any(_matches(section, node) for section in sections):
+                cause = f"it has no section for {node}, only for {', '.join(sections)}"
+                names = [section.rpartition("/")[2] for section in sections]
+                if get_close_matches(node.rpartition("/")[2], names, cutoff=0.85):
+                    raise file_error(path, cause)
+                warn(f"{path}: {cause}")
+
+
+def _matches(section: str, node: str) -> bool:
+    wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
+    parts = (wildcards.get(part, f"/{re.escape(part)}") for part in section.split("/") if part)
+    return re.fullmatch("".join(parts), node) is not None
+
+
+def _entries(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[str, yaml.Node]]:
+    if not isinstance(node, yaml.MappingNode) or not node.value:
+        where = f"'{name}' must hold" if name else "expected"
+        raise file_error(path, f"{where} a node's name, then '{_PARAMETERS}:', then 'key: value'")
+    keys = [str(key.value) for key, _ in node.value]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise file_error(path, f"'{twice[0]}' is given twice")
+    return zip(keys, (value for _, value in node.value), strict=True)
+
+
+def _sections(path: Path, node: yaml.Node | None, name: str) -> Iterator[str]:
+    for key, value in _entries(path, node, name):
+        if key == _PARAMETERS and name:
+            _mend(path, value, key)
+            yield name
+        elif get_close_matches(key, [_PARAMETERS], cutoff=0.8):
+            raise file_error(path, f"'{key}' must be '{_PARAMETERS}', under a node's name")
+        else:
+            yield from _sections(path, value, f"{name}/{key.strip('/')}")
+
+
+def _mend(path: Path, node: yaml.Node, key: str) -> None:
+    if not node.tag.startswith(_TAG) or "python" in node.tag:
+        raise file_error(path, f"'{key}' has the tag {node.tag}, which is not accepted")
+    if isinstance(node, yaml.MappingNode):
+        for name, value in _entries(path, node, key):
+            _mend(path, value, name)
+    elif isinstance(node, yaml.SequenceNode):
+        rows = [one.value if isinstance(one, yaml.SequenceNode) else [one] for one in node.value]
+        items = [item for row in rows for item in row]
+        numbers = [finite_number(item.value) for item in items]
+        is_whole = items == node.value and all(item.tag == f"{_TAG}int" for item in items)
+        if None not in numbers and not is_whole:
+            node.value = list(map(SafeRepresenter().represent_data, numbers))
+    elif node.tag == f"{_TAG}null" and not node.value:
+        raise file_error(path, f"'{key}' has no value")

@@ -1,0 +1,82 @@
+"""The launch files under the real `ros2 launch`, which the ROS wheels do not include."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+
+import pytest
+from nav_msgs.msg import Odometry
+from ros_bench import START
+
+from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
+
+pytest.importorskip("launch_ros")
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2cli is not installed")
+
+
+def at(x, y):
+    return f"{{target: {{header: {{frame_id: map}}, pose: {{position: {{x: {x}, y: {y}}}}}}}}}"
+
+
+@contextlib.contextmanager
+def launched(bench, name, *arguments):
+    command = ["ros2", "launch", "pomdp_planner_ros", f"{name}.launch.py", *arguments]
+    path = bench.folder / "launch.log"
+    with (
+        path.open("w") as log,
+        subprocess.Popen(
+            [*command, f"namespace:={bench.namespace}"],
+            stdout=log,
+            stderr=log,
+            env=os.environ | {"ROS_LOG_DIR": str(bench.folder), "PYTHONUNBUFFERED": "1"},
+            start_new_session=True,
+        ) as launch,
+    ):
+        try:
+            bench.wait(lambda: "ready for goals" in path.read_text() or launch.poll() is not None)
+            assert launch.poll() is None, path.read_text()
+            yield
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(launch.pid, signal.SIGINT)
+    assert "Traceback" not in path.read_text() and "has died" not in path.read_text()
+
+
+def assert_succeeds(bench, goal):
+    action = [f"{bench.namespace}/planner_node/execute", "pomdp_planner_ros/action/ExecuteTask"]
+    command = ["ros2", "action", "send_goal", *action, goal]
+    said = subprocess.check_output(command, text=True, timeout=300)
+    assert "error_name: SUCCEEDED" in said, said
+
+
+@pytest.mark.parametrize(
+    "name, speed, goal",
+    [
+        ("navigate", 4, at(2.8, 2.5)),
+        ("stairwell", 3, at(5.0, 11.0)),
+        ("pedestrian", 2, "{}"),
+        ("auv", 40, "{}"),
+        ("arm", 3, "{}"),
+        ("insertion", 5, "{}"),
+        ("unload", 5, "{}"),
+    ],
+)
+def test_a_scenario_reaches_its_goal(bench, name, speed, goal):
+    with launched(bench, name, f"speed:={speed}"):
+        assert_succeeds(bench, goal)
+
+
+@pytest.mark.parametrize("profile", ["stretch", "turtlebot3", "generic"])
+def test_a_profile_drives_a_robot_whose_drivers_are_running(bench, profile):
+    remaps = ["/tf:=tf", "/tf_static:=tf_static"]
+    bench.start_simulator({}, *remaps, *["stretch/cmd_vel:=cmd_vel"] * (profile != "stretch"))
+    odometry = bench.listen(Odometry, "odom", 1)
+    start = " ".join(map(str, START))
+    arguments = [f"profile:={profile}", f"map:={DEMO_MAP}", f"start:={start}", "use_sim_time:=true"]
+    with launched(bench, "robot", *arguments):
+        bench.wait(lambda: odometry)
+        assert_succeeds(bench, at(2.8, 2.5))
+    bench.linger()
+    assert bench.distance_to((2.8, 2.5)) <= 0.35

@@ -1,0 +1,79 @@
+"""Writes config/rviz: a saved view for each scenario. Topics are relative, for namespaces."""
+
+from pathlib import Path
+
+import yaml
+
+FOLDER = Path(__file__).parents[1] / "config" / "rviz"
+PLUGINS = "rviz_default_plugins/"
+
+
+def topic(name, reliability="Reliable", durability="Volatile"):
+    policies = {"Reliability Policy": reliability, "Durability Policy": durability}
+    return {"Topic": {"Value": name, "Depth": 5, "History Policy": "Keep Last", **policies}}
+
+
+def display(kind, name, *parts):
+    shown = {"Class": PLUGINS + kind, "Name": name, "Enabled": True, "Value": True}
+    for part in parts:
+        shown |= part
+    return shown
+
+
+def latched(name):
+    return topic(f"planner_node/{name}", durability="Transient Local")
+
+
+def particles(length):
+    style = {"Arrow Length": length, "Color": "204; 121; 167", "Shape": "Arrow (Flat)"}
+    return display("PoseArray", "Particles", topic("planner_node/particles"), style)
+
+
+MARKERS = display("MarkerArray", "Macro-actions, hazards and contacts", latched("markers"))
+MAP = display("Map", "Map", latched("map"), {"Alpha": 0.7, "Draw Behind": True})
+SCAN = display("LaserScan", "Scan", topic("scan", "Best Effort"), {"Size (m)": 0.04})
+BOXES = display("PoseArray", "Boxes", topic("truck_simulator_node/boxes"), {"Shape": "Axes"})
+BASE = [MAP, SCAN, particles(0.15), MARKERS]
+CLICKS = [
+    {"Class": PLUGINS + "SetInitialPose", **topic("initialpose")},
+    {"Class": PLUGINS + "SetGoal", **topic("goal_pose")},
+]
+# The displays, the tools, and the point that is looked at and from how far.
+VIEWS = {
+    "navigate": (BASE, CLICKS, (10, 6, 0), 24),
+    "stairwell": (BASE, CLICKS, (8, 6.5, 0), 22),
+    "pedestrian": ([particles(0.1), MARKERS], [], (0, 0, 0), 7),
+    "auv": ([MAP, particles(5), MARKERS], CLICKS, (300, 300, 0), 800),
+    "arm": ([MARKERS], [], (0.3, 0, 0.5), 3),
+    "insertion": ([MARKERS], [], (0.55, 0, 0.3), 0.4),
+    "unload": ([BOXES, MARKERS], [], (0, 0, 2), 8),
+}
+
+
+def configuration(name):
+    displays, tools, focus, distance = VIEWS[name]
+    view = {
+        "Class": PLUGINS + "Orbit",
+        "Name": "Current View",
+        "Distance": distance,
+        "Focal Point": dict(zip("XYZ", focus, strict=True)),
+        "Pitch": 1.3 if focus[2] == 0 else 0.5,
+        "Yaw": 4.712,
+    }
+    return {
+        "Panels": [{"Class": "rviz_common/Displays", "Name": "Displays"}],
+        "Visualization Manager": {
+            "Class": "",
+            "Name": "root",
+            "Global Options": {"Fixed Frame": "truck" if name == "unload" else "map"},
+            "Displays": displays,
+            "Tools": [{"Class": PLUGINS + "MoveCamera"}, *tools],
+            "Views": {"Current": view},
+        },
+    }
+
+
+if __name__ == "__main__":
+    for scenario in VIEWS:
+        text = yaml.safe_dump(configuration(scenario), sort_keys=False)
+        (FOLDER / f"{scenario}.rviz").write_text(f"# Written by tools/write_rviz_files.py\n{text}")
