@@ -19,7 +19,7 @@ from .twist_stream import TwistStream
 from .wiring import output_fault
 
 _POLL_SECONDS = 0.002
-_DISCOVERY_SECONDS = 3.0  # how long a goal waits for a peer that has not been heard of yet
+DISCOVERY_SECONDS = 3.0  # how long a goal waits for a peer that has not been heard of yet
 
 
 class RosRobot:
@@ -39,7 +39,7 @@ class RosRobot:
         self._mode, self._is_engaged, self._stop_request = mode, False, stop_request
         self._time_limit = time_limit or math.inf
         # Simulated time is 0 until the simulator is heard, so the clock starts after this wait.
-        deadline = time.monotonic() + _DISCOVERY_SECONDS
+        deadline = time.monotonic() + DISCOVERY_SECONDS
         while (
             (sensors.silence() or not clock_seconds(node))
             and not stop_request()
@@ -51,7 +51,7 @@ class RosRobot:
 
     def prepare(self) -> None:
         self._check()
-        self._mode.engage(lambda condition: self._wait(condition, _DISCOVERY_SECONDS))
+        self._mode.engage(lambda condition: self._wait(condition, DISCOVERY_SECONDS))
         self._is_engaged = True
         self.await_outcome()
 
@@ -111,7 +111,7 @@ class RosRobot:
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, cause)
 
     def _require_listener(self, publisher: Any) -> None:
-        if not self._wait(lambda: publisher.get_subscription_count() > 0, _DISCOVERY_SECONDS) and (
+        if not self._wait(lambda: publisher.get_subscription_count() > 0, DISCOVERY_SECONDS) and (
             fault := output_fault(self._node, publisher)
         ):
             raise PlannerError(ErrorCode.ROBOT_NOT_READY, fault)

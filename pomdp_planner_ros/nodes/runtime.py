@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from typing import Any
+import time
 
 from rclpy.node import Node
 
@@ -25,7 +25,7 @@ from .drive_mode import DriveMode
 from .goals import Job
 from .markers import Markers
 from .outputs import Outputs
-from .robot import RosRobot
+from .robot import DISCOVERY_SECONDS, RosRobot
 from .sensors import Sensors
 from .settings import Configuration
 from .twist_stream import TwistStream
@@ -46,6 +46,7 @@ class Runtime:
         self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
         self.markers = Markers(node, self.task)
+        self._discovered_at = time.monotonic() + DISCOVERY_SECONDS
 
     def use_solver_of(self, configuration: Configuration) -> None:
         """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
@@ -73,7 +74,7 @@ class Runtime:
     def execute(self, job: Job) -> None:
         goal, result, task = job.handle.request, job.result, self.task
         _require_amount("time_limit", goal.time_limit)
-        planner = self._planner_for(goal)
+        planner = self._planner_for(job)
         task.begin(planner.model)
         parts = (self.sensors, self.twists, self.commands, self.mode)
         robot = RosRobot(self._node, *parts, job.stop_request, goal.time_limit)
@@ -107,7 +108,7 @@ class Runtime:
         budget = self._configuration.budget
         if goal.seconds or goal.simulations:
             budget = Budget(goal.seconds or None, goal.simulations or None)
-        planner = self._planner_for(goal)
+        planner = self._planner_for(job)
         model, belief = planner.model, self.task.belief_for(planner.model)
         decision = planner.plan(belief, budget, lambda: bool(job.stop_request()))
         if request := job.stop_request():
@@ -127,7 +128,17 @@ class Runtime:
             for candidate in decision.candidates
         ]
 
-    def _planner_for(self, goal: Any) -> Planner:
+    def _await_belief(self, job: Job) -> None:
+        """A goal may come before the latched map or pose has reached a new node."""
+        while time.monotonic() < self._discovered_at and not job.stop_request():
+            with contextlib.suppress(PlannerError):
+                self.task.belief()
+                return
+            time.sleep(0.02)
+
+    def _planner_for(self, job: Job) -> Planner:
+        self._await_belief(job)
+        goal = job.handle.request
         risk = goal.risk_budget or None
         if risk is not None and not self.task.takes_risk_budget:
             raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")

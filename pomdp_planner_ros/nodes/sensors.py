@@ -174,7 +174,9 @@ class Sensors:
         named = isinstance(error, ValueError | PlannerError)
         fault = str(error) if named else f"{type(error).__name__}: {error}"
         is_due = time.monotonic() - self._warned.get(kind, -math.inf) > _WARNING_SECONDS
-        if kind not in self._task.streams or (is_due and kind not in self._faults):
+        # A stream's first messages may well outrun its transform. Lasting faults are diagnosed.
+        is_news = is_due and kind in self._heard and kind not in self._faults
+        if kind not in self._task.streams or is_news:
             self._warned[kind] = time.monotonic()
             self._node.get_logger().warning(f"ignoring {self._inputs[kind].topic_name}: {fault}")
         self._faults[kind] = fault

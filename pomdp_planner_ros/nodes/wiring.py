@@ -3,9 +3,13 @@
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSCompatibility, qos_check_compatible
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 _STAMPED = {"geometry_msgs/msg/TwistStamped": "true", "geometry_msgs/msg/Twist": "false"}
+_POLICIES = (
+    ("reliability", ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE),
+    ("durability", DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL),
+)
 
 
 def input_fault(node: Node, subscription: Any) -> str | None:
@@ -30,7 +34,8 @@ def _mismatch(own: Any, peer: Any, offered: Any, requested: Any) -> str | None:
         is_twist = {kind, peer.topic_type} == set(_STAMPED)
         remedy = f": set stamped_cmd_vel to {_STAMPED[peer.topic_type]}" if is_twist else ""
         return f"with type {peer.topic_type}, not {kind}{remedy}"
-    verdict, reason = qos_check_compatible(offered, requested)
-    if verdict == QoSCompatibility.ERROR:
-        return f"with a QoS that does not match: {reason.removeprefix('ERROR: ').rstrip(';')}"
+    # rclpy's own check takes a peer's infinite deadline for a demand.
+    for policy, weak, strong in _POLICIES:
+        if (getattr(offered, policy), getattr(requested, policy)) == (weak, strong):
+            return f"with a QoS that does not match: {weak.name} is sent, {strong.name} is wanted"
     return None

@@ -12,7 +12,7 @@ from pomdp_planner_ros.formats.ros_fields import pose_of
 CLIENT = """
 import sys
 from pomdp_planner_ros.nodes.client import PlannerClient
-PlannerClient(sys.argv[1]).execute((4.5, 2.0))
+PlannerClient(sys.argv[1]).execute((3.3, 3.2))
 """
 FAULTY_TASK = """
 from pathlib import Path
@@ -104,7 +104,7 @@ def test_a_goal_outlives_its_client_and_ends_at_rest(bench):
         finally:
             own.kill()
     bench.wait(lambda: "execute: " in bench.planner.log.read_text())
-    assert bench.distance_to((4.5, 2.0)) <= 0.35
+    assert bench.distance_to((3.3, 3.2)) <= 0.35
     bench.assert_stopped()
     bench.assert_reaches(NEAR)
 

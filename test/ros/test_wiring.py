@@ -154,7 +154,9 @@ def test_the_client_waits_for_goals_names_failures_and_cancels_when_interrupted(
 def test_each_saved_view_shows_the_markers_in_the_maps_frame(path):
     view = read_yaml(path)["Visualization Manager"]
     topics = [display["Topic"]["Value"] for display in view["Displays"] if "Topic" in display]
-    assert "planner_node/markers" in topics and view["Global Options"]["Fixed Frame"] == "map"
+    planner = read_yaml(ROOT / f"config/{path.stem}.yaml")["/**/planner_node"]["ros__parameters"]
+    assert "planner_node/markers" in topics
+    assert view["Global Options"]["Fixed Frame"] == planner.get("map_frame", "map")
 
 
 def test_scans_as_the_stretchs_filter_leaves_them_get_the_robot_there(bench):
