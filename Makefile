@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PEERS := .venv-peers/installed
 # The install is editable, so only these files call for a new one.
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml \
 	$(wildcard msg/*.msg action/*.action launch/*.py config/*.yaml config/*/* scripts/* cmake/*.cmake)
@@ -8,7 +9,7 @@ BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml \
 # A sourced ROS installation, or another environment's ROS wheels, would shadow those in .venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint bench bench-all check-wheel check-git clean
 
 install: $(INSTALLED)
 
@@ -32,19 +33,22 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: install
-	$(BIN)/pip install --quiet "ompl>=2.0.1"
-	$(BIN)/python benchmarks/motion.py
-	$(BIN)/python benchmarks/light_dark.py
-	$(BIN)/python benchmarks/rop_ras3.py
-	$(BIN)/python benchmarks/standard_models.py
-	$(BIN)/python benchmarks/continuous.py
-	$(BIN)/python benchmarks/auv.py
-	$(BIN)/python benchmarks/laziness.py
-	$(BIN)/python benchmarks/truck.py
-	$(BIN)/python benchmarks/insertion.py
-	$(BIN)/python benchmarks/navigation.py
-	$(BIN)/python benchmarks/over_ros.py
+check-wheel check-git:
+	sh tools/check_install.sh "$(PYTHON)" $(@:check-%=%)
+
+$(PEERS): benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --requirement $<
+	touch $@
+
+bench: install $(PEERS)
+	for name in beside_peers motion cores scaling throughput; do \
+		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
+
+bench-all: bench
+	for name in localize stairwell responsiveness navigation over_ros light_dark rop_ras3 \
+		standard_models continuous auv laziness truck insertion; do \
+		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 clean:
-	rm -rf .venv build install log demo-output *.egg-info
+	rm -rf .venv .venv-peers build install log demo-output *.egg-info

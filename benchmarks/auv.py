@@ -10,7 +10,7 @@ import numpy as np
 from common import heading, interval, row, run
 from matplotlib.figure import Figure
 
-from pomdp_planner_ros.evaluation.evaluate import statistic
+from pomdp_planner_ros.evaluation.statistics import statistic
 
 PLOT = Path(__file__).parents[1] / "docs" / "auv-risk.png"
 EPISODES, FEWER_EPISODES, SIMULATIONS = 300, 100, 10_000

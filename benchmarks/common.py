@@ -1,13 +1,17 @@
 """What the benchmarks share. They drive the installed command, as a user would."""
 
+import contextlib
+import io
 import json
 import platform
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 COMMAND = str(Path(sys.executable).with_name("pomdp-planner"))
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+DATA, PEERS = ROOT.parent / "shared" / "data", ROOT / ".venv-peers"
 MAPS = {
     "willow": "maps/willow/willow-2010-02-18-0.10.yaml",
     "depot": "maps/depot/depot.yaml",
@@ -34,11 +38,30 @@ def run(*arguments):
     return report
 
 
-def heading(*columns):
+def processor():
     cpu_info = Path("/proc/cpuinfo")
     lines = cpu_info.read_text().splitlines() if cpu_info.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    print(f"\n{len(models)} x {models[0]}" if models else f"\n{platform.machine()}")
+    return f"{len(models)} x {models[0]}" if models else platform.machine()
+
+
+@contextlib.contextmanager
+def section(name):
+    """With --write, what is printed replaces the part of docs/performance.md that has this name."""
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        yield
+    print(printed.getvalue(), flush=True)
+    if "--write" in sys.argv:
+        page, start, end = ROOT / "docs/performance.md", f"<!-- {name} -->", f"<!-- /{name} -->"
+        new = f"{start}{printed.getvalue()}{end}"
+        text, found = re.subn(f"{start}.*{end}", lambda _: new, page.read_text(), flags=re.DOTALL)
+        if not found:
+            sys.exit(f"error: {page} has no {start}")
+        page.write_text(text)
+
+
+def heading(*columns):
+    print(f"\nOn {processor()}:\n")
     row(*columns)
     row(*["---"] * len(columns))
 

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import heading, row, shared_data
+from common import PEERS, heading, row, section, shared_data
 
 from pomdp_planner_ros import Obstacle, PlannerError, Rng, load_arm
 from pomdp_planner_ros.geometry.arm.planner import MOST_ITERATIONS, MOST_NODES, REACH
@@ -89,10 +89,24 @@ def summary(total, times):
     }
 
 
+def print_table(report):
+    def shown(key):
+        return "" if report.get(key) is None else f"{report[key]:,.0f}"
+
+    heading(
+        "Planner", f"Solved, of {report['valid']}", "Median (µs)", "95th percentile (µs)", "Ratio"
+    )
+    for name, key in (("Eight lanes", ""), ("One lane", "scalar_"), ("OMPL", "ompl_")):
+        if median := report[f"{key}median_us"]:
+            ratio = f"{median / report['median_us']:.1f}"
+            row(name, *(shown(key + one) for one in ("solved", "median_us", "p95_us")), ratio)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="?", type=Path, help="default: the shared ones")
     parser.add_argument("--json", action="store_true")
+    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     parser.add_argument("--no-ompl", action="store_true")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -101,15 +115,16 @@ def main():
     arm = load_arm(folder / "panda_spherized.urdf", folder / "panda.srdf")
     lines = path.read_text(encoding="utf-8-sig").splitlines()
     problems = [json.loads(line) for line in lines if line.strip()]
+    sys.path.extend(map(str, PEERS.glob("lib/python*/site-packages")))  # last, so only for OMPL
     has_ompl = not options.no_ompl and importlib.util.find_spec("ompl") is not None
     if not has_ompl and not options.no_ompl:
-        print("OMPL is left out: pip install ompl", file=sys.stderr)
+        print("OMPL is left out: `make bench` installs it", file=sys.stderr)
     report = summary(len(problems), measure(arm, problems, options.seed, has_ompl))
     if options.json:
         print(json.dumps(report))
     else:
-        heading(*report)
-        row(*("none" if value is None else f"{value:,.0f}" for value in report.values()))
+        with section("motion"):
+            print_table(report)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from common import heading, interval, row
 from matplotlib.figure import Figure
 
 from pomdp_planner_ros import Budget, Policy, Rng, make_planner
-from pomdp_planner_ros.evaluation.evaluate import statistic
+from pomdp_planner_ros.evaluation.statistics import statistic
 from pomdp_planner_ros.problems.truck.bay import COLUMNS, ROWS
 from pomdp_planner_ros.problems.truck.heuristics import EMPTY, FALLEN
 from pomdp_planner_ros.problems.truck.unloading import TruckSettings, TruckUnloading

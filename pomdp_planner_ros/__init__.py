@@ -7,6 +7,8 @@ from typing import Any
 # The generated `msg` and `action` packages may be installed apart from these modules.
 __path__ = extend_path(__path__, __name__)
 
+__version__ = "0.1.0"
+
 # Names are imported on first use, so that importing a message type does not load Numba.
 _PUBLIC = {
     "core.model": ("Model", "TO_GOAL", "TO_ANY_PLACE", "TO_NEAR_PLACE", "TO_ANYWHERE"),
@@ -30,6 +32,7 @@ _PUBLIC = {
     "solvers.catalog": ("make_planner",),
     "formats.nav2_map": ("load_map",),
     "evaluation.model_check": ("check_model",),
+    "evaluation.outlines": ("Outline", "search_tree", "policy_graph"),
     "tasks.task": ("Task", "Forecast", "TwistLimits"),
     "tasks.marks": ("Mark",),
     "tasks.records": (

@@ -75,6 +75,9 @@ class Bench(contextlib.ExitStack):
         self.planner = self.start(
             "planner_node", parameters | (changes or {}), "cmd_vel:=stretch/cmd_vel"
         )
+        self.await_planner()
+
+    def await_planner(self):
         self.wait(lambda: self.executes.server_is_ready() and self.plans.server_is_ready())
         self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
         self.wait(lambda: self.diagnostics)  # so the planner has discovered this node too

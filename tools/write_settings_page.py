@@ -27,19 +27,36 @@ listed under the problem; your own values override both.
 """
 
 
+def searched(rule):
+    if isinstance(rule.search, bool):
+        return ". Tuned" * rule.search
+    scale = {"reward": " times the rewards' span", "1/reward": " over the rewards' span"}
+    return ". Tuned from {:g} to {:g}".format(*rule.search) + scale.get(rule.unit, "")
+
+
 def table(title, settings_type, prefix=""):
     lines = [f"\n## {title}\n", "| Name | Default | Unit | Range | Meaning |", "|---" * 5 + "|"]
     for name, _, default, rule in describe_settings(settings_type):
         shown = "unset" if default is None else f"`{json.dumps(default)}`".replace('"', "")
-        cells = (f"`{prefix}{name}`", shown, rule.unit, rule.range_text(), rule.meaning)
+        cells = (
+            f"`{prefix}{name}`",
+            shown,
+            rule.unit,
+            rule.range_text(),
+            rule.meaning + searched(rule),
+        )
         lines.append("| " + " | ".join(cells) + " |")
     return lines
 
 
 def page():
     lines = []
+    shown = {}
     for name, solver in SOLVERS.items():
-        lines += table(f"Solver `{name}`", solver.settings_type, "solver.")
+        if (first := shown.setdefault(solver.settings_type, name)) == name:
+            lines += table(f"Solver `{name}`", solver.settings_type, "solver.")
+        else:
+            lines += [f"\n## Solver `{name}`\n", f"As `{first}`."]
     shown = {}
     for name, problem in PROBLEMS.items():
         if (first := shown.setdefault(problem.settings_type, name)) == name:

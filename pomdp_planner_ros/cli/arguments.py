@@ -7,10 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from .. import __version__
 from ..core.errors import setting_error
 
 DEFAULT_SECONDS, SOLVE_SECONDS = 0.3, 600.0
+DEFAULT_SOLVER, SOLVE_SOLVER = "rop-ras3", "lazy-lao-star"
 _PROBLEM = "a built-in name, a .pomdp file, module:name or file.py:name"
+_DEFAULT, _POLICY = "default: %(default)s", "follow a policy that solve has saved"
+_REPEATED: dict[str, Any] = {"action": "append", "default": []}
 
 
 class Scenario(NamedTuple):
@@ -64,6 +68,7 @@ _SPEED = _number(float, "above 0 and at most 100", lambda value: 0 < value <= 10
 def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="pomdp-planner", description="Planning under uncertainty for robots.")
     parser.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -71,80 +76,106 @@ def make_parser() -> argparse.ArgumentParser:
         added.add_argument("--json", action="store_true", help="print one JSON object")
         return added
 
-    demo = command("demo", "give a simulated robot a goal over ROS 2, and draw the run")
-    demo.add_argument("scenario", nargs="?", default="navigate", choices=SCENARIOS)
-    demo.add_argument("--map", metavar="F", help="a Nav2 map's YAML file (default: the demo map)")
-    demo.add_argument("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"))
-    demo.add_argument("--goal", nargs=2, type=_FINITE, metavar=("X", "Y"))
-    demo.add_argument(
-        "--out", type=Path, default="demo-output", metavar="DIR", help="default: %(default)s"
-    )
-    demo.add_argument("--speed", type=_SPEED, help="times real time, at most")
-    demo.add_argument("--no-ros", action="store_true", help="run in one process")
-    _add_planning_flags(demo, None, None)
-
-    evaluate = command("evaluate", "run closed-loop episodes without ROS, and report statistics")
-    evaluate.add_argument("problem", help=_PROBLEM)
-    evaluate.add_argument(
-        "--episodes", type=_COUNT, default=10, metavar="N", help="default: %(default)s"
-    )
-    evaluate.add_argument("--steps", type=_COUNT, metavar="N", help="most steps in an episode")
-    evaluate.add_argument("--jobs", type=_COUNT, default=1, metavar="N", help="processes to use")
-    evaluate.add_argument("--out", type=Path, metavar="F", help="save every episode, as JSON")
-    _add_planning_flags(evaluate, "rop-ras3", DEFAULT_SECONDS)
-
-    for runner in (demo, evaluate):
-        runner.add_argument("--policy", metavar="F", help="follow a policy that solve has saved")
-
-    solve = command("solve", "find a whole policy by heuristic search")
-    solve.add_argument("problem", help=_PROBLEM)
-    solve.add_argument("--out", type=Path, metavar="POLICY", help="save the policy, as JSON")
-    _add_planning_flags(solve, "lazy-lao-star", SOLVE_SECONDS, "the search")
-
-    localize = command("localize", "replay a log through the node's filter, and print CSV poses")
-    localize.add_argument("log", type=Path, help="a CARMEN log, perhaps gzipped, or a ROS 2 bag")
-    localize.add_argument("--map", required=True, metavar="F", help="a Nav2 map's YAML file")
-    localize.add_argument(
-        "--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"), help="default: anywhere"
-    )
-    localize.add_argument("--scan-topic", metavar="T", help="of a bag that has several")
-    localize.add_argument("--odom-topic", metavar="T", help="of a bag that has several")
-    localize.add_argument("--base-frame", metavar="F", help="default: the one that odometry moves")
-    _add_setting_flags(localize)
-
+    _demo(command("demo", "give a simulated robot a goal over ROS 2, and draw the run"))
+    _evaluate(command("evaluate", "run closed-loop episodes without ROS, and compare solvers"))
+    _tune(command("tune", "search a solver's settings, and write a parameter file"))
+    _solve(command("solve", "find a whole policy by heuristic search"))
+    _explain(command("explain", "show a decision's search tree, or a policy's graph"))
+    _localize(command("localize", "replay a log through the node's filter, and print CSV poses"))
     inspect = command("inspect", "describe a map or a model")
     inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
-
     command("list", "name the solvers, the problems and the pairs that fit")
     return parser
 
 
+def _demo(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", nargs="?", default="navigate", choices=SCENARIOS)
+    add("--map", metavar="F", help="a Nav2 map's YAML file (default: the demo map)")
+    add("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"))
+    add("--goal", nargs=2, type=_FINITE, metavar=("X", "Y"))
+    add("--out", type=Path, default="demo-output", metavar="DIR", help=_DEFAULT)
+    add("--speed", type=_SPEED, help="times real time, at most")
+    add("--no-ros", action="store_true", help="run in one process")
+    add("--policy", metavar="F", help=_POLICY)
+    _add_planning_flags(parser, "the scenario's", "the scenario's")
+
+
+def _evaluate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    _add_episode_flags(parser, 10, "")
+    add("--out", type=Path, metavar="F", help="save each episode as it ends, and resume from them")
+    add("--fresh", action="store_true", help="replace what --out holds")
+    add("--plot", type=Path, metavar="F", help="default: beside --out, for several solvers")
+    add("--policy", metavar="F", help=_POLICY)
+    _add_planning_flags(parser, f"{DEFAULT_SOLVER}; repeat it to compare several")
+
+
+def _tune(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    _add_episode_flags(parser, 20, "of a trial; ")
+    add("--trials", type=_COUNT, default=30, metavar="N", help=_DEFAULT)
+    add("--confirm", type=_COUNT, metavar="N", help="fresh episodes (default: 3 times --episodes)")
+    add("--range", **_REPEATED, metavar="KEY=LIST", help="solver.KEY=[low, high], or its choices")
+    add("--out", type=Path, metavar="F", help="the parameter file (default: a new tuned.yaml)")
+    _add_planning_flags(parser)
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("problem", help=_PROBLEM)
+    parser.add_argument("--out", type=Path, metavar="POLICY", help="save the policy, as JSON")
+    _add_planning_flags(parser, SOLVE_SOLVER, SOLVE_SECONDS, "the search")
+
+
+def _explain(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", help=f"a policy's .json file, or {_PROBLEM}")
+    add("--episode", type=_SEED, default=0, metavar="N", help="as evaluate numbers them, from 0")
+    add("--decision", type=_COUNT, default=1, metavar="N", help="of that episode, from 1")
+    add("--depth", type=_COUNT, metavar="N", help="actions shown (default: 2, or 8 of a policy)")
+    add("--width", type=_COUNT, metavar="N", help="branches shown at each fork (default: 4)")
+    add("--out", **_REPEATED, type=Path, metavar="F", help="a .txt, .dot, .png, .svg or .pdf file")
+    _add_planning_flags(parser)
+
+
+def _localize(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("log", type=Path, help="a CARMEN log, perhaps gzipped, or a ROS 2 bag")
+    add("--map", required=True, metavar="F", help="a Nav2 map's YAML file")
+    add("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"), help="default: anywhere")
+    add("--scan-topic", metavar="T", help="of a bag that has several")
+    add("--odom-topic", metavar="T", help="of a bag that has several")
+    add("--base-frame", metavar="F", help="default: the one that odometry moves")
+    _add_setting_flags(parser)
+
+
+def _add_episode_flags(parser: argparse.ArgumentParser, episodes: int, of_what: str) -> None:
+    add = parser.add_argument
+    add("problem", help=_PROBLEM)
+    add("--episodes", type=_COUNT, default=episodes, metavar="N", help=of_what + _DEFAULT)
+    add("--steps", type=_COUNT, metavar="N", help="most steps in an episode")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=_COUNT, default=1, metavar="N", help="processes to use")
+    where.add_argument("--cluster", metavar="ADDRESS", help="of a Dask scheduler to use")
+
+
 def _add_planning_flags(
     parser: argparse.ArgumentParser,
-    solver: str | None,
-    seconds: float | None,
+    solver: str = DEFAULT_SOLVER,
+    seconds: float | str = DEFAULT_SECONDS,
     span: str = "a decision",
 ) -> None:
-    own = "the scenario's"
-    parser.add_argument("--solver", default=solver, metavar="S", help=f"default: {solver or own}")
-    parser.add_argument(
-        "--time",
-        type=_POSITIVE,
-        metavar="S",
-        help=f"seconds for {span} (default: {seconds or own}, unless --simulations is given)",
-    )
-    parser.add_argument(
+    add, usual = parser.add_argument, f"default: {seconds}, unless --simulations is given"
+    add("--solver", **_REPEATED, metavar="S", help=f"default: {solver}")
+    add("--time", type=_POSITIVE, metavar="S", help=f"seconds for {span} ({usual})")
+    add(
         "--simulations", type=_COUNT, metavar="N", help=f"simulations, or model queries, for {span}"
     )
+    add("--params", **_REPEATED, type=Path, metavar="F", help="a parameter file, as tune writes")
     _add_setting_flags(parser)
 
 
 def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=_SEED, default=0, metavar="N")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="solver.KEY or problem.KEY, with a YAML value; may be repeated",
-    )
+    meaning = "solver.KEY or problem.KEY, with a YAML value; may be repeated"
+    parser.add_argument("--set", **_REPEATED, metavar="KEY=VALUE", help=meaning)

@@ -18,10 +18,7 @@ _PROGRESS = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
 
 def run(options: Namespace) -> Report:
-    defaults = SCENARIOS[options.scenario]
-    options.solver = options.solver or defaults.solver
-    options.speed = options.speed or defaults.speed
-    options.time = options.time or (None if options.simulations else defaults.seconds)
+    options.speed = options.speed or SCENARIOS[options.scenario].speed
     with compile_notice():
         module = importlib.import_module(f".demos.{options.scenario}", __package__)
         demo: Demo = module.SCENARIO(options)
@@ -39,13 +36,13 @@ def run(options: Namespace) -> Report:
         "message": result.message,
         "decisions": result.decisions,
         "simulations": result.simulations,
-        "solver": options.solver,
+        "solver": demo.experiment.solver,
         "picture": str(picture),
         "animation": str(animation),
     }
     verdict = "goal reached" if data["success"] else f"goal not reached ({result.code.name})"
     shortfall = demo.shortfall(data["goal_error"])
-    title = f"{options.solver}: {verdict}, {shortfall}"
+    title = f"{demo.experiment.solver}: {verdict}, {shortfall}"
     drawing = demo.drawing(title)
     drawing.save_picture(picture)
     drawing.save_animation(animation, partial(bar, desc="drawing", bar_format=_PROGRESS))

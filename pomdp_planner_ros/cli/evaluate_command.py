@@ -1,32 +1,64 @@
 """pomdp-planner evaluate"""
 
+import contextlib
+import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
-from ..evaluation.evaluate import run_episodes, summarise
-from ..evaluation.results import save_results
-from ..formats.text_files import check_writable
-from .planning_options import experiment_from
+from ..evaluation.comparison import compare, save_plot
+from ..evaluation.figures import check_suffix
+from ..evaluation.results import ResultsFile, Run
+from ..evaluation.statistics import summarise
+from ..evaluation.workers import make_workers
+from .planning_options import experiments_from
 from .progress import bar, compile_notice
-from .report import Report, aligned
+from .report import Report, aligned, interval
 
 
 def run(options: Namespace) -> Report:
-    experiment = experiment_from(options, options.problem, options.steps)
-    if options.out:
-        check_writable(options.out)
-    with compile_notice():
-        pending = run_episodes(experiment, options.episodes, options.jobs)
-    episodes = []
-    try:
-        with bar(pending, total=options.episodes, unit="episode") as progress:
-            for episode in progress:
-                episodes.append(episode)
-    finally:  # an interrupted run keeps the episodes that it finished
-        if options.out and episodes:
-            save_results(options.out, experiment, episodes)
-    summary = {"problem": experiment.problem, "solver": experiment.solver, **summarise(episodes)}
-    return Report(summary, _describe(summary))
+    runs = [Run(one) for one in experiments_from(options, options.problem, options.steps)]
+    plot: Path | None = options.plot
+    if plot is None and options.out and len(runs) > 1:
+        plot = options.out.with_name(f"{options.out.name.removesuffix('.json')}.png")
+    if plot:
+        check_suffix(plot)
+    resumed = _complete(runs, options)
+    episodes = {one.experiment.solver: one.first(options.episodes) for one in runs}
+    if plot:
+        save_plot(plot, options.problem, episodes)
+    data = {"problem": options.problem, "resumed": resumed, "plot": plot and str(plot)}
+    if len(runs) > 1:
+        data |= {"episodes": options.episodes, "runs": compare(episodes)}
+        return Report(data, _table(data["runs"]) + (f"\nplot: {plot}" if plot else ""))
+    ((solver, own),) = episodes.items()
+    data |= {"solver": solver, **summarise(own)}
+    return Report(data, _describe(data))
+
+
+def _complete(runs: list[Run], options: Namespace) -> int:
+    """Run the episodes that the results file lacks. Returns how many it had."""
+    total = options.episodes * len(runs)
+    with contextlib.ExitStack() as stack:
+        workers = stack.enter_context(make_workers(min(options.jobs, total), options.cluster))
+        with compile_notice():
+            for one in runs:
+                workers.check(one.experiment)
+        file = options.out and stack.enter_context(
+            ResultsFile.opened(options.out, runs, options.fresh)
+        )
+        numbers = range(options.episodes)
+        due = [(one, number) for number in numbers for one in runs if number not in one.episodes]
+        if resumed := total - len(due):
+            notice = f"{options.out} holds {resumed} of the episodes; --fresh runs them again"
+            print(notice, file=sys.stderr)
+        ended = workers.run([(one.experiment, number) for one, number in due])
+        with bar(ended, total=total, initial=resumed, unit="episode") as progress:
+            for index, episode in progress:
+                due[index][0].episodes[episode.number] = episode
+                if file:
+                    file.add(due[index][0], episode)
+    return resumed
 
 
 def _describe(summary: dict[str, Any]) -> str:
@@ -38,5 +70,24 @@ def _describe(summary: dict[str, Any]) -> str:
     rows.append(("simulations a second", f"{summary['simulations_per_second']:,.0f}"))
     stats = {name: summary[name] for name in ("discounted_return", "total_return", "steps")}
     for name, stat in (stats | summary["metrics"]).items():
-        rows.append((name.replace("_", " "), f"{stat['mean']:.4g} ± {stat['ci95']:.3g}"))
+        rows.append((name.replace("_", " "), interval(stat)))
     return aligned(rows)
+
+
+def _table(summaries: list[dict[str, Any]]) -> str:
+    gain = f"less {summaries[0]['solver']}'s"
+    rows = [
+        (
+            one["solver"],
+            interval(one["discounted_return"]),
+            "" if one is summaries[0] else interval(one["gain"]),
+            f"{one['success_rate']:.1%}" if one["has_goal"] else "",
+            interval(one["steps"]),
+            f"{one['simulations_per_second']:,.0f}",
+        )
+        for one in summaries
+    ]
+    success = "success" if summaries[0]["has_goal"] else ""
+    return aligned(
+        [("solver", "discounted return", gain, success, "steps", "simulations/s"), *rows]
+    )

@@ -9,7 +9,7 @@ from ..evaluation.replay import localise, read_log
 from ..formats.bags import BagNames
 from ..problems.navigation.settings import NavigationSettings
 from ..tasks.catalog import task_rng
-from .planning_options import assignments
+from .planning_options import parse_assignments
 from .progress import bar
 from .report import Report
 
@@ -17,7 +17,7 @@ _COLUMNS = ("index", "timestamp", "x", "y", "theta")
 
 
 def run(options: Namespace) -> Report:
-    values = assignments(options)
+    values = parse_assignments(options.set)
     if stray := [key for key in values if not key.startswith("problem.")]:
         raise setting_error(f"--set {stray[0]}: localize has no solver")
     given = under("problem.", values) | {"map": options.map}

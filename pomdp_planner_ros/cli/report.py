@@ -1,6 +1,6 @@
 """What a command hands back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,11 @@ class Report:
     status: int = 0
 
 
-def aligned(rows: Iterable[tuple[str, object]]) -> str:
-    listed = list(rows)
-    width = max(len(name) for name, _ in listed)
-    return "\n".join(f"{name:<{width}}  {value}" for name, value in listed)
+def aligned(rows: Iterable[Sequence[object]]) -> str:
+    texts = [list(map(str, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in texts)
+
+
+def interval(stat: dict[str, float]) -> str:
+    return f"{stat['mean']:.4g} ± {stat['ci95']:.3g}"

@@ -16,14 +16,14 @@ from ..formats.text_files import check_writable
 from ..solvers.catalog import SOLVERS, find_solver
 from ..solvers.heuristic_search.search import HeuristicSearch
 from ..tasks.catalog import Problem, task_rng
-from .arguments import SOLVE_SECONDS
+from .arguments import SOLVE_SECONDS, SOLVE_SOLVER
 from .planning_options import experiment_from
 from .progress import compile_notice
 from .report import INTERRUPTED, Report, aligned
 
 
 def run(options: Namespace) -> Report:
-    experiment = experiment_from(options, options.problem, seconds=SOLVE_SECONDS)
+    experiment = experiment_from(options, options.problem, None, SOLVE_SECONDS, SOLVE_SOLVER)
     solver = find_solver(experiment.solver)
     if not issubclass(solver, HeuristicSearch):
         able = ", ".join(name for name, one in SOLVERS.items() if issubclass(one, HeuristicSearch))

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ GOAL = -1  # the observation of a step into a goal state
 MOST_STATES = 2**53  # so that a particle's float holds a state exactly
 MOST_ACTIONS = 1000
 _RUINOUS = 1000.0  # what a sampled run pays for a dead end of infinite cost
+Ask = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 
 
 class Belief(NamedTuple):
@@ -82,6 +83,12 @@ class GoalModel(Model):
         A simulator returns its draws as the outcomes.
         """
         raise NotImplementedError
+
+    def prefetch(self, states: Integers, action: int, ask: Ask) -> None:
+        """Optional, if `transitions` changes the model, so that copies of it cannot answer that.
+
+        `ask(function, calls)` gives each `function(copy, *call)`. Keep these for `transitions`.
+        """
 
     def goal_states(self, states: Integers) -> Mask:
         """Optional: which states end the run. Reaching one is observed, as `GOAL`."""

@@ -19,22 +19,23 @@ def kernel(function: Function) -> Function:
 
 def precompile(function: Any, *arguments: Any) -> None:
     """Compile a kernel for arguments like these, without running it."""
-    function.compile(tuple(map(numba.typeof, arguments)))
+    if (signature := tuple(map(numba.typeof, arguments))) not in function.overloads:
+        function.compile(signature)
 
 
-def compile_as(function: Any, signature: Any) -> Any:
+def compile_as(function: Any, signature: Any, holds_gil: bool = False) -> Any:
     """Numba's result of compiling `function`, with its result converted as `signature` says."""
     # A dispatcher holds one version for given arguments, so direct calls must not share this one.
-    dispatcher = _dispatcher(getattr(function, "py_func", function), "declared")
+    dispatcher = _dispatcher(getattr(function, "py_func", function), "declared", holds_gil)
     dispatcher.compile(signature)
     return dispatcher.overloads[signature.args]
 
 
 @cache
-def _dispatcher(function: Callable[..., Any], return_type: str) -> Any:
+def _dispatcher(function: Callable[..., Any], return_type: str, holds_gil: bool = False) -> Any:
     dispatcher = numba.njit(
         function,
-        nogil=True,
+        nogil=not holds_gil,
         forceinline=True,  # lets LLVM drop the reference counting of arrays passed to helpers
         error_model="numpy",
         no_cfunc_wrapper=True,

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .errors import PlannerError, file_error, unknown_name
+from .errors import PlannerError, file_error, setting_error, unknown_name
 
 
 def load_object(reference: str) -> Any:
@@ -23,6 +23,14 @@ def load_object(reference: str) -> Any:
         public = [other for other in vars(module) if not other.startswith("_")]
         raise unknown_name(f"name in {source}:", name, public)
     return getattr(module, name)
+
+
+def import_extra(module: str, extra: str, user: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError:
+        remedy = f"pip install 'pomdp-planner-ros[{extra}]'"
+        raise setting_error(f"{user} needs {module}: {remedy}") from None
 
 
 def _import_file(source: str) -> ModuleType:

@@ -1,39 +1,25 @@
 """Lets compiled solvers call an uncompiled model."""
 
-import ctypes
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from .arrays import Floats
 from .model import Model
+from .python_calls import call_python, quick_rng
 from .record import Record
 from .rng import Rng
 from .vectors import copy_into
 
 _INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
 _COSTS, _LEAF_COSTS, _IS_LEAF = 9, 10, 11
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
-
-
-@intrinsic
-def _call_back(_: Any, address: Any, method: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word = ir.IntType(64)
-        callback = builder.inttoptr(arguments[0], ir.FunctionType(word, [word]).as_pointer())
-        return builder.call(callback, [arguments[1]])
-
-    return types.int64(types.int64, types.int64), generate
 
 
 class PythonBridge(Record):
     """Has a model's methods. Each copies its arguments to shared arrays and calls into Python.
 
-    An exception cannot cross a C callback, so it is kept aside while the kernel unwinds.
+    An exception cannot cross compiled code, so it is kept aside while the kernel unwinds.
     """
 
     def __init__(self, model: Model) -> None:
@@ -44,46 +30,45 @@ class PythonBridge(Record):
         self.observation = observation = np.zeros(model.observation_size)
         self.macro_action = macro = np.zeros((model.max_macro_length, model.actions.size))
         self.cost_values = costs = np.zeros(len(model.cost_limits))
-        self.numbers = numbers = np.zeros(2)
-        self.rng = rng = Rng()
-        self._failures: list[BaseException] = []
-        failures = self._failures
+        self.numbers = np.zeros(2)
+        self.rng = rng = quick_rng()
+        numbers: Any = self.numbers.data  # a third of the cost of writing through NumPy
+        model_step, model_is_legal = model.step, model.is_legal
 
-        def step() -> float:
-            reward, numbers[1] = model.step(state, action, rng, next_state, observation)
-            return float(reward)
+        def step() -> None:
+            numbers[0], numbers[1] = model_step(state, action, rng, next_state, observation)
 
-        methods: dict[int, Callable[[], float | None]] = {
+        def is_legal() -> None:
+            numbers[0] = model_is_legal(state, action)
+
+        def answering(method: Callable[[], float]) -> Callable[[], None]:
+            return lambda: numbers.__setitem__(0, float(method()))
+
+        self._methods = {
             _INITIAL: lambda: model.initial_state(rng, state),
             _STEP: step,
-            _LIKELIHOOD: lambda: float(model.log_likelihood(action, next_state, observation)),
-            _LEGAL: lambda: float(model.is_legal(state, action)),
-            _LEAF: lambda: float(model.leaf_value(state)),
+            _LIKELIHOOD: answering(lambda: model.log_likelihood(action, next_state, observation)),
+            _LEGAL: is_legal,
+            _LEAF: answering(lambda: model.leaf_value(state)),
             _ROLLOUT: lambda: model.rollout_action(state, rng, action),
-            _MACRO: lambda: int(model.sample_macro_action(state, int(numbers[0]), rng, macro)),
-            _DISTANCE: lambda: float(model.action_distance(action, other_action)),
+            _MACRO: answering(
+                lambda: model.sample_macro_action(state, int(numbers[0]), rng, macro)
+            ),
+            _DISTANCE: answering(lambda: model.action_distance(action, other_action)),
             _PERTURB: lambda: model.perturb(state, rng),
             _COSTS: lambda: model.costs(state, action, next_state, costs),
             _LEAF_COSTS: lambda: model.leaf_costs(state, costs),
-            _IS_LEAF: lambda: float(model.is_leaf(state)),
+            _IS_LEAF: answering(lambda: model.is_leaf(state)),
         }
-
-        def answer(method: int) -> int:
-            try:
-                numbers[0] = methods[method]()
-            except BaseException as failure:
-                failures.append(failure)
-                return 0
-            return 1
-
-        self._callback = _CALLBACK(answer)
-        self.callback_address = ctypes.cast(self._callback, ctypes.c_void_p).value
+        self._failures: list[BaseException] = []
+        self.method_ids = [id(self._methods[index]) for index in range(len(self._methods))]
+        self.failures_id = id(self._failures)
 
     def take_failure(self) -> BaseException | None:
         return self._failures.pop() if self._failures else None
 
     def ask(self, method: int) -> float:
-        if not _call_back(self.callback_address, method):
+        if not call_python(self.method_ids[method], self.failures_id):
             raise RuntimeError("the uncompiled model raised")
         return self.numbers[0]
 

@@ -21,6 +21,8 @@ class Record:
     It may write into the arrays but cannot assign attributes.
     """
 
+    _is_interleaved = False  # if so, a vector with gaps is used where it lies, not copied
+
     def __setattr__(self, name: str, value: object) -> None:
         self._forget_packing()
         super().__setattr__(name, value)
@@ -67,6 +69,7 @@ class Bound:
     """
 
     def __init__(self, record: Record | None, method: str, signature: Any) -> None:
+        self.record, self.method, self.signature = record, method, signature
         self.type = BoundType(signature.return_type, signature.args)
         self.words = [0, 0]
         if record is not None:
@@ -83,8 +86,8 @@ class Bound:
 def pack(record: Record) -> Packing:
     fields, words = [], list[int]()
     keep_alive: list[object] = []
-    for name, value in _public_attributes(record).items():
-        packed = _pack_value(value)
+    for name, value in public_attributes(record).items():
+        packed = _pack_value(value, record._is_interleaved)
         if packed is not None:
             field_type, field_words, owner = packed
             fields.append((name, field_type, len(words)))
@@ -95,7 +98,7 @@ def pack(record: Record) -> Packing:
     return Packing(record_type, memory.ctypes.data, [memory, *keep_alive])
 
 
-def _public_attributes(record: Record) -> dict[str, object]:
+def public_attributes(record: Record) -> dict[str, object]:
     names = sorted(name for name in dir(record) if not name.startswith("_"))
     return {name: inspect.getattr_static(record, name) for name in names}
 
@@ -110,7 +113,7 @@ def _register(cls: type) -> str:
     return key
 
 
-def _pack_value(value: object) -> tuple[Any, list[int], object] | None:
+def _pack_value(value: object, keeps_gaps: bool) -> tuple[Any, list[int], object] | None:
     if isinstance(value, Record):
         return value._packing.type, [value._packing.address], value._packing
     if isinstance(value, Bound):
@@ -121,6 +124,9 @@ def _pack_value(value: object) -> tuple[Any, list[int], object] | None:
         return types.int64, [int(value)], None
     if isinstance(value, float | np.floating):
         return types.float64, [int(np.float64(value).view(np.int64))], None
+    if keeps_gaps and isinstance(value, np.ndarray) and not value.flags.c_contiguous:
+        vector_type = types.Array(numba.from_dtype(value.dtype), 1, "A")
+        return vector_type, [value.ctypes.data, len(value), *value.strides], value
     if isinstance(value, np.ndarray | tuple | list):
         try:
             array = np.ascontiguousarray(value)

@@ -2,6 +2,7 @@
 
 A record is a pointer to 64-bit words. A number takes one word, a nested record one, a bound method
 two (entry point and record), and a C-ordered array one for its data and one for each dimension.
+A vector with gaps takes one more, for its stride.
 """
 
 import inspect
@@ -105,7 +106,10 @@ class _RecordAttributes(AttributeTemplate):
 
 
 def _word_at(builder: Any, words: Any, offset: int) -> Any:
-    return builder.load(builder.gep(words, [_WORD(offset)]))
+    word = builder.load(builder.gep(words, [_WORD(offset)]))
+    # Otherwise LLVM would read every field again after each write into an array.
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
 
 
 @lower_getattr_generic(RecordType)
@@ -129,7 +133,7 @@ def _read_array(context: Any, builder: Any, array_type: Any, words: Any, offset:
     element = context.get_data_type(array_type.dtype)
     item_size = _WORD(context.get_abi_sizeof(element))
     shape = [_word_at(builder, words, offset + 1 + axis) for axis in range(array_type.ndim)]
-    strides = [item_size]
+    strides = [item_size if array_type.layout == "C" else _word_at(builder, words, offset + 2)]
     for extent in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], extent))
     array = context.make_array(array_type)(context, builder)

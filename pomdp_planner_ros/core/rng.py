@@ -103,8 +103,10 @@ class Rng(Record):
     @kernel
     def choose(self, cumulative_weights: Floats) -> int:
         """An index, drawn in proportion to the weights whose running sums are given."""
-        drawn = self.random() * cumulative_weights[-1]
-        low, high = 0, len(cumulative_weights) - 1
+        share, low, high = self.random(), 0, len(cumulative_weights) - 1
+        drawn, guess = share * cumulative_weights[high], int(share * (high + 1))
+        if guess and cumulative_weights[guess - 1] <= drawn < cumulative_weights[guess]:
+            return guess  # as it is for even weights
         while low < high:
             middle = (low + high) >> 1
             if cumulative_weights[middle] > drawn:

@@ -16,7 +16,8 @@ from .model import Model, check_declarations, provides, resolution_of
 from .python_bridge import PythonBridge
 from .record import Bound, Record
 from .rng import Rng
-from .vectors import copy_into
+from .rollouts import LEGAL_DRAWS, LEGAL_DRAWS_EACH, random_rollouts
+from .vectors import clear, copy_into, is_finite
 
 _VECTOR, _ROWS, _RNG = types.float64[::1], types.float64[:, ::1], Rng()._numba_type_
 _SIGNATURES = {
@@ -33,13 +34,14 @@ _SIGNATURES = {
     "action_distance": types.float64(_VECTOR, _VECTOR),
     "perturb": types.none(_VECTOR, _RNG),
 }
-_LEGAL_DRAWS = 1000
+_ROLLOUT = types.float64(_VECTOR, types.int64, _RNG)
 
 
 class Sampler(Record):
     """A model's methods, checked, with what solvers derive from them. For one thread at a time."""
 
-    def __init__(self, model: Model, use_leaf_value: bool = True) -> None:
+    def __init__(self, model: Model, use_leaf_value: bool = True, rolls_out: bool = False) -> None:
+        """With `rolls_out`, more is compiled so that `estimate_value` is faster."""
         check_declarations(model)
         self._model = model
         self._bridge = None if model.compiled else PythonBridge(model)
@@ -64,6 +66,9 @@ class Sampler(Record):
         self.has_macro_actions = provides(model, "sample_macro_action")
         self.has_metric = provides(model, "action_distance")
         self.has_perturbation = provides(model, "perturb")
+        rollouts = random_rollouts(model) if rolls_out and not self.has_leaf_value else None
+        self.has_random_rollouts = rollouts is not None
+        self.random_rollout = Bound(rollouts, "run", _ROLLOUT)
         self.discount = float(model.discount)
         self.max_steps = int(model.max_steps)
         own_discount = model.cost_discount
@@ -122,8 +127,7 @@ class Sampler(Record):
     ) -> tuple[float, bool]:
         # What a model leaves unwritten must not be the leftovers of another call.
         copy_into(next_state, state)
-        for index in range(len(observation)):
-            observation[index] = 0.0
+        clear(observation)
         reward, terminal = self.raw_step(state, action, rng, next_state, observation)
         if not math.isfinite(reward):
             raise ValueError("step() returned a reward that is NaN or infinite")
@@ -133,7 +137,7 @@ class Sampler(Record):
 
     @kernel
     def costs(self, state: Floats, action: Floats, next_state: Floats, costs: Floats) -> None:
-        costs[:] = 0.0
+        clear(costs)
         self.raw_costs(state, action, next_state, costs)
         _require_costs(costs)
 
@@ -171,7 +175,7 @@ class Sampler(Record):
 
     @kernel
     def draw_uniform_action(self, state: Floats, rng: Rng, action: Floats) -> None:
-        for _ in range(_LEGAL_DRAWS + 20 * self.option_count):
+        for _ in range(LEGAL_DRAWS + LEGAL_DRAWS_EACH * self.option_count):
             self.draw_continuous_part(rng, action)
             if self.option_count:
                 action[self.continuous_size] = rng.integers(self.option_count)
@@ -204,6 +208,8 @@ class Sampler(Record):
 
     def estimate_value(self, state: Floats, steps: int, rng: Rng) -> float:
         """The model's leaf value, or else the return of a rollout of at most `steps`."""
+        if self.has_random_rollouts:
+            return self.random_rollout(state, steps, rng)
         if self.has_leaf_value and not self.has_leaf_test:
             return self.leaf_value(state)
         return self.roll_out(state, steps, self.has_leaf_test, rng, self.scratch_costs[:0])
@@ -216,7 +222,7 @@ class Sampler(Record):
         return self.roll_out(state, steps, self.has_leaf_costs, rng, costs)
 
     def leaf_costs(self, state: Floats, costs: Floats) -> None:
-        costs[:] = 0.0
+        clear(costs)
         self.raw_leaf_costs(state, costs)
         _require_costs(costs)
 
@@ -259,9 +265,8 @@ class Sampler(Record):
 
 @kernel
 def _require_finite(vector: Floats) -> None:
-    for index in range(len(vector)):
-        if not math.isfinite(vector[index]):
-            raise ValueError("it gave a state or observation that holds NaN or infinity")
+    if not is_finite(vector):
+        raise ValueError("it gave a state or observation that holds NaN or infinity")
 
 
 @kernel

@@ -28,6 +28,8 @@ class Rule:
     at_most: float | None = None
     choices: tuple[str, ...] = ()
     length: int | None = None
+    # What `tune` tries: all choices, or a range. In units of reward it is a share of their span.
+    search: tuple[float, float] | bool = False
 
     def range_text(self) -> str:
         if self.choices:

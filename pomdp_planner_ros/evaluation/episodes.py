@@ -1,12 +1,10 @@
 """Closed-loop episodes in one process."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..core.budget import Budget
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
 from ..problems.navigation.site import Site
@@ -30,6 +28,7 @@ from ..tasks.sphere_robot import SphereRobotTask
 from ..tasks.stored_policy import StoredPolicy
 from ..tasks.task import Task
 from ..tasks.unloading import UnloadTask
+from .experiment import Experiment
 
 # Separate streams, so that every solver meets the same starts and goals.
 _WORLD, _TASK, _SOLVER = range(3)
@@ -41,20 +40,6 @@ _WORLDS: dict[type, Any] = {
     SphereRobotTask: PandaWorld,
     Task: ModelWorld,
 }
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """All that defines a set of episodes. Each depends only on this and on its own number."""
-
-    problem: str
-    solver: str
-    budget: Budget
-    problem_settings: Mapping[str, Any] = field(default_factory=dict)
-    solver_settings: Mapping[str, Any] = field(default_factory=dict)
-    steps: int | None = None  # unset, the model's max_steps
-    seed: int = 0
-    policy: str | None = None  # a file; all episodes are then on the instance that `solve` drew
 
 
 @dataclass(frozen=True)

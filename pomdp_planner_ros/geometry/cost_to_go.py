@@ -37,6 +37,7 @@ class CostToGo(Record):
         self.least_clearance = least_clearance
         self.costs: Floats = np.full(field.distances.shape, np.inf, np.float32)
         self._march(goal_nodes, np.zeros(len(goal_nodes)) if goal_costs is None else goal_costs)
+        self.costs.flags.writeable = False  # threads share it
 
     @kernel
     def _march(self, goal_nodes: Integers, goal_costs: Floats) -> None:

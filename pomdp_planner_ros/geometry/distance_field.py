@@ -43,6 +43,7 @@ class DistanceField(Record):
         self.distances = (outside - _node_distances(~blocked)) * np.float32(self.spacing)
         # For each cell: 0 if blocked, or else 1 plus how many cells a ray may safely jump from it.
         self.jumps = np.where(blocked, 0, np.clip(outside[:-1, :-1] - 0.5, 1, 255)).astype(np.uint8)
+        self.distances.flags.writeable = self.jumps.flags.writeable = False  # threads share them
 
     @kernel
     def to_lattice(self, x: float, y: float) -> tuple[float, float]:

@@ -9,13 +9,13 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..core.settings import Settings, describe_settings
+from ..formats.parameter_files import ROS_OWN
 
 # With these, a misspelt parameter reaches the node and can be reported.
 NODE_OPTIONS = {
     "allow_undeclared_parameters": True,
     "automatically_declare_parameters_from_overrides": True,
 }
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
 def loosen_overrides(node: Node) -> None:
@@ -51,5 +51,5 @@ def parameter_values(node: Node, changes: Iterable[Parameter] = ()) -> dict[str,
     return {
         name: list(value) if isinstance(value, array.array) else value
         for name, value in values.items()
-        if value is not None and not name.startswith(_ROS_OWN)
+        if value is not None and not name.startswith(ROS_OWN)
     }

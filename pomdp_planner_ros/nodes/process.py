@@ -14,7 +14,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import PlannerError, setting_error
-from .parameter_files import ParameterFiles
+from ..formats.parameter_files import ParameterFiles
 
 _FAREWELL_SECONDS = 0.3  # for the last twist and the last action result to be delivered
 

@@ -11,6 +11,7 @@ from ..core.model import Model
 from ..core.planner import Planner
 from ..core.rng import Rng
 from ..core.settings import Settings, setting, under
+from ..formats.parameter_files import VERSION
 from ..solvers.catalog import find_solver
 
 _NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -46,6 +47,9 @@ class NodeSettings(Settings):
         choices=("auto", "enu", "ned"),
     )
     publish_tf: bool = setting(True, "Send map to odom; if false, take the belief from amcl_pose")
+    parameters_version: int = setting(
+        VERSION, "Of the names and meanings in a parameter file", at_least=1, at_most=VERSION
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -95,23 +95,27 @@ class RockSample(Model):
         choice, x, y = int(action[0]), int(state[X]), int(state[Y])
         next_state[READING] = NOTHING
         if choice >= FIRST_CHECK:
-            observation[0] = self.check(next_state, choice - FIRST_CHECK, rng)
+            rock = choice - FIRST_CHECK
+            observation[0] = self.check(next_state, float(self.accuracy[x, y, rock]), rock, rng)
         elif choice == SAMPLE:
             rock = self.rock_at[x, y]
             if rock < 0:
                 return -REWARD, False
             next_state[FIRST_ROCK + rock], next_state[self.first_chance + rock] = 0, _COLLECTED
             return (REWARD if state[FIRST_ROCK + rock] else -REWARD), False
+        elif choice == EAST:
+            next_state[X] = x + 1
+            if x + 1 == self.size:
+                return REWARD, True
+        elif choice == WEST:
+            next_state[X] = max(x - 1, 0)
         else:
-            next_state[X] = max(x + (choice == EAST) - (choice == WEST), 0)
-            next_state[Y] = min(max(y + (choice == NORTH) - (choice == SOUTH), 0), self.size - 1)
-        left = next_state[X] == self.size
-        return REWARD * left, left
+            next_state[Y] = min(y + 1, self.size - 1) if choice == NORTH else max(y - 1, 0)
+        return 0.0, False
 
-    def check(self, state: Floats, rock: int, rng: Rng) -> int:
-        accuracy = self.accuracy[int(state[X]), int(state[Y]), rock]
-        seems_good = (rng.random() < accuracy) == (state[FIRST_ROCK + rock] != 0)
-        chance = state[self.first_chance + rock]
+    def check(self, state: Floats, accuracy: float, rock: int, rng: Rng) -> int:
+        seems_good = (rng.random() < accuracy) == bool(state[FIRST_ROCK + rock])
+        chance = float(state[self.first_chance + rock])
         if chance != _COLLECTED:
             if_good = accuracy if seems_good else 1.0 - accuracy
             evidence = chance * if_good + (1.0 - chance) * (1.0 - if_good)
@@ -123,9 +127,10 @@ class RockSample(Model):
         return 0.0 if observation[0] == next_state[READING] else -math.inf
 
     def is_legal(self, state: Floats, action: Floats) -> bool:
-        choice, x, y = int(action[0]), int(state[X]), int(state[Y])
+        choice = int(action[0])
         if choice >= FIRST_CHECK:
             return state[self.first_chance + choice - FIRST_CHECK] != _COLLECTED
+        x, y = int(state[X]), int(state[Y])
         if choice == SAMPLE:
             rock = self.rock_at[x, y]
             return rock >= 0 and state[self.first_chance + rock] != _COLLECTED

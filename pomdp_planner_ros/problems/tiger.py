@@ -42,11 +42,12 @@ class Tiger(Model):
     def step(
         self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
     ) -> tuple[float, bool]:
-        if action[0] == LISTEN:
-            observation[0] = state[0] if rng.random() < self.accuracy else 1 - state[0]
+        choice, side = int(action[0]), int(state[0])
+        if choice == LISTEN:
+            observation[0] = side if rng.random() < self.accuracy else 1 - side
             return -1.0, False
         next_state[0], observation[0] = rng.integers(2), rng.integers(2)
-        return (-100.0 if action[0] - OPEN_LEFT == state[0] else 10.0), False
+        return (-100.0 if choice - OPEN_LEFT == side else 10.0), False
 
     def log_likelihood(self, action: Floats, next_state: Floats, observation: Floats) -> float:
         if action[0] != LISTEN:

@@ -14,6 +14,7 @@ from ..geometry.poses import Pose, compose, wrap_angle
 from ..problems.auv.settings import SeaSettings
 from ..tasks.records import Fix, Heading, Odometry
 from .settings import PacedSettings
+from .twist_driver import TwistDriver
 
 STEP_SECONDS = 0.2
 STEPS_PER_FIX = 5
@@ -39,10 +40,11 @@ class AuvSimulatorSettings(SeaSettings, PacedSettings):
     ned: bool = setting(False, "Speak north-east-down, with a forward-right-down body")
 
 
-class AuvBody:
+class AuvBody(TwistDriver):
     """Obstacles reach from the seabed to the surface, and stop it."""
 
     def __init__(self, settings: AuvSimulatorSettings, rng: Rng) -> None:
+        super().__init__(3, STEP_SECONDS)
         self._settings, self._rng = settings, rng
         passage = load_passage(settings, settings.chart)
         if passage.datum is None or not (settings.start or len(passage.waypoints)):
@@ -53,7 +55,7 @@ class AuvBody:
         if self._is_aground(x, y):
             raise InputError(ErrorCode.INVALID_START, f"start ({x:g}, {y:g}) is not in open water")
         self.pose: Pose = (x, y, yaw)
-        self.depth, self.steps = 0.0, 0
+        self.depth = 0.0
         self.velocity = np.zeros(3)  # ahead, turn, climb
         self.groundings = self.lane_surfacings = self.surfacings = 0
         self._current = np.array([rng.normal(0.0, settings.current) for _ in range(2)])
@@ -61,30 +63,16 @@ class AuvBody:
         self._speed_scale = rng.normal(1.0, _SPEED_ERROR)
         self._compass_bias = rng.normal(0.0, _COMPASS_BIAS)
         self._gyro_bias = rng.normal(0.0, _GYRO_BIAS)
-        self._command, self._commanded_at = np.zeros(3), 0.0
         self._surfaced_at, self._touching = -math.inf, False
-
-    @property
-    def seconds(self) -> float:
-        return self.steps * STEP_SECONDS
 
     @property
     def collisions(self) -> int:
         return self.groundings + self.lane_surfacings
 
-    @property
-    def motion_command_age(self) -> float:
-        return self.seconds - self._commanded_at if self._command.any() else 0.0
-
-    def command(self, speed: float, turn_rate: float, climb: float) -> None:
-        twist = np.array([speed, turn_rate, climb])
-        self._command = twist if np.isfinite(twist).all() else np.zeros(3)
-        self._commanded_at = self.seconds
-
     def step(self) -> None:
         if self.motion_command_age > _COMMAND_LIFE:
-            self._command = np.zeros(3)
-        self.velocity += (self._command - self.velocity) * (1 - math.exp(-STEP_SECONDS / _LAG))
+            self._commanded = np.zeros(3)
+        self.velocity += (self._commanded - self.velocity) * (1 - math.exp(-STEP_SECONDS / _LAG))
         ahead, turn, rise = (self.velocity * STEP_SECONDS).tolist()
         self.steps += 1
         self._travel(ahead, turn)

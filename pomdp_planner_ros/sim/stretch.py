@@ -17,6 +17,7 @@ from ..geometry.grid import OCCUPIED, OccupancyGrid
 from ..geometry.poses import Pose, compose
 from .settings import SimulatorSettings
 from .stretch_model import TRACK, WHEEL_JOINTS, WHEEL_RADIUS, write_driving_urdf
+from .twist_driver import TwistDriver
 from .walls import wall_segments
 from .wheel_odometry import WheelOdometry
 
@@ -42,17 +43,17 @@ class Mount:
     rotation: Rotation
 
 
-class Stretch:
+class Stretch(TwistDriver):
     def __init__(self, grid: OccupancyGrid, settings: SimulatorSettings) -> None:
+        super().__init__(2, STEP_SECONDS)
         start: Pose = (settings.start[0], settings.start[1], settings.start[2])
-        self.steps = 0
         self.collisions = 0  # separate occasions of touching a wall
         self.odometry = WheelOdometry(settings.odometry_noise, Rng(settings.seed))
         self.wheel_twist = np.zeros(2)  # speed and turn rate, by the encoders
         self._settings = settings
         self._keepout = load_map(settings.keepout) if settings.keepout else None
         self._noise = np.random.default_rng(settings.seed)
-        self._commanded, self._ramped, self._commanded_at = np.zeros(2), np.zeros(2), 0.0
+        self._ramped = np.zeros(2)
         self._wheel_angles = np.zeros(2)
         self._velocity, self._acceleration = np.zeros(3), np.zeros(3)
         self._touching = False
@@ -116,20 +117,6 @@ class Stretch:
         centre, quaternion = self._bullet.getBasePositionAndOrientation(self._robot)
         rotation = Rotation.from_quat(quaternion)
         return centre - rotation.apply(self._mass_centre), rotation
-
-    @property
-    def seconds(self) -> float:
-        return self.steps * STEP_SECONDS
-
-    @property
-    def motion_command_age(self) -> float:
-        """Seconds since the twist that is moving the robot arrived; 0 if none is."""
-        return self.seconds - self._commanded_at if self._commanded.any() else 0.0
-
-    def command(self, speed: float, turn_rate: float) -> None:
-        twist = np.array([speed, turn_rate])
-        self._commanded = twist if np.isfinite(twist).all() else np.zeros(2)
-        self._commanded_at = self.seconds
 
     def step(self) -> None:
         if self.motion_command_age >= COMMAND_TIMEOUT:

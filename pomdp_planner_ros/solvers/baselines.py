@@ -28,7 +28,9 @@ _NEARLY_GREEDY = 1e4  # eta times the span of rewards at which the backup is all
 
 @dataclass(frozen=True)
 class ReferencePolicySettings(Settings):
-    heuristic: str = setting("dynamic", "How it chooses where to head", choices=tuple(HEURISTICS))
+    heuristic: str = setting(
+        "dynamic", "How it chooses where to head", choices=tuple(HEURISTICS), search=True
+    )
 
 
 class ReferencePolicy(Planner):

@@ -22,7 +22,7 @@ _ACTIONS = ("move", "localize")
 
 @dataclass(frozen=True)
 class PeriodicSettings(Settings):
-    moves: int = setting(3, "Moves between two fixes", at_least=1)
+    moves: int = setting(3, "Moves between two fixes", at_least=1, search=(1, 30))
     legal_only: bool = setting(
         False, "Put off an action that is not legal, such as a fix in a lane"
     )

@@ -7,7 +7,8 @@ from exact_auv import Optimum, dives_from, risk_of_never_localizing
 from support import named_error, step_of
 
 from pomdp_planner_ros import Budget, ParticleFilter, Rng, check_model, make_planner
-from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, Experiment
+from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
+from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.problems.auv import voyage as at
 from pomdp_planner_ros.problems.auv.dives import survey_dives
 from pomdp_planner_ros.problems.auv.model import LOCALIZE, MOVE, Auv

@@ -3,20 +3,23 @@ import sys
 from textwrap import dedent
 
 import pytest
+import yaml
 from exact_tables import TIGER
 from PIL import Image
-from support import ROOT, run_cli
+from support import ROOT, named_error, run_cli
 
-from pomdp_planner_ros.evaluation.evaluate import statistic
+from pomdp_planner_ros import Rng, make_planner
+from pomdp_planner_ros.evaluation.statistics import statistic
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
+from pomdp_planner_ros.tasks.catalog import PROBLEMS, Problem
 
 QUICK = ("--episodes", 3, "--simulations", 100, "--steps", 12)
-ENDINGS = {"SUCCEEDED", "TIMED_OUT", "DEAD_END"}  # a hundred simulations may well topple a box
+ENDINGS = {"SUCCEEDED", "TIMED_OUT", "DEAD_END"}  # forty simulations may well topple a box
 SMALL = {
-    "contact-localization": "uncertainty=[0.004, 0.004, 0.004]",
-    "insertion": "uncertainty=[0.004, 0.004, 0.004]",
-    "rough-terrain": "hypotheses=1",
-    "truck-unloading": "particles=1",
+    "contact-localization": "uncertainty: [0.004, 0.004, 0.004]",
+    "insertion": "uncertainty: [0.004, 0.004, 0.004]",
+    "rough-terrain": "hypotheses: 1",
+    "truck-unloading": "particles: 1",
 }
 
 
@@ -24,21 +27,22 @@ def repeatable(report):
     return {key: value for key, value in report.items() if key != "simulations_per_second"}
 
 
-def test_every_listed_pair_runs_and_no_other_does(cli):
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_every_listed_pair_runs_and_no_other_does(cli, problem):
     _, listing, _ = cli("list")
-    assert {"navigation", "tiger", "light-dark"} <= set(listing["problems"])
-    assert {"rop-ras3", "pomcp", "reference-policy", "most-likely-state"} <= set(listing["solvers"])
-    assert ["pushbox-2d", "advt"] in listing["pairs"]
-    few_steps = ("--episodes", 1, "--simulations", 100, "--steps", 4)
-    for problem in listing["problems"]:
-        for solver in listing["solvers"]:
-            small = ("--set", f"problem.{SMALL[problem]}") if problem in SMALL else ()
-            status, report, _ = cli("evaluate", problem, "--solver", solver, *few_steps, *small)
-            if [problem, solver] in listing["pairs"]:
-                assert status == 0 and 0 < report["steps"]["mean"] <= 4, (problem, solver)
-                assert set(report["endings"]) <= ENDINGS, (problem, solver)
-            else:
-                assert (status, report["error"]) == (2, "INCOMPATIBLE_SOLVER")
+    assert problem in listing["problems"] and ["pushbox-2d", "advt"] in listing["pairs"]
+    small = yaml.safe_load(SMALL.get(problem, "{}"))
+    model = Problem(problem, small).make_task(Rng()).model
+    fitting = [solver for name, solver in listing["pairs"] if name == problem]
+    for solver in set(listing["solvers"]) - set(fitting):
+        with named_error("INCOMPATIBLE_SOLVER"):
+            make_planner(solver, model)
+    flags = [word for key, value in small.items() for word in ("--set", f"problem.{key}={value}")]
+    flags += ["--solver", ",".join(fitting), "--episodes", 1, "--simulations", 40, "--steps", 3]
+    status, report, _ = cli("evaluate", problem, *flags)
+    assert status == 0, report
+    for run in report["runs"]:
+        assert 0 < run["steps"]["mean"] <= 3 and set(run["endings"]) <= ENDINGS, run["solver"]
 
 
 @pytest.mark.parametrize("problem", ["light-dark", "navigation"])
@@ -213,6 +217,21 @@ def test_inspect_counts_cells(cli):
         ("evaluate tiger --solver math:pi", "not a subclass of Planner"),
         (f"inspect {DEMO_MAP.with_suffix('.png')}", "YAML file"),
         ("inspect .", "directory"),
+        ("evaluate tiger --solver pomcp,advt --set solver.eta=1", "solver.eta"),
+        ("evaluate tiger --plot runs.bmp", ".png"),
+        ("evaluate tiger --jobs 2 --cluster 127.0.0.1:1", "--jobs"),
+        ("evaluate tiger --params nowhere.yaml", "nowhere.yaml"),
+        ("solve truck-toy --solver pomhdp --solver lao-star", "one solver"),
+        ("tune tiger --solver most-likely-state", "no setting left"),
+        ("tune tiger --range solver.etaa=[1,2]", "solver.etaa"),
+        ("tune tiger --range solver.eta=[2,1]", "[low, high]"),
+        ("tune tiger --range solver.eta=[0,1]", "above 0"),
+        ("tune tiger --range solver.eta=[1,2] --set solver.eta=1", "both"),
+        ("tune tiger --range problem.accuracy=[0.6,0.9]", "solver.KEY"),
+        ("explain tiger --out tree.doc", ".dot"),
+        ("explain tiger --solver most-likely-state --simulations 9", "no search tree"),
+        ("explain tiger --decision 999 --simulations 9", "only 100"),
+        ("explain nowhere.json", "nowhere.json"),
         ("frobnicate", "frobnicate"),
     ],
 )

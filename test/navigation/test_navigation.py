@@ -20,7 +20,8 @@ from pomdp_planner_ros import (
     make_planner,
 )
 from pomdp_planner_ros.core.sampler import Sampler
-from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, Experiment
+from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
+from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.geometry.poses import compose
 from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
 from pomdp_planner_ros.problems.navigation.site import Site

@@ -1,3 +1,4 @@
+import contextlib
 import subprocess
 import sys
 
@@ -5,8 +6,7 @@ import pytest
 from rcl_interfaces.srv import GetParameters
 from support import ROOT, named_error
 
-from pomdp_planner_ros.formats.yaml_files import read_yaml
-from pomdp_planner_ros.nodes.parameter_files import ParameterFiles
+from pomdp_planner_ros.formats.parameter_files import ParameterFiles, read_parameters
 from pomdp_planner_ros.nodes.settings import Configuration
 from pomdp_planner_ros.nodes.stamps import Stamps
 from pomdp_planner_ros.tasks.catalog import Problem
@@ -23,23 +23,31 @@ FILE = """# réglages
 BOMB = "a: &a [1, 1]\nb: &b [*a, *a]\n"
 
 
+@contextlib.contextmanager
+def node_with(bench, path):
+    command = [sys.executable, "-m", "pomdp_planner_ros.nodes.planner_node", "--ros-args"]
+    command += ["-r", f"__ns:={bench.namespace}", "--params-file", path]
+    with subprocess.Popen(command) as node:
+        try:
+            bench.await_planner()
+            yield
+        finally:
+            node.terminate()
+
+
+def value_of(bench, name):
+    return bench.call(GetParameters, "get_parameters", GetParameters.Request(names=[name])).values[
+        0
+    ]
+
+
 def test_a_file_as_windows_saves_it_configures_the_node(bench):
     path = bench.folder / "mes réglages.yaml"
     path.write_text(FILE, encoding="utf-16", newline="\r\n")
-    command = [sys.executable, "-m", "pomdp_planner_ros.nodes.planner_node", "--ros-args"]
-    with subprocess.Popen(
-        [*command, "-r", f"__ns:={bench.namespace}", "--params-file", path]
-    ) as own:
-        try:
-            bench.wait(bench.plans.server_is_ready)
-            names = ["problem.start", "problem.lidar_noise"]
-            start, noise = bench.call(
-                GetParameters, "get_parameters", GetParameters.Request(names=names)
-            ).values
-            assert (list(start.double_array_value), noise.double_value) == ([1.5, 2, 0], 0.001)
-            assert bench.plan((2.8, 2.5), simulations=10).error_name == "SUCCEEDED"
-        finally:
-            own.terminate()
+    with node_with(bench, path):
+        assert list(value_of(bench, "problem.start").double_array_value) == [1.5, 2, 0]
+        assert value_of(bench, "problem.lidar_noise").double_value == 0.001
+        assert bench.plan((2.8, 2.5), simulations=10).error_name == "SUCCEEDED"
 
 
 @pytest.mark.parametrize(
@@ -65,15 +73,18 @@ def test_a_bad_file_is_named_with_its_key(text, cause, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/**/*.yaml")), ids=lambda one: one.stem)
 def test_the_shipped_files_hold_valid_settings(path):
-    chosen = Configuration(
-        {
-            name: value
-            for name, value in read_yaml(path)["/**/planner_node"]["ros__parameters"].items()
-            if name != "use_sim_time"
-        }
-    )
+    chosen = Configuration(read_parameters(path))
     problem = Problem(chosen.node.task, chosen.problem_settings)
     assert set(chosen.problem_settings) <= set(vars(problem.settings))
+
+
+def test_the_node_loads_what_tune_writes(bench, cli):
+    path, quick = bench.folder / "tuned.yaml", ("--trials", 2, "--episodes", 1, "--steps", 2)
+    fixed = ("--set", "solver.exploration=1e-5", "--set", "solver.reuse=false")
+    cli("tune", "tiger", "--solver", "pomcp", "--simulations", 77, *quick, *fixed, "--out", path)
+    with node_with(bench, path):
+        assert value_of(bench, "solver.exploration").double_value == 1e-5
+        assert bench.plan(None).simulations == 77
 
 
 def test_stamps_are_refused_when_late_or_out_of_order_but_may_start_anew():

@@ -4,7 +4,11 @@ from support import colours_in, run_cli
 
 @pytest.mark.parametrize(
     ("scenario", "most_error", "colour"),
-    [("pedestrian", 0.15, (213, 94, 0)), ("arm", 0.08, (204, 121, 167))],
+    [
+        ("pedestrian", 0.15, (213, 94, 0)),
+        ("arm", 0.08, (204, 121, 167)),
+        ("stairwell", 0.35, (204, 121, 167)),
+    ],
 )
 def test_the_demo_reaches_its_goal_over_ros_and_draws_the_run(
     scenario, most_error, colour, tmp_path

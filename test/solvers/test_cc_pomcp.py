@@ -7,8 +7,9 @@ from scipy.optimize import linprog
 from support import named_error
 
 from pomdp_planner_ros import Budget, Discrete, Model, Particles, Rng, make_planner
-from pomdp_planner_ros.evaluation.episodes import Experiment
-from pomdp_planner_ros.evaluation.evaluate import run_episodes, summarise
+from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
+from pomdp_planner_ros.evaluation.experiment import Experiment
+from pomdp_planner_ros.evaluation.statistics import summarise
 
 START = Particles([[0, 0], [1, 0]])
 
@@ -206,7 +207,7 @@ def test_bad_costs_and_limits_are_named():
 
 def test_constrained_rocksample_earns_more_than_leaving_and_keeps_its_limit():
     experiment = Experiment("constrained-rocksample", "cc-pomcp", Budget(simulations=15_000))
-    summary = summarise(list(run_episodes(experiment, 60)))
+    summary = summarise(list(map(EpisodeRunner(experiment).run, range(60))))
     cost = summary["metrics"]["cost"]
     assert 0.3 < cost["mean"] < 1 + cost["ci95"]
     assert summary["discounted_return"]["mean"] > 10 * 0.95**6 + 1

@@ -10,8 +10,7 @@ from ...evaluation.arm_picture import ArmPicture, ArmRecording
 from ...sim.panda import PandaWorld
 from ...tasks.arms import panda
 from ...tasks.mission import MissionResult
-from ..planning_options import experiment_from
-from .demo import Demo, Progress, refuse_places
+from .demo import Demo, Progress, experiment_of, refuse_places
 
 _USUAL_SECONDS = 20.0
 
@@ -21,7 +20,7 @@ class ArmDemo(Demo):
 
     def __init__(self, options: Namespace) -> None:
         refuse_places(options)
-        super().__init__(options, experiment_from(options, "sphere-search-robot", steps=400))
+        super().__init__(options, experiment_of(options, "sphere-search-robot", steps=400))
         self._recording, self._seconds = ArmRecording(), 0.0
 
     def run_in_process(self, progress: Progress) -> MissionResult:

@@ -16,15 +16,14 @@ from ...geometry.poses import Pose
 from ...sim.auv import STEPS_PER_FIX
 from ...sim.auv_world import AuvWorld, has_arrived, sea_of
 from ...tasks.mission import MissionResult
-from ..planning_options import experiment_from
-from .demo import Demo, Progress
+from .demo import Demo, Progress, experiment_of
 
 
 class AuvDemo(Demo):
     world: AuvWorld
 
     def __init__(self, options: Namespace) -> None:
-        experiment = experiment_from(options, "auv")
+        experiment = experiment_of(options, "auv")
         settings = {"datum": OPEN_SEA, **experiment.problem_settings}
         if options.map is not None:
             settings["map"] = options.map

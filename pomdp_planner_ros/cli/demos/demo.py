@@ -7,12 +7,20 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ...core.errors import setting_error
-from ...evaluation.episodes import EpisodeRunner, Experiment
+from ...evaluation.episodes import EpisodeRunner
+from ...evaluation.experiment import Experiment
 from ...evaluation.pictures import RunPicture
 from ...evaluation.timeline import TimelinePicture
 from ...tasks.mission import MissionResult
+from ..arguments import SCENARIOS
+from ..planning_options import experiment_from
 
 Progress = Callable[[float], None]  # is told the share of the task that is done
+
+
+def experiment_of(options: Namespace, problem: str, steps: int | None = None) -> Experiment:
+    defaults = SCENARIOS[options.scenario]
+    return experiment_from(options, problem, steps, defaults.seconds, defaults.solver)
 
 
 def refuse_places(options: Namespace) -> None:

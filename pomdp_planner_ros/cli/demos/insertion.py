@@ -10,8 +10,7 @@ from ...core.errors import ErrorCode, setting_error
 from ...evaluation.insertion_picture import InsertionPicture, InsertionRecording
 from ...sim.arm import ArmWorld, is_seated, seat_error
 from ...tasks.mission import MissionResult
-from ..planning_options import experiment_from
-from .demo import Demo, Progress, refuse_places
+from .demo import Demo, Progress, experiment_of, refuse_places
 
 
 class InsertionDemo(Demo):
@@ -19,7 +18,7 @@ class InsertionDemo(Demo):
 
     def __init__(self, options: Namespace) -> None:
         refuse_places(options)
-        experiment = experiment_from(options, "insertion")
+        experiment = experiment_of(options, "insertion")
         if {"urdf", "tip_link"} & set(experiment.problem_settings):
             raise setting_error("the simulator has one arm: leave out problem.urdf and tip_link")
         super().__init__(options, experiment)

@@ -14,8 +14,7 @@ from ...evaluation.recording import PARTICLES_SHOWN, Recording
 from ...formats.nav2_map import DEMO_GOAL, DEMO_START
 from ...sim.kinematic_base import GOAL_SLACK, KinematicBase
 from ...tasks.mission import MissionResult
-from ..planning_options import experiment_from
-from .demo import Demo, Progress
+from .demo import Demo, Progress, experiment_of
 
 
 class NavigateDemo(Demo):
@@ -23,7 +22,7 @@ class NavigateDemo(Demo):
     world: KinematicBase
 
     def __init__(self, options: Namespace) -> None:
-        experiment = experiment_from(options, self.problem)
+        experiment = experiment_of(options, self.problem)
         flags = {"map": options.map, "start": options.start, "goal": options.goal}
         settings = {**experiment.problem_settings}
         settings |= {name: value for name, value in flags.items() if value is not None}

@@ -14,8 +14,7 @@ from ...evaluation.recording import PARTICLES_SHOWN, Recording
 from ...evaluation.timeline import Timeline
 from ...sim.crossed_room import RoomWorld, is_at_goal
 from ...tasks.mission import MissionResult
-from ..planning_options import experiment_from
-from .demo import Demo, Progress, refuse_places
+from .demo import Demo, Progress, experiment_of, refuse_places
 
 
 class PedestrianDemo(Demo):
@@ -23,7 +22,7 @@ class PedestrianDemo(Demo):
 
     def __init__(self, options: Namespace) -> None:
         refuse_places(options)
-        super().__init__(options, experiment_from(options, "pedestrian-robot"))
+        super().__init__(options, experiment_of(options, "pedestrian-robot"))
         task, self._walker = self.world.task, Timeline()
         x, y = task.scene.goal
         self._recording = Recording((x, y), task.belief().thinned(PARTICLES_SHOWN))

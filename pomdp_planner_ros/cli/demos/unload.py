@@ -12,8 +12,7 @@ from ...evaluation.truck_picture import TruckPicture, TruckRecording
 from ...problems.truck.bay import ACTIONS, are_left
 from ...sim.truck import TruckWorld, tally
 from ...tasks.mission import MissionResult
-from ..planning_options import experiment_from
-from .demo import Demo, Progress, refuse_places
+from .demo import Demo, Progress, experiment_of, refuse_places
 
 
 class UnloadDemo(Demo):
@@ -21,7 +20,7 @@ class UnloadDemo(Demo):
 
     def __init__(self, options: Namespace) -> None:
         refuse_places(options)
-        super().__init__(options, experiment_from(options, "truck-unloading"))
+        super().__init__(options, experiment_of(options, "truck-unloading"))
         self._recording, self._seconds = TruckRecording(), 0.0
 
     def _watcher(self, progress: Progress) -> Callable[[float, Floats], None]:

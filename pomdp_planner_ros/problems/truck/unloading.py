@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.goal_model import Belief, Outcomes
+from ...core.goal_model import Ask, Belief, Outcomes
 from ...core.settings import Settings, setting
 from .bay import (
     ACTIONS,
@@ -55,6 +55,7 @@ class TruckUnloading(Truck):
         self._sights, self._heights = [0, FALLEN_SIGHT], [heights_of(nothing)] * 2
         self._numbers: dict[bytes, int] = {}
         self._rollouts: dict[tuple[int, int], int] = {}
+        self._fetched: dict[tuple[int, int], Floats] = {}
         self._starts = [self.draw_load() for _ in range(settings.particles)]
 
     def identity(self) -> Any:
@@ -73,16 +74,26 @@ class TruckUnloading(Truck):
         ends = [self._after(state, action) for state in states.tolist()]
         return Outcomes(ends, [self._sights[end] for end in ends], cost_of(action))
 
+    def prefetch(self, states: Integers, action: int, ask: Ask) -> None:
+        queries = [(state, action) for state in states.tolist() if state not in (EMPTY, FALLEN)]
+        new = [query for query in queries if query not in self._rollouts]
+        calls = [(*self._loads[state], action) for state, _ in new]
+        self._fetched.update(zip(new, ask(TruckUnloading._roll_out, calls), strict=True))
+
     def _after(self, state: int, action: int) -> int:
         """Kept, so that the filter and a tree search meet the very states that were planned for."""
         if state in (EMPTY, FALLEN):
             return state
         if (state, action) not in self._rollouts:
             masses, boxes = self._loads[state]
-            noise = np.random.default_rng([zlib.crc32(_key(masses, boxes)), action])
-            after = self._bay.run(boxes, masses, action, noise)
+            after = self._fetched.pop((state, action), None)
+            after = self._roll_out(masses, boxes, action) if after is None else after
             self._rollouts[state, action] = self._number(masses, after)
         return self._rollouts[state, action]
+
+    def _roll_out(self, masses: Floats, boxes: Floats, action: int) -> Floats:
+        noise = np.random.default_rng([zlib.crc32(_key(masses, boxes)), action])
+        return self._bay.run(boxes, masses, action, noise)
 
     def _number(self, masses: Floats, boxes: Floats) -> int:
         sight, heights = sight_of(boxes), heights_of(boxes)

@@ -1,7 +1,6 @@
 """The belief graph that all the heuristic searches grow."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -24,17 +23,17 @@ class BeliefGraph:
         heuristics: Heuristics,
         levels: int,
         full_horizon: bool,
-        checkpoint: Callable[[], None],
+        queries: Queries,
     ) -> None:
         self.model, self.heuristics = model, heuristics
-        self.queries = Queries(model, checkpoint)
+        self.queries = queries
         self.store = Store(
             len(model.actions.names), heuristics.columns, levels, model.dead_end_cost
         )
         self.estimator: Estimator | None = None
         self.inflation = 1.0
         self.evaluations = 0
-        self._full_horizon, self._checkpoint = full_horizon, checkpoint
+        self._full_horizon = full_horizon
 
     def megabytes(self) -> float:
         return megabytes(self.store) + megabytes(self.queries.cache)
@@ -81,7 +80,7 @@ class BeliefGraph:
         edge = store.first_edge[node] + action
         if store.link_counts[edge] != NONE:
             return
-        self._checkpoint()
+        self.queries.checkpoint()
         belief = store.belief(node)
         ends, seen, chances, cost = queries.outcomes(*belief, action)
         if queries.has_validity and cost < math.inf:

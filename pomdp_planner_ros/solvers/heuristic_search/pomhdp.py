@@ -15,7 +15,7 @@ from .search import SWEEPS, LazySettings
 @dataclass(frozen=True)
 class PomhdpSettings(LazySettings):
     inflation: float = setting(
-        1.5, "Epsilon 1: first factor on the heuristics", at_least=1, at_most=1e6
+        1.5, "Epsilon 1: first factor on the heuristics", at_least=1, at_most=1e6, search=(1, 5)
     )
     anchor_slack: float = setting(
         5.0,
@@ -24,16 +24,19 @@ class PomhdpSettings(LazySettings):
         at_most=1e6,
     )
     decay: float = setting(
-        0.05, "Alpha: how fast both fall to 1, in each forward search", at_least=0
+        0.05,
+        "Alpha: how fast both fall to 1, in each forward search",
+        at_least=0,
+        search=(0.005, 0.5),
     )
     momentum: float = setting(
-        0.5, "Eta: weight of past progress against stagnation", at_least=0, at_most=1
+        0.5, "Eta: weight of past progress against stagnation", at_least=0, at_most=1, search=(0, 1)
     )
     heuristics: tuple[float, ...] | None = setting(
         None,
         "The model's heuristics to use, the anchor first; one alone gives RTDP-Part; unset, all",
     )
-    lazy: bool = setting(False, "Evaluate an action only once a heuristic favours it")
+    lazy: bool = setting(False, "Evaluate an action only once a heuristic favours it", search=True)
 
 
 class Pomhdp(RtdpBel):

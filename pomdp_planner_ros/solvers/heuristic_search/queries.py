@@ -1,17 +1,20 @@
 """The model's slow answers: asked for in batches, kept, and counted."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.goal_model import GOAL, GoalModel, Outcomes, checked_outcomes, writes
 from ...core.kernel import kernel
+from ...core.processes import Copies
 from ...core.record import Record
 from ...core.rng import mixed
 from .growth import NONE, make_room
 
 _ROW_ARRAYS = ("next_states", "observations", "costs", "chances")
+_BATCHES_AHEAD = 10  # for each process, between looks at the budget
 _KEY, _FIRST, _END = range(3)
 
 
@@ -112,11 +115,12 @@ class OutcomeCache(Record):
 class Queries:
     """`checkpoint` is called before each query, and may raise to stop the search."""
 
-    def __init__(self, model: GoalModel, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, model: GoalModel, checkpoint: Callable[[], None], processes: int) -> None:
         self.transition_count = 0
         self.has_validity = writes(model, "is_valid")
         self.cache = OutcomeCache(len(model.actions.names))
-        self._model, self._checkpoint = model, checkpoint
+        self._model, self.checkpoint = model, checkpoint
+        self.copies = Copies(model, processes)
         self._verdicts: dict[tuple[int, int], bool] = {}
 
     @property
@@ -131,13 +135,32 @@ class Queries:
     def outcomes(
         self, states: Integers, weights: Floats, action: int
     ) -> tuple[Integers, Integers, Floats, float]:
-        missing, size = self.cache.missing(states, action), self._model.batch_size
-        for first in range(0, len(missing), size):
-            self._checkpoint()
-            batch = missing[first : first + size]
-            self.cache.add(batch, action, checked_outcomes(self._model, batch, action))
-            self.transition_count += len(batch)
+        if len(missing := self.cache.missing(states, action)):
+            answers = self._answers(missing, action)
+            due = self.transition_count + len(missing)
+            while self.transition_count < due:
+                self.checkpoint()
+                batch, answer = next(answers)
+                self.cache.add(batch, action, answer)
+                self.transition_count += len(batch)
         return self.cache.gather(states, weights, action)
+
+    def _answers(self, states: Integers, action: int) -> Iterator[tuple[Integers, Outcomes]]:
+        model, copies = self._model, self.copies
+        is_spread = copies.processes > 1 and not self.has_validity
+        size = min(
+            model.batch_size, math.ceil(len(states) / (copies.processes if is_spread else 1))
+        )
+        batches = [states[first : first + size] for first in range(0, len(states), size)]
+        if is_spread and not writes(model, "prefetch"):
+            answers = copies.map(checked_outcomes, [(batch, action) for batch in batches])
+            yield from zip(batches, answers, strict=True)
+            return
+        ahead = _BATCHES_AHEAD * copies.processes
+        for index, batch in enumerate(batches):
+            if is_spread and index % ahead == 0:
+                model.prefetch(np.concatenate(batches[index : index + ahead]), action, copies.map)
+            yield batch, checked_outcomes(model, batch, action)
 
     def absorb_goals(self, states: Integers) -> None:
         """Only a start can hold goal states beside others. They stay, for nothing."""
@@ -155,10 +178,19 @@ class Queries:
     def is_valid(self, states: Integers, action: int) -> bool:
         if self.is_known_invalid(states, action):
             return False
-        for state in states[~self._model.goal_states(states)].tolist():
-            if (state, action) not in self._verdicts:
-                self._checkpoint()
-                self._verdicts[state, action] = bool(self._model.is_valid(state, action))
-            if not self._verdicts[state, action]:
+        open_states = states[~self._model.goal_states(states)].tolist()
+        queries = [
+            (state, action) for state in open_states if (state, action) not in self._verdicts
+        ]
+        # Answers after the first refusal are dropped, so that processes change no result.
+        verdicts = self.copies.map(_is_valid, queries)
+        for query in queries:
+            self.checkpoint()
+            self._verdicts[query] = next(verdicts)
+            if not self._verdicts[query]:
                 return False
         return True
+
+
+def _is_valid(model: GoalModel, state: int, action: int) -> bool:
+    return bool(model.is_valid(state, action))

@@ -31,6 +31,7 @@ from .graph import BeliefGraph
 from .growth import NONE
 from .heuristics import Heuristics
 from .limits import Limits, OutOfBudgetError
+from .queries import Queries
 from .store import NODES
 from .warm_up import compile_kernels
 
@@ -41,7 +42,11 @@ SWEEPS = 12  # between looks at the budget
 @dataclass(frozen=True)
 class HeuristicSettings(Settings):
     inflation: float = setting(
-        1.0, "Factor on the heuristic, and so on the cost at worst", at_least=1, at_most=1e6
+        1.0,
+        "Factor on the heuristic, and so on the cost at worst",
+        at_least=1,
+        at_most=1e6,
+        search=(1, 3),
     )
     full_horizon: bool = setting(False, "Check validity only once a whole policy stands")
     belief_levels: int | None = setting(
@@ -52,6 +57,7 @@ class HeuristicSettings(Settings):
     )
     tolerance: float = setting(1e-10, "Change of a value that counts as none", at_least=1e-14)
     memory: float = setting(2000.0, "Size of the graph at which the search stops", "MB", above=0)
+    processes: int = setting(1, "That share a slow model's queries", at_least=1, at_most=256)
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,9 @@ class LazySettings(HeuristicSettings):
         "Of an action's cost to go; unset, the last of these that the model supports",
         choices=ESTIMATORS,
     )
-    subsample: float = setting(0.15, "Share of a belief that is sampled", above=0, at_most=1)
+    subsample: float = setting(
+        0.15, "Share of a belief that is sampled", above=0, at_most=1, search=(0.02, 0.6)
+    )
 
 
 class HeuristicSearch(Planner):
@@ -96,9 +104,8 @@ class HeuristicSearch(Planner):
         heuristics = Heuristics(model, self._start, self._chosen_heuristics())
         levels = chosen.belief_levels
         levels = _FILE_LEVELS * bool(self._rewards) if levels is None else levels
-        self._graph = graph = BeliefGraph(
-            model, heuristics, levels, chosen.full_horizon, self._checkpoint
-        )
+        queries = Queries(model, self._checkpoint, chosen.processes)
+        self._graph = graph = BeliefGraph(model, heuristics, levels, chosen.full_horizon, queries)
         graph.inflation = chosen.inflation
         if isinstance(chosen, LazySettings) and getattr(chosen, "lazy", True):
             graph.estimator = make_estimator(
@@ -160,6 +167,9 @@ class HeuristicSearch(Planner):
         except PlannerError:
             self._is_broken = True  # a node may lack its value
             raise
+        finally:
+            if hasattr(self, "_graph"):
+                self._graph.queries.copies.close()
 
     @cached_property
     def _fingerprint(self) -> str:

@@ -17,7 +17,8 @@ from ...core.survey import has_continuous_observations
 from .cells import Cells, RectangularCells
 from .ranking import Ranking
 from .search import Trail
-from .tree import NONE, Tree
+from .stores import NONE
+from .tree import Tree
 from .ucb_search import UcbSearch, WideningSettings, backup_setting, contrast_setting
 from .voronoi_cells import EuclideanCells, MetricCells
 
@@ -33,9 +34,10 @@ class AdvtSettings(WideningSettings):
         "L: the bonus of a cell as wide as the space; unset, the UCB constant",
         "reward",
         at_least=0,
+        search=(0.005, 2),
     )
     refinement: float = setting(
-        20.0, "C_r: a cell splits once C_r visits reach 1 / diameter^2", above=0
+        20.0, "C_r: a cell splits once C_r visits reach 1 / diameter^2", above=0, search=(0.1, 100)
     )
     cells: str = setting("voronoi", "The shape of cells", choices=("voronoi", "rectangles"))
     boundary_points: int = setting(

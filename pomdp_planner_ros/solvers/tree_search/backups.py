@@ -4,7 +4,8 @@ import math
 
 from ...core.record import Record
 from .search import Trail
-from .tree import EDGES, NODES, NONE, Tree
+from .stores import EDGES, NODES, NONE
+from .tree import Tree
 
 
 class Backups(Record):
@@ -20,7 +21,6 @@ class Backups(Record):
         self.tree, self.discount, self.bellman = tree, discount, bellman
         self.follows_spread = exploration is None
         self.constant = span if exploration is None else exploration
-        self.squared_errors = tree.column(EDGES, float)  # of the terms of its mean
         self.best_edge = tree.links(NODES, EDGES)
         self.rival_value = tree.column(NODES, float)  # no edge but the best is worth more
 
@@ -31,7 +31,7 @@ class Backups(Record):
         """
         if not self.follows_spread:
             return self.constant
-        errors = self.constant**2 + self.squared_errors[edge]
+        errors = self.constant**2 + self.tree.squared_errors[edge]
         return math.sqrt(errors / self.tree.edge_visits[edge])
 
     def shared_exploration(self, node: int) -> float:
@@ -45,7 +45,7 @@ class Backups(Record):
             if tree.edge_visits[edge]:
                 offset = tree.edge_value[edge] - centre
                 total += tree.edge_visits[edge] * offset
-                squares += tree.edge_visits[edge] * offset**2 + self.squared_errors[edge]
+                squares += tree.edge_visits[edge] * offset**2 + tree.squared_errors[edge]
             edge = tree.next_edge[edge]
         deviation = math.sqrt((self.constant**2 + max(squares - total**2 / visits, 0.0)) / visits)
         # Monte Carlo values are dragged down by the exploration below them, so they need more.
@@ -63,13 +63,11 @@ class Backups(Record):
         tree = self.tree
         if tree.node_visits[node] == 0:
             self.best_edge[node], self.rival_value[node] = edge, -math.inf
-        if tree.edge_visits[edge] == 0:
-            self.squared_errors[edge] = 0.0
         tree.node_visits[node] += 1
         tree.edge_visits[edge] += 1
         error = value - tree.edge_value[edge]
         tree.edge_value[edge] += error / tree.edge_visits[edge]
-        self.squared_errors[edge] += error * (value - tree.edge_value[edge])
+        tree.squared_errors[edge] += error * (value - tree.edge_value[edge])
 
     def highest_value(self, node: int, changed: int) -> float:
         """The greatest of the visited edges' values. It looks at them all only if it must."""

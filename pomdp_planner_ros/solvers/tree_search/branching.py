@@ -11,7 +11,8 @@ from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.vectors import copy_into
 from .search import Trail
-from .tree import EDGES, NODES, NONE, Tree
+from .stores import EDGES, NODES, NONE
+from .tree import Tree
 
 _MOST_LOG_RATIO = 300.0  # keeps a sum of weights finite
 # An edge's observations say next to nothing if this many weights have had less than this contrast.

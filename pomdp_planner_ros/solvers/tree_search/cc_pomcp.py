@@ -25,7 +25,9 @@ from .lagrangian import LagrangianWalk
 from .listed_actions import ListedActions
 from .mixing import best_mixture, least_excess_mixture
 from .search import Trail, TreeSearch, TreeSettings
-from .tree import NONE, Tree
+from .stores import NONE
+from .threads import Columns
+from .tree import Tree
 from .ucb_search import exploration_setting
 
 _SURE_ERRORS = 3.0  # standard errors by which a cost must exceed the budget to count as over it
@@ -55,7 +57,9 @@ class CcPomcpSettings(TreeSettings):
     tie_width: float = setting(
         1.0, "Nu: how near the best an action must be to be mixed with it", at_least=0
     )
-    step_size: float = setting(0.5, "First step of the prices, as a share of them", above=0)
+    step_size: float = setting(
+        0.5, "First step of the prices, as a share of them", above=0, search=(0.05, 2)
+    )
 
 
 class CcPomcp(TreeSearch):
@@ -81,7 +85,7 @@ class CcPomcp(TreeSearch):
         self._walk.least_prices[:] = _SELLING * np.array(chosen.known_prices or 0.0)
         self._chances: dict[int, float] = {}  # of the root's edges, until an action is observed
         self._compile()
-        precompile(_child_under, self._tree, self._trail, 0, 0.0)
+        precompile(_branch, self._tree, self._trail, 0, 0.0)
         precompile(Rng.choose, self.rng, np.zeros(1))
         least_excess_mixture(np.ones((1, 1)), np.ones(1))  # loads its solver ahead of a decision
 
@@ -92,9 +96,7 @@ class CcPomcp(TreeSearch):
         self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
     ) -> Decision:
         walk = self._walk
-        walk.updates[0], self._chances = 0, {}
-        walk.budget[:] = (self._left - self._reserve).clip(min=0.0)
-        walk.prices[:] = self.settings.known_prices or walk.prices
+        self._chances = {}
         decision = super().plan(belief, budget, canceled)
         edges, chances = list(self._chances), np.array(list(self._chances.values()))
         expected = chances @ walk.edge_costs[edges]
@@ -111,6 +113,16 @@ class CcPomcp(TreeSearch):
 
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self._walk.run(self._root, states, cumulative_weights, count)
+
+    def _agree_with(self, lead: "CcPomcp") -> None:
+        walk = self._walk
+        walk.updates[0] = 0
+        walk.budget[:] = (lead._left - lead._reserve).clip(min=0.0)
+        walk.prices[:] = self.settings.known_prices or lead._walk.prices
+
+    def _root_columns(self) -> Columns:
+        (means, sums), walk = super()._root_columns(), self._walk
+        return [*means, walk.edge_costs, walk.step_costs], [*sums, walk.cost_errors, walk.endings]
 
     def _noise(self, edges: list[int], chances: Floats) -> Floats:
         """How far a mixture's estimated costs may be from the true ones."""
@@ -147,7 +159,7 @@ class CcPomcp(TreeSearch):
     def _near_ties(self, edges: list[int]) -> Mask:
         walk, visits = self._walk, self._tree.edge_visits[edges]
         priced = self._tree.edge_value[edges] - walk.edge_costs[edges] @ walk.prices
-        deviations = np.sqrt(walk.backups.squared_errors[edges] / visits)
+        deviations = np.sqrt(self._tree.squared_errors[edges] / visits)
         deviations += np.sqrt(walk.cost_errors[edges] / visits[:, None]) @ walk.prices
         deviations += walk.prices @ walk.cost_spans  # the prices are never quite settled
         widths = self.settings.tie_width * deviations * np.sqrt(np.log(visits + 1) / visits)
@@ -167,26 +179,29 @@ class CcPomcp(TreeSearch):
         spare = self._left - np.array(list(chances.values())) @ walk.edge_costs[list(chances)]
         ahead = share = (walk.edge_costs[edge] - walk.step_costs[edge]) / discount
         if observation is not None:
-            self._trail.observations[0] = observation
-            child = _child_under(tree, self._trail, edge, self._sampler.observation_radius)
-            share = self._share_of(edge, child, ahead)
+            share = self._share_of(edge, observation, ahead)
         # A shortfall is shared in proportion, since a branch that needs nothing cannot bear any.
         burden = np.divide(share, ahead, np.ones(len(ahead)), where=(spare < 0) & (ahead > 0))
         self._left = (share + burden * spare / discount).clip(0.0, 1e100)
 
-    def _share_of(self, edge: int, child: int, ahead: Floats) -> Floats:
-        """A child's own mean costs. The edge's count as one more arrival, against their noise."""
-        walk = self._walk
+    def _share_of(self, edge: int, observation: Floats, ahead: Floats) -> Floats:
+        """A branch's own mean costs. The edge's count as one more arrival, against their noise."""
         # Runs that end at this step need nothing, which leaves more for the others.
-        mean = ahead / max(1.0 - walk.endings[edge] / self._tree.edge_visits[edge], 1e-9)
-        if child == NONE:
-            return mean
-        return (walk.node_costs[child] + mean) / (walk.arrivals[child] + 1)
+        total = ahead / max(1.0 - self._walk.endings[edge] / self._tree.edge_visits[edge], 1e-9)
+        arrivals = 1
+        for member in (self, *self._helpers):
+            walk, trail = member._walk, member._trail
+            trail.actions[0], trail.observations[0] = self._tree.action(edge, 0), observation
+            child = _branch(walk.tree, trail, member._root, self._sampler.observation_radius)
+            if child != NONE:
+                total, arrivals = total + walk.node_costs[child], arrivals + walk.arrivals[child]
+        return total / arrivals
 
 
 @kernel
-def _child_under(tree: Tree, trail: Trail, edge: int, radius: float) -> int:
-    return tree.nearest_child(edge, trail.observations, radius)
+def _branch(tree: Tree, trail: Trail, node: int, radius: float) -> int:
+    edge = tree.find_edge(node, trail.actions, 1)
+    return NONE if edge == NONE else tree.nearest_child(edge, trail.observations, radius)
 
 
 def _listed(numbers: Floats) -> str:

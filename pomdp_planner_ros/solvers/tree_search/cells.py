@@ -13,7 +13,8 @@ from ...core.record import Record
 from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.vectors import copy_into
-from .tree import EDGES, NONE, Tree
+from .stores import EDGES, NONE
+from .tree import Tree
 
 MOST_WALLS = 256  # a cell that has this many is not split again
 

@@ -10,8 +10,8 @@ from ...core.record import Record
 from ...core.rng import Rng
 from ...core.survey import cost_spans
 from ...core.vectors import copy_into
-from .listed_actions import ListedActions
-from .tree import EDGES, NODES, NONE
+from .listed_actions import ListedActions, inverse_root
+from .stores import EDGES, NODES, NONE
 
 _STEP_EXPONENT = 0.6  # steps sum to infinity, and their squares do not
 _PRICE_FLOOR, _PRICE_CEILING = 0.01, 1e4  # as multiples of the rewards' span over a cost's
@@ -56,7 +56,7 @@ class LagrangianWalk(Record):
             edge = self.listed.untried_edge(node)
             if edge == NONE:
                 edge = self.best_edge(node, self.listed.growth(node))
-            action = tree.action(edge, 0)
+            action = tree.first_action(edge, trail.actions[0])
             trail.rewards[steps], terminal = sampler.step(
                 trail.state, action, self.rng, trail.next_state, trail.observations[0]
             )
@@ -98,7 +98,7 @@ class LagrangianWalk(Record):
                 score -= self.prices[index] * self.edge_costs[edge, index]
                 if backups.follows_spread:
                     scale += self.prices[index] * self.cost_spread(edge, index)
-            score += scale * growth / math.sqrt(visits)
+            score += scale * growth * inverse_root(visits)
             if score > best_score:
                 best, best_score = edge, score
         return best

@@ -3,11 +3,30 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...core.kernel import kernel
 from ...core.record import Record
 from ...core.sampler import Sampler
+from ...core.vectors import prefetch
 from .backups import Backups
 from .search import Trail
-from .tree import NONE, Tree
+from .stores import NONE
+from .tree import Tree
+
+# Most nodes have few visits, and each step down waits for these.
+_COUNTS = np.arange(1024.0).clip(min=1.0)
+_INVERSE_ROOTS, _ROOTS_OF_LOGS = 1.0 / np.sqrt(_COUNTS), np.sqrt(np.log(_COUNTS))
+
+
+@kernel
+def inverse_root(count: int) -> float:
+    return _INVERSE_ROOTS[count] if count < len(_COUNTS) else 1.0 / math.sqrt(count)
+
+
+@kernel
+def root_of_log(count: int) -> float:
+    return _ROOTS_OF_LOGS[count] if count < len(_COUNTS) else math.sqrt(math.log(count))
 
 
 @dataclass
@@ -29,8 +48,9 @@ class ListedActions(Record):
         backups, growth = self.backups, self.growth(node)
         best, best_score = start, -math.inf
         for edge in range(start, end):
+            prefetch(tree.node_visits, tree.first_child[edge])
             scale = backups.exploration(edge)
-            score = tree.edge_value[edge] + scale * growth / math.sqrt(tree.edge_visits[edge])
+            score = tree.edge_value[edge] + scale * growth * inverse_root(tree.edge_visits[edge])
             if score > best_score:
                 best, best_score = edge, score
         return best
@@ -44,8 +64,8 @@ class ListedActions(Record):
         """How the bonus rises with the node's visits. With a constant set, it is UCB1's."""
         visits = self.tree.node_visits[node]
         if not self.backups.follows_spread:
-            return math.sqrt(math.log(visits))
-        gaussian = math.sqrt(2.0 * math.log(visits))
+            return root_of_log(visits)
+        gaussian = math.sqrt(2.0) * root_of_log(visits)
         # An action looks bad until the search below it has settled. A bonus that grows with ln N
         # may never give it that chance, and one with N^(1/4) does (Shah, Xie and Xu, 2020). Only
         # the root can afford that: elsewhere, exploring drags down the values above.

@@ -15,7 +15,8 @@ from ...core.vectors import copy_into, squared_distance
 from .branching import may_widen
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .search import Trail, TreeSettings
-from .tree import NONE, Tree
+from .stores import NONE
+from .tree import Tree
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,15 @@ class MacroSettings(TreeSettings):
         choices=("model", "uniform"),
     )
     heuristic: str = setting(
-        "dynamic", "How the reference policy chooses where to head", choices=tuple(HEURISTICS)
+        "dynamic",
+        "How the reference policy chooses where to head",
+        choices=tuple(HEURISTICS),
+        search=True,
     )
     epsilon: float = setting(0.0, "Chance that it heads anywhere instead", at_least=0, at_most=1)
-    companion: bool = setting(False, "Plan for a second state that has seen the same so far")
+    companion: bool = setting(
+        False, "Plan for a second state that has seen the same so far", search=True
+    )
     observations: str = setting(
         "bins",
         "Branch on observations by the model's radius, or by widening",

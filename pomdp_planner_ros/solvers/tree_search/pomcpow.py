@@ -11,7 +11,8 @@ from ...core.vectors import copy_into
 from .branching import may_widen
 from .ranking import Ranking
 from .search import Trail
-from .tree import NONE, Tree
+from .stores import NONE
+from .tree import Tree
 from .ucb_search import UcbSearch, WideningSettings, reuse_setting
 
 _CELL_DRAWS = 20  # attempts to land in the best action's cell
@@ -20,17 +21,28 @@ _CELL_DRAWS = 20  # attempts to land in the best action's cell
 @dataclass(frozen=True)
 class PomcpowSettings(WideningSettings):
     reuse: bool = reuse_setting(False)
-    action_widening: float = setting(5.0, "k: a node has about k N^alpha actions", above=0)
-    action_exponent: float = setting(0.5, "Alpha of action widening", at_least=0, at_most=1)
+    action_widening: float = setting(
+        5.0, "k: a node has about k N^alpha actions", above=0, search=(1, 40)
+    )
+    action_exponent: float = setting(
+        0.5, "Alpha of action widening", at_least=0, at_most=1, search=(0, 0.7)
+    )
 
 
 @dataclass(frozen=True)
 class VomcpowSettings(PomcpowSettings):
     uniform_share: float = setting(
-        0.5, "Omega: the chance that a new action is drawn uniformly", at_least=0, at_most=1
+        0.5,
+        "Omega: the chance that a new action is drawn uniformly",
+        at_least=0,
+        at_most=1,
+        search=(0.1, 0.9),
     )
     deviation: float = setting(
-        0.1, "Spread of other draws round the best action, as a share of each axis", above=0
+        0.1,
+        "Spread of other draws round the best action, as a share of each axis",
+        above=0,
+        search=(0.02, 0.5),
     )
 
 

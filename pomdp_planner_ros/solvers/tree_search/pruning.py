@@ -4,7 +4,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.kernel import kernel, precompile
-from .tree import EDGES, FLOATS, NODES, NONE, Tree
+from .stores import EDGES, FLOATS, NODES, NONE
+from .tree import Tree
 
 
 def prune(tree: Tree, root: int) -> int:

@@ -15,13 +15,16 @@ from ...core.survey import reward_span
 from .backups import Backups
 from .macro_walk import MacroSettings, MacroWalk
 from .search import Trail, TreeSearch
-from .tree import NONE, Tree
+from .stores import NONE
+from .tree import Tree
 from .ucb_search import exploration_setting, trusted_best
 
 
 @dataclass(frozen=True)
 class RPomcpSettings(MacroSettings):
-    actions: int = setting(9, "Macro-actions drawn for a node", at_least=1, at_most=10_000)
+    actions: int = setting(
+        9, "Macro-actions drawn for a node", at_least=1, at_most=10_000, search=(2, 40)
+    )
     exploration: float | None = exploration_setting()
 
 

@@ -4,7 +4,8 @@ import math
 
 from ...core.record import Record
 from .backups import Backups
-from .tree import EDGES, NODES, NONE, Tree
+from .stores import EDGES, NODES, NONE
+from .tree import Tree
 
 
 class Ranking(Record):

@@ -20,14 +20,16 @@ from ...core.survey import reward_span
 from .branching import may_widen
 from .macro_walk import MacroSettings, MacroWalk
 from .search import Trail, TreeSearch
-from .tree import EDGES, NONE, Tree
+from .stores import EDGES, NONE
+from .threads import Columns
+from .tree import Tree
 
 _ETA_TIMES_SPAN = 20.0  # the paper's 0.2 on Light-Dark, whose rewards span 100
 
 
 def eta_setting() -> Any:
     meaning = "Weight of reward against the reference policy; unset, 20 over the rewards' span"
-    return setting(None, meaning, "1/reward", above=0)
+    return setting(None, meaning, "1/reward", above=0, search=(2, 500))
 
 
 def default_eta(sampler: Sampler) -> float:
@@ -37,9 +39,15 @@ def default_eta(sampler: Sampler) -> float:
 @dataclass(frozen=True)
 class RopRas3Settings(MacroSettings):
     eta: float | None = eta_setting()
-    action_widening: float = setting(6.0, "Beta: a node has about beta N^alpha actions", above=0)
-    action_exponent: float = setting(0.05, "Alpha of action widening", at_least=0, at_most=1)
-    paired: bool = setting(False, "Try the root's actions on the same states and the same noise")
+    action_widening: float = setting(
+        6.0, "Beta: a node has about beta N^alpha actions", above=0, search=(1, 30)
+    )
+    action_exponent: float = setting(
+        0.05, "Alpha of action widening", at_least=0, at_most=1, search=(0, 0.4)
+    )
+    paired: bool = setting(
+        False, "Try the root's actions on the same states and the same noise", search=True
+    )
     greedy: bool = setting(True, "Take the policy's most probable action, instead of drawing one")
 
 
@@ -53,6 +61,7 @@ class RopRas3(TreeSearch):
         super().__init__(model, settings, rng)
         self._search = _Search(self._sampler, self._tree, self._trail, self.rng, self._tuning())
         self._compile()
+        precompile(Rng.integers, self.rng, 0)
         precompile(Rng.choose, self.rng, np.zeros(1))
 
     def _typical_node(self) -> tuple[int, int]:
@@ -64,14 +73,22 @@ class RopRas3(TreeSearch):
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self._search.run(self._root, states, cumulative_weights, count)
 
+    def _root_columns(self) -> Columns:
+        means, sums = super()._root_columns()
+        return means, [*sums, self._search.edge_draws]
+
+    def _agree_with(self, lead: "RopRas3") -> None:
+        if self._search.is_paired:
+            salt = self.rng.integers(1 << 50) if lead is self else lead._search.salt[0]
+            self._search.salt[0] = salt
+
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         """Equation 8. Edges are draws from the reference policy, so only their counts weigh in."""
-        values = self._tree.edge_value[edges]
-        weights = self._search.edge_draws[edges] * np.exp(
-            self._search.eta * (values - values.max())
-        )
+        values, draws = self._tree.edge_value[edges], self._search.edge_draws[edges]
+        weights = draws * np.exp(self._search.eta * (values - values.max()))
+        value = values.max() + math.log(weights.sum() / draws.sum()) / self._search.eta
         chosen = int(weights.argmax()) if self._search.greedy else self.rng.choose(weights.cumsum())
-        return weights / weights.sum(), chosen, float(self._tree.node_value[self._root])
+        return weights / weights.sum(), chosen, float(value)
 
 
 class _Search(MacroWalk):
@@ -94,8 +111,6 @@ class _Search(MacroWalk):
                 self.sample_root(states, cumulative_weights)
             edge = self.choose_edge(root, True)
             if self.is_paired and edge != NONE:
-                if self.tree.node_visits[root] == 0:
-                    self.salt[0] = self.rng.integers(1 << 50)
                 self.luck.reseed(self.salt[0] + self.tree.edge_visits[edge])
             self.begin(states, cumulative_weights)
             self.simulate(root, edge)

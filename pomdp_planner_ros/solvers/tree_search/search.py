@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.budget import Budget, spend
-from ...core.errors import ErrorCode, PlannerError
+from ...core.errors import ErrorCode, PlannerError, setting_error
 from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.particles import Particles
@@ -21,9 +21,12 @@ from ...core.rng import Rng
 from ...core.sampler import Sampler
 from ...core.settings import Settings, setting
 from ...core.tabular_model import TabularModel
+from ...core.twins import Twin
 from .pruning import prune
 from .regrets import Regrets
-from .tree import NONE, Tree
+from .stores import NONE
+from .threads import Columns, pool_edges, precompile_pooling, spend_together
+from .tree import Tree
 
 _CROWDED = 0.5  # a search starts with at most this share of the memory in use
 _MOST_CANDIDATES = 100
@@ -31,10 +34,15 @@ _MOST_CANDIDATES = 100
 
 @dataclass(frozen=True)
 class TreeSettings(Settings):
-    depth: int = setting(20, "Primitive steps to look ahead", at_least=1, at_most=100_000)
+    depth: int = setting(
+        20, "Primitive steps to look ahead", at_least=1, at_most=100_000, search=(2, 40)
+    )
     leaf_values: bool = setting(True, "Use the model's leaf values, if it has any, not rollouts")
     memory: float = setting(
         128.0, "Size at which the tree stops growing", "MB", at_least=0.01, at_most=32_000
+    )
+    threads: int = setting(
+        1, "Cores that share a decision, and the memory", at_least=1, at_most=256
     )
 
 
@@ -54,15 +62,21 @@ class Trail(Record):
 class TreeSearch(Planner):
     """A subclass supplies `_simulate` and `_policy`, and ends its `__init__` with `_compile`."""
 
+    _helpers: list[Any]  # planners of the same class, one for each further thread
+
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
     ) -> None:
         super().__init__(model, settings, rng)
+        if self.settings.threads > 1 and not model.compiled:
+            cause = f"{type(model).__name__} is not compiled, so its threads could only take turns"
+            raise setting_error(f"solver.threads must be 1: {cause}")
         by_regret = isinstance(model, TabularModel) and self.settings.leaf_values
         self._regrets = Regrets(cast(TabularModel, model)) if by_regret else None
         searched = self._regrets.model if self._regrets else model
-        self._sampler = Sampler(searched, self.settings.leaf_values)
-        self._tree = Tree(model, self.settings.memory, *self._typical_node())
+        self._sampler = Sampler(searched, self.settings.leaf_values, rolls_out=True)
+        self._megabytes = max(self.settings.memory / self.settings.threads, 0.01)
+        self._tree = Tree(model, self._megabytes, *self._typical_node())
         self._trail = Trail(model, self.settings.depth)
         self._root = NONE
         self._next_root = NONE  # set by a solver that reuses a subtree
@@ -79,38 +93,85 @@ class TreeSearch(Planner):
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         """The root edges' probabilities, the index of the one to take, and the root's value."""
 
+    def _root_columns(self) -> Columns:
+        """What `_policy` reads of the root's edges, for threads to pool."""
+        return [self._tree.edge_value], [self._tree.edge_visits, self._tree.squared_errors]
+
+    def _agree_with(self, lead: Any) -> None:
+        """Before a search, on each thread's planner: take over what must be the same for all."""
+
     def _compile(self) -> None:
         precompile(_new_root, self._tree)
         self._simulate(np.zeros((1, self.model.state_size)), np.ones(1), 0)
+        self._twins = [Twin(self.model) for _ in range(1, self.settings.threads)]
+        alone = {**(self._given or {}), "threads": 1, "memory": self._megabytes}
+        self._helpers = [type(self)(twin.record, alone, self.rng.split()) for twin in self._twins]
+        if self._helpers:
+            precompile_pooling(self._tree)
 
     def plan(
         self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
     ) -> Decision:
         started = time.perf_counter()
         self._check_belief(belief)
-        baseline = self._regrets.baseline(belief) if self._regrets else 0.0
-        if self._regrets and self._regrets.recharge(belief):
-            self._next_root = NONE
-        self._take_root()
-        reused_visits = int(self._tree.node_visits[self._root])
-        simulate = partial(self._simulate, belief.states, np.cumsum(belief.weights))
+        team = [self, *self._helpers]
+        for twin in self._twins:
+            twin.refresh()
+        for member in team:
+            member._agree_with(self)
+            member._take_root(belief)
+        reused_visits = sum(int(member._tree.node_visits[member._root]) for member in team)
+        works = [partial(member._spend, belief, started) for member in team]
         try:
-            with self._sampler.naming_faults():
-                simulations = spend(budget, simulate, canceled, spent=time.perf_counter() - started)
+            simulations = spend_together(works, budget, canceled)
         except BaseException:
-            self._root = NONE  # a simulation that was cut short leaves the tree unfit for reuse
+            for member in team:
+                member._root = NONE  # a simulation that was cut short leaves a tree unfit for reuse
             raise
+        for helper in self._helpers:
+            self._pool(helper)
+        baseline = self._regrets.baseline(belief) if self._regrets else 0.0
         candidates, chosen, value = self._read_root(baseline)
         statistics = {
-            "nodes": self._tree.node_count(),
-            "memory_share": self._tree.fullness(),
+            "nodes": sum(member._tree.node_count() for member in team),
+            "memory_share": max(member._tree.fullness() for member in team),
             "reused_visits": reused_visits,
         }
         seconds = time.perf_counter() - started
         return Decision(chosen.actions, value, candidates, simulations, seconds, statistics)
 
-    def _take_root(self) -> None:
+    def _spend(
+        self, belief: Particles, started: float, budget: Budget, canceled: Callable[[], bool] | None
+    ) -> int:
+        simulate = partial(self._simulate, belief.states, np.cumsum(belief.weights))
+        with self._sampler.naming_faults():
+            return spend(budget, simulate, canceled, spent=time.perf_counter() - started)
+
+    def _pool(self, helper: "TreeSearch") -> None:
+        other = helper._tree
+        edges = np.array(other.edges_of(helper._root), np.int64)
+        edges = edges[np.argsort(-other.edge_visits[edges], kind="stable")]
+        edges = edges[other.edge_visits[edges] > 0]
+        edges = edges if self.model.actions.names else edges[:_MOST_CANDIDATES]
+        pool_edges(
+            self._tree, self._root, self._root_columns(), other, edges, helper._root_columns()
+        )
+
+    @property
+    def values_are_returns(self) -> bool:
+        """If not, the tree holds regrets, as negative values."""
+        return self._regrets is None
+
+    def last_tree(self) -> tuple[Tree, int]:
+        """The tree of the latest decision, and its root, until the next `observe` or `plan`."""
+        if self._root == NONE:
+            raise PlannerError(ErrorCode.NO_BELIEF, "there is no tree: call plan() first")
+        return self._tree, self._root
+
+    def _take_root(self, belief: Particles) -> None:
         tree = self._tree
+        if self._regrets and self._regrets.recharge(belief):
+            self._next_root = NONE
         self._root, self._next_root = self._next_root, NONE
         if self._root != NONE and tree.fullness() > _CROWDED:
             self._root = prune(tree, self._root)
@@ -132,7 +193,7 @@ class TreeSearch(Planner):
             chosen = int(np.searchsorted(listed, chosen))
         candidates = tuple(
             ActionValue(
-                np.array([tree.action(edge, step) for step in range(tree.edge_length[edge])]),
+                tree.actions_of(edge),
                 float(tree.edge_value[edge]) + baseline,
                 int(tree.edge_visits[edge]),
                 float(probability),

@@ -1,23 +1,38 @@
 """The belief tree that the tree-search solvers share: parallel arrays with integer links."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.model import Model
-from ...core.record import Record
+from .stores import EDGES, FLOATS, NODES, NONE, Stores
 
-NONE = -1
-NODES, EDGES, FLOATS = range(3)  # the three stores
+# Each field's type, and the store that it links to.
+_NODE_ROW = {
+    "visits": ("i8", None),
+    "first_observed": ("f8", None),  # a copy of its observations' first number
+    "first_edge": ("i4", EDGES),
+    "edge_count": ("i4", None),
+    "next_sibling": ("i4", NODES),
+    "particle_count": ("i4", None),
+}
+_EDGE_ROW = {
+    "visits": ("i8", None),
+    "value": ("f8", None),
+    "squared_errors": ("f8", None),  # of the terms of its mean
+    "first_number": ("f8", None),  # a copy of its actions' first
+    "first_child": ("i4", NODES),
+    "child_count": ("i4", None),
+    "next_edge": ("i4", EDGES),
+    "length": ("i4", None),
+}
 
 
-class Tree(Record):
+class Tree(Stores):
     """Nodes are beliefs and edges are (macro-)actions; an edge has a child for each observation.
 
-    All memory is reserved at once and touched only as the tree grows. The `add_` methods return
-    NONE when it is full, and the search then goes on without growing.
+    The `add_` methods return NONE when it is full, and the search then goes on without growing.
     """
 
     def __init__(self, model: Model, megabytes: float, edges: int, particles: int) -> None:
@@ -26,88 +41,60 @@ class Tree(Record):
         self.observation_size = model.observation_size
         self.particle_size = model.state_size + 1  # the running sum of weights, then the state
         floats = model.max_macro_length * (edges * self.action_size + self.observation_size)
-        self._shares = np.array([1, edges, floats + particles * self.particle_size])
-        self._bytes = megabytes * 1e6
-        self._fewest_nodes = len(model.actions.options) + 2
-        self._columns: list[tuple[int, Any, int | None]] = []
-        self.used = np.zeros(3, np.int64)
-        self.capacity = np.zeros(3, np.int64)
-
+        shares = (1, edges, floats + particles * self.particle_size)
+        super().__init__(megabytes, shares, len(model.actions.options) + 2)
         self.floats = self.column(FLOATS, float)  # actions, observations and particles
 
-        self.node_visits = self.column(NODES, np.int64)
+        # What a descent reads lies side by side: a large tree's speed is that of its cache misses.
+        nodes = self._interleaved(NODES, _NODE_ROW)
+        self.node_visits, self.first_observed = nodes["visits"], nodes["first_observed"]
+        self.first_edge, self.edge_count = nodes["first_edge"], nodes["edge_count"]
+        self.next_sibling, self.particle_count = nodes["next_sibling"], nodes["particle_count"]
         self.node_value = self.column(NODES, float)
-        self.first_edge = self.links(NODES, EDGES)
-        self.edge_count = self.column(NODES, np.int32)
-        self.next_sibling = self.links(NODES, NODES)
         self.observations_at = self.column(NODES, np.int64)
         self.particles_at = self.column(NODES, np.int64)
-        self.particle_count = self.column(NODES, np.int32)
 
-        self.edge_visits = self.column(EDGES, np.int64)
-        self.edge_value = self.column(EDGES, float)
-        self.next_edge = self.links(EDGES, EDGES)
-        self.first_child = self.links(EDGES, NODES)
-        self.child_count = self.column(EDGES, np.int32)
+        rows = self._interleaved(EDGES, _EDGE_ROW)
+        self.edge_visits, self.edge_value = rows["visits"], rows["value"]
+        self.squared_errors, self.first_number = rows["squared_errors"], rows["first_number"]
+        self.first_child, self.child_count = rows["first_child"], rows["child_count"]
+        self.next_edge, self.edge_length = rows["next_edge"], rows["length"]
         self.actions_at = self.column(EDGES, np.int64)
-        self.edge_length = self.column(EDGES, np.int32)
-
-    def column(
-        self, store: int, dtype: type, points_to: int | None = None, width: int | None = None
-    ) -> Any:
-        """An unset array with a row for each of the store's, counted against the memory.
-
-        A row is one number, or `width` of them. A solver adds its own before the tree first grows.
-        """
-        row_bytes = np.dtype(dtype).itemsize * (width or 1) * self._shares[store]
-        row_bytes += sum(array[0].nbytes * self._shares[held] for held, array, _ in self._columns)
-        self.capacity[:] = max(int(self._bytes / row_bytes), self._fewest_nodes) * self._shares
-        # Renumbering also reads links that were never set, so these must not hold wild numbers.
-        make = np.empty if points_to is None else np.zeros
-        shape = (self.capacity[store], width) if width else self.capacity[store]
-        self._columns.append((store, make(shape, dtype), points_to))
-        return self._columns[-1][1]
-
-    def links(self, store: int, points_to: int) -> Integers:
-        """A column of rows of a store, or NONE."""
-        return self.column(store, np.int32, points_to)
-
-    def keep_rows(self, nodes: Integers, edges: Integers) -> None:
-        """Not compiled: renumber these rows from 0 on, and forget the others."""
-        kept = {NODES: nodes, EDGES: edges}
-        # One more than the rows, so that NONE, as an index, finds NONE.
-        renumbered = {store: np.full(self.used[store] + 1, NONE, np.int32) for store in kept}
-        for store, rows in kept.items():
-            renumbered[store][rows] = np.arange(len(rows))
-            self.used[store] = len(rows)
-        for store, array, points_to in self._columns:
-            if store in kept:
-                values = array[kept[store]]
-                if points_to is not None:
-                    values = renumbered[points_to].take(values, mode="wrap")
-                array[: len(values)] = values
-
-    def clear(self) -> None:
-        self.used[:] = 0
 
     def node_count(self) -> int:
         return int(self.used[NODES])
 
-    def fullness(self) -> float:
-        """The share in use of whichever store is fullest."""
-        return float((self.used / self.capacity).max())
-
     def edges_of(self, node: int) -> list[int]:
         """Not compiled: a node's edges, oldest first."""
-        edges, edge = [], int(self.first_edge[node])
-        while edge != NONE:
-            edges.append(edge)
-            edge = int(self.next_edge[edge])
-        return edges[::-1]
+        return _chain(self.first_edge[node], self.next_edge)
+
+    def children_of(self, edge: int) -> list[int]:
+        """Not compiled: an edge's children, oldest first."""
+        return _chain(self.first_child[edge], self.next_sibling)
+
+    def actions_of(self, edge: int) -> Floats:
+        """Not compiled: a copy of an edge's actions, a row each."""
+        return np.array([self.action(edge, step) for step in range(self.edge_length[edge])])
+
+    def holds(self, edge: int, actions: Floats) -> bool:
+        """Not compiled."""
+        return np.array_equal(self.actions_of(edge), actions)
+
+    def observations_of(self, edge: int, child: int) -> Floats:
+        """Not compiled: a row for each of the edge's actions."""
+        size = self.edge_length[edge] * self.observation_size
+        return self.floats[self.observations_at[child] :][:size].reshape(-1, self.observation_size)
 
     def action(self, edge: int, step: int) -> Floats:
         start = self.actions_at[edge] + step * self.action_size
         return self.floats[start : start + self.action_size]
+
+    def first_action(self, edge: int, spare: Floats) -> Floats:
+        """As `action`, but one of a single number is put in `spare`, which saves a cache miss."""
+        if self.action_size > 1:
+            return self.action(edge, 0)
+        spare[0] = self.first_number[edge]
+        return spare
 
     def observation(self, node: int) -> Floats:
         start = self.observations_at[node]
@@ -145,7 +132,8 @@ class Tree(Record):
         self.used[EDGES] += 1
         self.actions_at[edge], self.edge_length[edge] = start, length
         self.edge_visits[edge] = self.child_count[edge] = 0
-        self.edge_value[edge] = 0.0
+        self.edge_value[edge] = self.squared_errors[edge] = 0.0
+        self.first_number[edge] = actions[0, 0]
         self.first_child[edge] = NONE
         self.next_edge[edge], self.first_edge[node] = self.first_edge[node], edge
         self.edge_count[node] += 1
@@ -164,7 +152,7 @@ class Tree(Record):
         start = self.store(observations, self.edge_length[edge])
         child = NONE if start == NONE else self.add_node()
         if child != NONE:
-            self.observations_at[child] = start
+            self.observations_at[child], self.first_observed[child] = start, observations[0, 0]
             self.next_sibling[child], self.first_child[edge] = self.first_child[edge], child
             self.child_count[edge] += 1
         return child
@@ -172,9 +160,11 @@ class Tree(Record):
     def nearest_child(self, edge: int, observations: Floats, radius: float) -> int:
         """The child whose observations are nearest, if within `radius` at every step."""
         nearest, least = NONE, radius * radius
-        child = self.first_child[edge]
+        child, length = self.first_child[edge], self.edge_length[edge]
         while child != NONE:
-            gap = self.gap(self.observations_at[child], observations, self.edge_length[edge], least)
+            gap = (self.first_observed[child] - observations[0, 0]) ** 2
+            if length * self.observation_size > 1 and gap <= least:
+                gap = self.gap(self.observations_at[child], observations, length, least)
             if gap == 0.0:
                 return child
             if gap <= least:
@@ -227,3 +217,11 @@ class Tree(Record):
             else:
                 low = middle + 1
         return self.particle(node, low)
+
+
+def _chain(row: int, following: Integers) -> list[int]:
+    rows = []
+    while row != NONE:
+        rows.append(int(row))
+        row = following[row]
+    return rows[::-1]

@@ -21,7 +21,8 @@ from .branching import Bins, Widening
 from .listed_actions import ListedActions
 from .pruning import precompile_pruning
 from .search import Trail, TreeSearch, TreeSettings
-from .tree import NONE, Tree
+from .stores import NONE
+from .tree import Tree
 
 # The action taken has at least this share of the most visits, as a few lucky ones prove little.
 _TRUSTED_SHARE = 0.1
@@ -29,21 +30,25 @@ _TRUSTED_SHARE = 0.1
 
 def exploration_setting() -> Any:
     return setting(
-        None, "UCB constant; unset, it follows the spread of returns", "reward", at_least=0
+        None,
+        "UCB constant; unset, it follows the spread of returns",
+        "reward",
+        at_least=0,
+        search=(0.01, 2),
     )
 
 
 def backup_setting(default: str) -> Any:
     meaning = "Back up each simulation's own return, or the child's highest value"
-    return setting(default, meaning, choices=("monte-carlo", "bellman"))
+    return setting(default, meaning, choices=("monte-carlo", "bellman"), search=True)
 
 
 def reuse_setting(default: bool) -> Any:
-    return setting(default, "Keep the subtree under what was done and seen")
+    return setting(default, "Keep the subtree under what was done and seen", search=True)
 
 
 def contrast_setting(default: bool) -> Any:
-    return setting(default, "Widen less where observations hardly tell states apart")
+    return setting(default, "Widen less where observations hardly tell states apart", search=True)
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,13 @@ class UcbSettings(TreeSettings):
 @dataclass(frozen=True)
 class WideningSettings(UcbSettings):
     observation_widening: float = setting(
-        3.0, "k: under widening an action has about k N^alpha observations", above=0
+        3.0,
+        "k: under widening an action has about k N^alpha observations",
+        above=0,
+        search=(0.5, 20),
     )
     observation_exponent: float = setting(
-        0.1, "Alpha of observation widening", at_least=0, at_most=1
+        0.1, "Alpha of observation widening", at_least=0, at_most=1, search=(0, 0.5)
     )
     widen_by_contrast: bool = contrast_setting(False)
 
@@ -79,9 +87,9 @@ class UcbSearch(TreeSearch):
             if model.actions.names
             else self._continuous_chooser()
         )
-        self._walk = _Walk(
-            sampler, trail, self.rng, self._backups, self._chooser, self._branching()
-        )
+        branching = self._branching()
+        kind = _PomcpWalk if model.actions.names and isinstance(branching, Bins) else _Walk
+        self._walk = kind(sampler, trail, self.rng, self._backups, self._chooser, branching)
         self._compile()
         if chosen.reuse:
             precompile(_Walk.descend, self._walk, 0)
@@ -106,6 +114,8 @@ class UcbSearch(TreeSearch):
         return edges, 12 if self._widens_observations() else 0
 
     def observe(self, action: Floats, observation: Floats | None) -> None:
+        for helper in self._helpers:
+            helper.observe(action, observation)
         if observation is None or not self.settings.reuse:
             self._root = NONE
         elif self._root != NONE:
@@ -140,11 +150,14 @@ class _Walk(Record):
         self.tree: Tree = backups.tree
         self.backups = backups
         self.depth = len(trail.edges)
+        self._join(chooser, branching)
+
+    def _join(self, chooser: Any, branching: Any) -> None:
         # Behind fixed signatures, each part is compiled once instead of once for each pairing.
         row = types.int64
-        self.choose = Bound(chooser, "choose", row(row))
-        self.follow = Bound(branching, "follow", types.Tuple((row, types.boolean))(row))
-        self.find = Bound(branching, "find", row(row))
+        self.choose: Any = Bound(chooser, "choose", row(row))
+        self.follow: Any = Bound(branching, "follow", types.Tuple((row, types.boolean))(row))
+        self.find: Any = Bound(branching, "find", row(row))
 
     @kernel
     def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
@@ -161,8 +174,9 @@ class _Walk(Record):
             edge = self.choose(node)
             if edge == NONE:
                 break
+            action = tree.first_action(edge, trail.actions[0])
             reward, terminal = sampler.step(
-                trail.state, tree.action(edge, 0), self.rng, trail.next_state, trail.observations[0]
+                trail.state, action, self.rng, trail.next_state, trail.observations[0]
             )
             copy_into(trail.state, trail.next_state)
             trail.nodes[steps], trail.edges[steps], trail.rewards[steps] = node, edge, reward
@@ -180,3 +194,19 @@ class _Walk(Record):
         """The child under the trail's first action and observation, or NONE."""
         edge = self.tree.find_edge(node, self.trail.actions, 1)
         return NONE if edge == NONE else self.find(edge)
+
+
+class _PomcpWalk(_Walk):
+    """Its parts are so quick that it pays to compile this pairing in one piece."""
+
+    def _join(self, chooser: ListedActions, branching: Bins) -> None:
+        self.listed, self.bins = chooser, branching
+
+    def choose(self, node: int) -> int:
+        return self.listed.choose(node)
+
+    def follow(self, edge: int) -> tuple[int, bool]:
+        return self.bins.follow(edge)
+
+    def find(self, edge: int) -> int:
+        return self.bins.find(edge)

@@ -1,51 +1,14 @@
-"""Many episodes, in one process or several, and their statistics."""
+"""Statistics of episodes."""
 
 import math
-import multiprocessing
-import signal
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ..core.errors import ErrorCode, PlannerError
-from .episodes import Episode, EpisodeRunner, Experiment
-
-_worker_runner: EpisodeRunner
-
-
-def run_episodes(experiment: Experiment, count: int, jobs: int = 1) -> Iterator[Episode]:
-    """Episodes in order. Bad input raises at the call, before any episode runs."""
-    runner = EpisodeRunner(experiment)
-    runner.prepare(0)  # also fills the kernel cache, so that workers do not all compile
-    if min(jobs, count) == 1:
-        return map(runner.run, range(count))
-    return _run_in_workers(experiment, count, min(jobs, count))
-
-
-def _run_in_workers(experiment: Experiment, count: int, jobs: int) -> Iterator[Episode]:
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (experiment,))
-    try:
-        yield from pool.map(_run_in_worker, range(count))
-    except BrokenProcessPool:
-        raise PlannerError(ErrorCode.INTERNAL_ERROR, "a worker process was killed") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _start_worker(experiment: Experiment) -> None:
-    global _worker_runner
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once and quietly
-    _worker_runner = EpisodeRunner(experiment)
-
-
-def _run_in_worker(number: int) -> Episode:
-    return _worker_runner.run(number)
+from .episodes import Episode
 
 
 def statistic(values: Sequence[float]) -> dict[str, float]:
@@ -54,6 +17,12 @@ def statistic(values: Sequence[float]) -> dict[str, float]:
     if count > 1:
         half_width = stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(count)
     return {"mean": float(np.mean(values)), "ci95": float(half_width)}
+
+
+def gain(episodes: Sequence[Episode], others: Sequence[Episode]) -> dict[str, float]:
+    """In discounted return, over other runs of the same episodes. Their shared luck cancels."""
+    pairs = zip(episodes, others, strict=True)
+    return statistic([one.discounted_return - other.discounted_return for one, other in pairs])
 
 
 def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:

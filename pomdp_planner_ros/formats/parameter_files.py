@@ -1,18 +1,24 @@
-"""Mends parameter files that ROS would refuse, and finds sections that it would silently skip."""
+"""ROS parameter files: mended where ROS would refuse them, read without ROS, and written."""
 
+import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 import yaml
+from yaml.constructor import SafeConstructor
 from yaml.representer import SafeRepresenter
 
 from ..core.errors import file_error
 from ..core.settings import finite_number
-from ..formats.yaml_files import read_yaml
+from .text_files import write_text
+from .yaml_files import read_yaml
 
-_PARAMETERS = "ros__parameters"
+VERSION = 1
+ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_PARAMETERS, _PLANNER = "ros__parameters", "planner_node"
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -27,7 +33,7 @@ class ParameterFiles:
             if flag == "--params-file":
                 path, copy = Path(arguments[index + 1]).expanduser(), folder / f"{index}.yaml"
                 root = read_yaml(path, yaml.compose)
-                self._sections[path] = list(_sections(path, root, ""))
+                self._sections[path] = [name for name, _ in _sections(path, root, "")]
                 copy.write_text(yaml.serialize(root, allow_unicode=True), encoding="utf-8")
                 self.arguments[index + 1], self._originals[str(copy)] = str(copy), path
 
@@ -47,6 +53,36 @@ class ParameterFiles:
                 warn(f"{path}: {cause}")
 
 
+def read_parameters(path: Path) -> dict[str, Any]:
+    """The planner node's own, by dotted names, in whichever namespace."""
+    sections = list(_sections(path, read_yaml(path.expanduser(), yaml.compose), ""))
+    own = [node for name, node in sections if name.rpartition("/")[2] in (_PLANNER, "*", "**")]
+    if not own:
+        raise file_error(path, f"it has no section for {_PLANNER}")
+    pairs = [pair for node in own for pair in _flattened(path, node, "")]
+    return {name: value for name, value in pairs if not name.startswith(ROS_OWN)}
+
+
+def _flattened(path: Path, node: yaml.Node, prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in _entries(path, node, prefix):
+        if isinstance(value, yaml.MappingNode):
+            yield from _flattened(path, value, f"{prefix}{key}.")
+            continue
+        try:
+            yield prefix + key, SafeConstructor().construct_document(value)
+        except (yaml.YAMLError, ValueError):
+            raise file_error(path, f"'{prefix}{key}' has a value that cannot be read") from None
+
+
+def write_parameters(path: Path, values: Mapping[str, Any], comment: str) -> None:
+    """As JSON values, in which ROS cannot mistake a word for a number or a boolean."""
+    lines = [f"# {comment}", f"/**/{_PLANNER}:", f"  {_PARAMETERS}:"]
+    for name, value in {"parameters_version": VERSION, **values}.items():
+        if value is not None:
+            lines.append(f"    {name}: {json.dumps(value, ensure_ascii=False)}")
+    write_text(path, "\n".join(lines) + "\n")
+
+
 def _matches(section: str, node: str) -> bool:
     wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
     parts = (wildcards.get(part, f"/{re.escape(part)}") for part in section.split("/") if part)
@@ -63,11 +99,11 @@ def _entries(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[st
     return zip(keys, (value for _, value in node.value), strict=True)
 
 
-def _sections(path: Path, node: yaml.Node | None, name: str) -> Iterator[str]:
+def _sections(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[str, yaml.Node]]:
     for key, value in _entries(path, node, name):
         if key == _PARAMETERS and name:
             _mend(path, value, key)
-            yield name
+            yield name, value
         elif get_close_matches(key, [_PARAMETERS], cutoff=0.8):
             raise file_error(path, f"'{key}' must be '{_PARAMETERS}', under a node's name")
         else:

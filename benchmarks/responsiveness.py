@@ -1,0 +1,117 @@
+"""The planner node under load, in real time: gaps between commands, cancels, and memory.
+
+The simulator's scans and clock are passed on at 40 Hz and 1 kHz by a process of this script.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import rclpy
+from common import ROOT, heading, row
+from geometry_msgs.msg import Twist
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+
+from pomdp_planner_ros.formats.ros_fields import seconds_of
+from pomdp_planner_ros.nodes.conversions import stamp_of
+from pomdp_planner_ros.nodes.local_network import private_domain
+
+sys.path.append(str(ROOT / "test"))
+from ros_bench import FAR, NEAR, START, Bench, is_zero
+
+QUIET = ["--ros-args", "--disable-external-lib-logs"]
+
+
+def multiply(namespace):
+    """Each scan goes out four times, and the clock runs on between the simulator's ticks."""
+    rclpy.init(args=QUIET)
+    node, latest = rclpy.create_node("multiplier", namespace=namespace), {}
+    for kind, topic in ((Clock, "slow_clock"), (LaserScan, "slow_scan")):
+        node.create_subscription(
+            kind, topic, lambda one: latest.update({type(one): (one, time.monotonic())}), 1
+        )
+    clock, scans = (
+        node.create_publisher(Clock, "/clock", 1),
+        node.create_publisher(LaserScan, "scan", 5),
+    )
+    executor, due, ticks = rclpy.get_global_executor(), time.monotonic(), 0
+    executor.add_node(node)
+    while True:
+        due, ticks = due + 0.001, ticks + 1
+        time.sleep(max(due - time.monotonic(), 0))
+        if ticks % 4 == 0:
+            executor.spin_once(timeout_sec=0)
+        if Clock in latest:
+            message, heard = latest[Clock]
+            ahead = min(time.monotonic() - heard, 0.016)
+            clock.publish(Clock(clock=stamp_of(seconds_of(message.clock) + ahead)))
+        if ticks % 25 == 0 and LaserScan in latest:
+            scan = latest[LaserScan][0]
+            scan.header.stamp = stamp_of(seconds_of(scan.header.stamp) + 1e-4)
+            scans.publish(scan)
+
+
+def under_load(bench):
+    heard = []
+    bench.node.create_subscription(
+        Twist,
+        "stretch/cmd_vel",
+        lambda one: heard.append((time.monotonic(), not is_zero(one))),
+        100,
+    )
+    bench.start_simulator({"speed": 1}, "/clock:=slow_clock", "scan:=slow_scan")
+    bench.start_planner({"planning_time": 0.3})
+    bench.diagnosis("ready")
+    result = bench.execute(FAR)
+    times, moving = np.array(heard).T
+    gaps, delays = np.diff(times), []
+    for index in range(20):
+        handle = bench.send(START[:2])
+        handle.get_result_async()
+        bench.wait(lambda: heard[-1][1])
+        bench.linger(0.3 + 0.05 * index)
+        bench.wait(lambda: heard[-1][1])
+        sent = time.monotonic()
+        handle.cancel_goal_async()
+        bench.linger(0.4)
+        last = max(place for place, (_, is_moving) in enumerate(heard) if is_moving)
+        delays.append(heard[last + 1][0] - sent)
+    row("The trip", f"{result.error_name} in {result.elapsed_seconds:.0f} s")
+    row("Moving", f"{gaps @ moving[:-1] / result.elapsed_seconds:.1%} of it")
+    for name, values in (("Gap between commands", gaps), ("From a cancel to zero", delays)):
+        row(
+            name,
+            "median {:.0f} ms, longest {:.0f} ms".format(*np.percentile(values, [50, 100]) * 1e3),
+        )
+
+
+def many_goals(bench):
+    bench.start_simulator({"speed": 10})
+    bench.start_planner()
+    node, sizes, reached = psutil.Process(bench.planner.process.pid), [], 0
+    for index in range(200):
+        reached += bench.execute((NEAR[0] - 0.6 * (index % 2), NEAR[1])).error_name == "SUCCEEDED"
+        sizes.append(node.memory_info().rss / 1e6)
+    row("Goals in a row", f"{reached} of 200 reached")
+    row("Memory", f"{sizes[19]:.0f} MB after 20, {sizes[-1]:.0f} MB after 200")
+
+
+def main():
+    heading("Measure", "Result")
+    with private_domain(), tempfile.TemporaryDirectory() as folder:
+        rclpy.init(args=QUIET)
+        with Bench(Path(folder)) as bench:
+            multiplier = subprocess.Popen([sys.executable, __file__, bench.namespace])
+            bench.callback(multiplier.kill)
+            under_load(bench)
+        with Bench(Path(folder)) as bench:
+            many_goals(bench)
+
+
+if __name__ == "__main__":
+    multiply(sys.argv[1]) if sys.argv[1:] else main()

@@ -1,0 +1,121 @@
+"""Time and memory at ten times the simulations, particles and map cells; and starting up."""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+from common import COMMAND, heading, row, section
+
+from pomdp_planner_ros import Budget, ParticleFilter, Rng, load_map, make_planner
+from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
+from pomdp_planner_ros.geometry.grid import OccupancyGrid
+from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
+from pomdp_planner_ros.problems.navigation.site import Site
+from pomdp_planner_ros.sim.kinematic_base import KinematicBase
+from pomdp_planner_ros.tasks.catalog import Problem
+from pomdp_planner_ros.tasks.navigation.task import NavigationTask
+from pomdp_planner_ros.tasks.records import Twist
+
+START = (1.5, 2.0, 0.0)
+
+
+def search(problem, solver):
+    def prepared(size):
+        task = Problem(problem).make_task(Rng())
+        planner, belief = make_planner(solver, task.model), task.belief()
+        return lambda: planner.plan(belief, Budget(simulations=size))
+
+    return prepared
+
+
+def particle_filter(size):
+    model = Problem("light-dark").make_task(Rng()).model
+    nothing = np.zeros(model.observation_size)
+
+    def work():
+        tracker = ParticleFilter(model, size)
+        for action in (0.0, 1.0) * 5:
+            tracker.update([action], nothing)
+
+    return work
+
+
+def localiser(size):
+    settings = NavigationSettings(start=START, particles=size)
+    site = Site(load_map(DEMO_MAP), settings)
+
+    def work():
+        base = KinematicBase(NavigationTask(settings, Rng(), site), START, Rng())
+        for _ in range(10):
+            base.perform(Twist(0.1, 0.5, 0.5))
+
+    return work
+
+
+def site_and_route(size):
+    office = load_map(DEMO_MAP).cells
+    cells = np.tile(office, (1, size // office.size))
+    cells[104:124, 20:-20] = 0  # a corridor through all the copies
+    grid = OccupancyGrid(cells, 0.05, (0.0, 0.0, 0.0))
+    return lambda: Site(grid, NavigationSettings()).route_to(START[:2], 0.25)
+
+
+CASES = {
+    "Simulations: `pomcp` on `rocksample`": (search("rocksample", "pomcp"), 20_000),
+    "Simulations: `pomcp` on `tiger`": (search("tiger", "pomcp"), 20_000),
+    "Simulations: `advt` on `pushbox-2d`": (search("pushbox-2d", "advt"), 20_000),
+    "Simulations: `rop-ras3` on `light-dark`": (search("light-dark", "rop-ras3"), 5000),
+    "Particles: 10 updates of `light-dark`": (particle_filter, 20_000),
+    "Particles: 20 scans": (localiser, 5000),
+    "Map cells: distances, places and a route": (site_and_route, 192_000),
+}
+
+
+def measure_here(name, size):
+    """The least of five times, and the process's peak memory."""
+    work, times = CASES[name][0](size), []
+    for _ in range(5):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+
+
+def measure(name, size):
+    return json.loads(subprocess.check_output([sys.executable, __file__, name, str(size)]))
+
+
+def seconds_of(*arguments):
+    times = []
+    for _ in range(4):  # the first may have to compile
+        started = time.perf_counter()
+        subprocess.run([COMMAND, *arguments], capture_output=True, check=True)
+        times.append(time.perf_counter() - started)
+    return f"{np.median(times[1:]):.2f}"
+
+
+def main():
+    with section("scaling"):
+        times, peaks = ("Time (ms)", "Tenfold, times"), ("Process (MB)", "Tenfold, times")
+        heading("What grows", "From", *times, *peaks)
+        for name, (_, size) in CASES.items():
+            measure(name, size)  # fills the kernel cache
+            (short, small), (long, large) = measure(name, size), measure(name, 10 * size)
+            ratios = f"{long / short:.1f}", f"{large / small:.1f}"
+            row(name, f"{size:,}", f"{1000 * short:.0f}", ratios[0], f"{small:.0f}", ratios[1])
+    with section("start-up"):
+        heading("Command", "Seconds")
+        row("`--help`", seconds_of("--help"))
+        for case in ("tiger --solver pomcp", "pushbox-2d --solver advt", "navigation"):
+            once = ("--episodes", "1", "--steps", "1")
+            row(f"One decision of `evaluate {case}`", seconds_of("evaluate", *case.split(), *once))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        print(json.dumps(measure_here(sys.argv[1], int(sys.argv[2]))))
+    else:
+        main()

@@ -1,0 +1,63 @@
+"""Random rollouts over listed actions, compiled in one piece with the model that they step."""
+
+import math
+
+import numpy as np
+
+from .arrays import Floats
+from .model import Model, provides
+from .record import Record
+from .rng import Rng
+from .vectors import clear, copy_into, is_finite
+
+LEGAL_DRAWS, LEGAL_DRAWS_EACH = 1000, 20  # tries at a legal action, and more for each listed one
+
+
+class RandomRollouts(Record):
+    """Draws what `Sampler.roll_out` would, without a call through a pointer at each step."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.discount = model, float(model.discount)
+        self.option_count = len(model.actions.options)
+        self.states = np.zeros((2, model.state_size))
+        self.action, self.observation = np.zeros(1), np.zeros(model.observation_size)
+
+    def run(self, state: Floats, steps: int, rng: Rng) -> float:
+        current, following = self.states[0], self.states[1]
+        copy_into(current, state)
+        total, weight = 0.0, 1.0
+        for _ in range(steps):
+            self.draw_action(current, rng)
+            copy_into(following, current)
+            clear(self.observation)
+            reward, terminal = self.model.step(
+                current, self.action, rng, following, self.observation
+            )
+            total += weight * reward
+            weight *= self.discount
+            current, following = following, current
+            if terminal:
+                break
+        # NaN spreads, so one look at the end serves.
+        if not (math.isfinite(total) and is_finite(current)):
+            raise ValueError("step() gave a reward or a state that holds NaN or infinity")
+        return total
+
+    def draw_action(self, state: Floats, rng: Rng) -> None:
+        self.action[0] = rng.integers(self.option_count)
+
+
+class LegalRollouts(RandomRollouts):
+    def draw_action(self, state: Floats, rng: Rng) -> None:
+        for _ in range(LEGAL_DRAWS + LEGAL_DRAWS_EACH * self.option_count):
+            self.action[0] = rng.integers(self.option_count)
+            if self.model.is_legal(state, self.action):
+                return
+        raise ValueError("is_legal() allows no action in a state that is not terminal")
+
+
+def random_rollouts(model: Model) -> RandomRollouts | None:
+    """None for a model whose rollouts are of another kind."""
+    if not (model.compiled and model.actions.names) or provides(model, "rollout_action"):
+        return None
+    return (LegalRollouts if provides(model, "is_legal") else RandomRollouts)(model)

@@ -1,0 +1,82 @@
+"""A tree's memory: columns that share one budget, and are renumbered together."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Integers
+from ...core.record import Record
+
+NONE = -1
+NODES, EDGES, FLOATS = range(3)  # the three stores
+_CACHE_LINE = 64
+
+
+class Stores(Record):
+    """All memory is reserved at once, and touched only as rows come into use."""
+
+    _is_interleaved = True
+
+    def __init__(self, megabytes: float, shares: Sequence[int], fewest_nodes: int) -> None:
+        """`shares` are the rows of each store that come with one node."""
+        self._bytes, self._shares = megabytes * 1e6, np.array(shares)
+        self._fewest_nodes = fewest_nodes
+        self._columns: list[tuple[int, Any, int | None]] = []
+        self.used = np.zeros(3, np.int64)
+        self.capacity = np.zeros(3, np.int64)
+
+    def _interleaved(self, store: int, fields: Mapping[str, tuple[str, int | None]]) -> Any:
+        row = np.dtype([(name, kind) for name, (kind, _) in fields.items()])
+        size = self._make_room(store, row.itemsize) * row.itemsize
+        memory = np.zeros(size + _CACHE_LINE, np.uint8)
+        rows = memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(row)
+        self._columns += [(store, rows[name], link) for name, (_, link) in fields.items()]
+        return rows
+
+    def _make_room(self, store: int, more_bytes: int) -> int:
+        """The store's capacity once each of its rows is this much longer."""
+        total = more_bytes * self._shares[store]
+        total += sum(array[0].nbytes * self._shares[held] for held, array, _ in self._columns)
+        self.capacity[:] = max(int(self._bytes / total), self._fewest_nodes) * self._shares
+        return int(self.capacity[store])
+
+    def column(
+        self, store: int, dtype: type, points_to: int | None = None, width: int | None = None
+    ) -> Any:
+        """An unset array with a row for each of the store's, counted against the memory.
+
+        A row is one number, or `width` of them. A solver adds its own before the tree first grows.
+        """
+        count = self._make_room(store, np.dtype(dtype).itemsize * (width or 1))
+        # Renumbering also reads links that were never set, so these must not hold wild numbers.
+        make = np.empty if points_to is None else np.zeros
+        shape = (count, width) if width else count
+        self._columns.append((store, make(shape, dtype), points_to))
+        return self._columns[-1][1]
+
+    def links(self, store: int, points_to: int) -> Integers:
+        """A column of rows of a store, or NONE."""
+        return self.column(store, np.int32, points_to)
+
+    def keep_rows(self, nodes: Integers, edges: Integers) -> None:
+        """Not compiled: renumber these rows from 0 on, and forget the others."""
+        kept = {NODES: nodes, EDGES: edges}
+        # One more than the rows, so that NONE, as an index, finds NONE.
+        renumbered = {store: np.full(self.used[store] + 1, NONE, np.int32) for store in kept}
+        for store, rows in kept.items():
+            renumbered[store][rows] = np.arange(len(rows))
+            self.used[store] = len(rows)
+        for store, array, points_to in self._columns:
+            if store in kept:
+                values = array[kept[store]]
+                if points_to is not None:
+                    values = renumbered[points_to].take(values, mode="wrap")
+                array[: len(values)] = values
+
+    def clear(self) -> None:
+        self.used[:] = 0
+
+    def fullness(self) -> float:
+        """The share in use of whichever store is fullest."""
+        return float((self.used / self.capacity).max())

@@ -1,0 +1,137 @@
+import os
+
+import numpy as np
+import pytest
+from exact_goals import CheckedGoals, RandomGoals
+from exact_tiger import belief_of, optimal_q, reference_solution
+from small_models import Peak, decide
+from support import named_error
+
+from pomdp_planner_ros import Budget, Rng, make_planner
+from pomdp_planner_ros.core.record import Record
+from pomdp_planner_ros.core.twins import Twin
+from pomdp_planner_ros.problems.tiger import Tiger
+from pomdp_planner_ros.tasks.catalog import Problem
+
+
+def summary(decision):
+    return [(one.actions.tolist(), one.value, one.visits) for one in decision.candidates]
+
+
+@pytest.mark.parametrize(
+    "problem, solver",
+    [
+        ("rocksample", "pomcp"),
+        ("rocksample", "pomcpow"),
+        ("constrained-rocksample", "cc-pomcp"),
+        ("pushbox-2d", "advt"),
+        ("vdp-tag", "vomcpow"),
+        ("maze-2d", "r-pomcp"),
+        ("sphere-search", "rop-ras3"),
+    ],
+)
+def test_a_seed_and_a_thread_count_repeat_a_decision(problem, solver):
+    def two_decisions(seed):
+        task = Problem(problem).make_task(Rng())
+        planner = make_planner(solver, task.model, {"threads": 3}, Rng(seed))
+        first = planner.plan(task.belief(), Budget(simulations=500))
+        assert first.simulations == 500
+        planner.observe(first.actions[0], np.zeros(task.model.observation_size))
+        return summary(first), summary(planner.plan(task.belief(), Budget(simulations=500)))
+
+    assert two_decisions(0) == two_decisions(0) != two_decisions(1)
+
+
+def test_pooled_values_are_the_exact_ones_and_every_thread_keeps_its_subtree():
+    planner = make_planner("pomcp", Tiger(), {"threads": 2, "depth": 2, "backup": "bellman"})
+    decision = planner.plan(belief_of(0.9), Budget(simulations=400_001))
+    assert sum(one.visits for one in decision.candidates) == 400_001
+    assert decision.value == pytest.approx(optimal_q(0.9, 2).max(), abs=0.3)
+    planner.observe(decision.actions[0], [0.0])
+    assert planner.plan(belief_of(0.98), Budget(None, 2)).statistics["reused_visits"] > 250_000
+
+
+def test_the_pooled_soft_value_is_the_exact_one():
+    planner = make_planner("rop-ras3", Tiger(), {"threads": 2, "depth": 1, "action_exponent": 0.7})
+    exact = reference_solution(0.95, 1, {(action,): 1 / 3 for action in range(3)}, 1.0)[0]
+    assert planner.plan(belief_of(0.95), Budget(None, 200_000)).value == pytest.approx(
+        exact, abs=0.3
+    )
+
+
+def test_continuous_actions_of_all_threads_compete():
+    _, decision = decide("advt", Peak([0.3, -0.6]), 4000, threads=4)
+    assert decision.actions[0] == pytest.approx([0.3, -0.6], abs=0.1)
+    assert decide("advt", Peak([0.3, -0.6]), 3, threads=4)[1].simulations == 3
+
+
+def test_a_cancel_ends_every_thread():
+    planner = make_planner("pomcp", Tiger(), {"threads": 2})
+    assert (
+        planner.plan(belief_of(0.5), Budget(simulations=10**12), lambda: True).simulations < 10**7
+    )
+
+
+def test_a_fault_in_another_thread_is_named_and_an_uncompiled_model_refused():
+    class Brittle(Tiger):
+        def step(self, state, action, rng, next_state, observation):
+            return self.limit[0], True
+
+    model = Brittle()
+    model.limit = np.zeros(1)
+    planner = make_planner("pomcp", model, {"threads": 2})
+    planner._twins[0].record.limit[0], planner._twins = np.nan, []
+    with named_error("MODEL_ERROR", "Brittle", "NaN"):
+        planner.plan(belief_of(0.5), Budget(simulations=100))
+    model.compiled = False
+    with named_error("INVALID_SETTING", "solver.threads", "not compiled"):
+        make_planner("pomcp", model, {"threads": 2})
+
+
+def test_a_twin_has_its_own_arrays_which_overlap_as_the_originals_do():
+    class Holder(Record):
+        shared = np.zeros(2)
+
+    original = Holder()
+    original.whole, original.inner = np.zeros(4), Holder()
+    original.inner.part = original.whole[2:]
+    twin = Twin(original)
+    twin.record.inner.part[0] = twin.record.shared[0] = 7
+    assert (twin.record.whole[2], original.whole[2], original.shared[0]) == (7, 0, 0)
+    original.whole[3] = 5
+    twin.refresh()
+    assert list(twin.record.inner.part) == [0, 5]
+
+
+def solved(model, processes, solver="lazy-lao-star", budget=None):
+    solution = make_planner(solver, model, {"processes": processes}, Rng()).solve(budget)
+    return solution.policy, solution.expected_cost, solution.statistics
+
+
+@pytest.mark.parametrize("kind", [RandomGoals, CheckedGoals])
+def test_processes_change_nothing_of_a_policy(kind):
+    assert solved(kind(3), 2) == solved(kind(3), 1)
+
+
+@pytest.mark.parametrize(
+    "problem, given", [("truck-unloading", {"particles": 4}), ("rough-terrain", {})]
+)
+def test_pybullet_answers_the_same_in_other_processes(problem, given):
+    models = [Problem(problem, given).make_task(Rng()).model for _ in range(2)]
+    budget = Budget(simulations=30)
+    assert solved(models[0], 2, budget=budget) == solved(models[1], 1, budget=budget)
+
+
+@pytest.mark.parametrize("fault, name", [("raise", "MODEL_ERROR"), ("exit", "INTERNAL_ERROR")])
+def test_queries_do_run_elsewhere_and_a_fault_there_is_named(fault, name):
+
+    class Homesick(RandomGoals):
+        home = os.getpid()
+
+        def transitions(self, states, action):
+            if os.getpid() != self.home:
+                os._exit(1) if fault == "exit" else 1 / 0
+            return super().transitions(states, action)
+
+    with named_error(name):
+        solved(Homesick(3), 2)
