@@ -25,7 +25,7 @@ demo: install
 	$(BIN)/pomdp-planner demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

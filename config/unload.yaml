@@ -3,6 +3,7 @@
   ros__parameters:
     use_sim_time: true
     task: truck-unloading
+    map_frame: truck
     solver: pomhdp
     planning_time: 3.0
 

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import os
 import time
 
 import rclpy
@@ -23,7 +22,7 @@ from pomdp_planner_ros.nodes.local_network import NodeProcess
 from pomdp_planner_ros.nodes.qos import latched
 
 START, NEAR, FAR = (1.5, 2.0, 0.0), (2.8, 2.5), (15.0, 9.5)
-PATIENCE = float(os.environ.get("PATIENCE", 120))  # s; only a hung test waits this long
+PATIENCE = 120  # s; only a hung test waits this long
 _numbers = itertools.count()
 
 

@@ -15,6 +15,7 @@ from pomdp_planner_ros.core.sampler import Sampler
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHARED_MAPS = {
     "depot": "maps/depot/depot.yaml",
     "stata_basement": "maps/stata_basement/stata_basement.yaml",

@@ -13,6 +13,7 @@ from ..evaluation.tuning import Trial, Tuner
 from ..evaluation.workers import make_workers
 from ..formats.parameter_files import write_parameters
 from ..formats.text_files import check_writable
+from ..solvers.catalog import find_solver
 from .planning_options import experiment_from, parse_assignments
 from .progress import bar, compile_notice
 from .report import INTERRUPTED, Report, aligned, interval
@@ -38,7 +39,9 @@ def run(options: Namespace) -> Report:
     if not trials:
         raise KeyboardInterrupt
     data = _findings(trials, confirmation)
-    data["best"] = {**experiment.solver_settings, **data["best"]}
+    best = {**experiment.solver_settings, **data["best"]}
+    typed = find_solver(experiment.solver).settings_type.from_mapping(best)
+    data["best"] = {name: getattr(typed, name) for name in best}
     write_parameters(out, _parameters(experiment.anchored(), data["best"]), _verdict(data))
     data |= {"problem": experiment.problem, "solver": experiment.solver, "file": str(out)}
     rows = [(f"solver.{name}", value) for name, value in data["best"].items()]

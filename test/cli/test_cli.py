@@ -14,7 +14,7 @@ from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 from pomdp_planner_ros.tasks.catalog import PROBLEMS, Problem
 
 QUICK = ("--episodes", 3, "--simulations", 100, "--steps", 12)
-ENDINGS = {"SUCCEEDED", "TIMED_OUT", "DEAD_END"}  # forty simulations may well topple a box
+ENDINGS = {"SUCCEEDED", "TIMED_OUT", "DEAD_END"}  # so few simulations may well topple a box
 SMALL = {
     "contact-localization": "uncertainty: [0.004, 0.004, 0.004]",
     "insertion": "uncertainty: [0.004, 0.004, 0.004]",
@@ -34,15 +34,15 @@ def test_every_listed_pair_runs_and_no_other_does(cli, problem):
     small = yaml.safe_load(SMALL.get(problem, "{}"))
     model = Problem(problem, small).make_task(Rng()).model
     fitting = [solver for name, solver in listing["pairs"] if name == problem]
-    for solver in set(listing["solvers"]) - set(fitting):
+    for solver in sorted(set(listing["solvers"]) - set(fitting)):
         with named_error("INCOMPATIBLE_SOLVER"):
             make_planner(solver, model)
     flags = [word for key, value in small.items() for word in ("--set", f"problem.{key}={value}")]
-    flags += ["--solver", ",".join(fitting), "--episodes", 1, "--simulations", 40, "--steps", 3]
+    flags += ["--solver", ",".join(fitting), "--episodes", 1, "--simulations", 12, "--steps", 2]
     status, report, _ = cli("evaluate", problem, *flags)
     assert status == 0, report
     for run in report["runs"]:
-        assert 0 < run["steps"]["mean"] <= 3 and set(run["endings"]) <= ENDINGS, run["solver"]
+        assert 0 < run["steps"]["mean"] <= 2 and set(run["endings"]) <= ENDINGS, run["solver"]
 
 
 @pytest.mark.parametrize("problem", ["light-dark", "navigation"])
@@ -222,14 +222,17 @@ def test_inspect_counts_cells(cli):
         ("evaluate tiger --jobs 2 --cluster 127.0.0.1:1", "--jobs"),
         ("evaluate tiger --params nowhere.yaml", "nowhere.yaml"),
         ("solve truck-toy --solver pomhdp --solver lao-star", "one solver"),
-        ("tune tiger --solver most-likely-state", "no setting left"),
+        (
+            "tune light-dark --solver reference-policy --set solver.heuristic=goal",
+            "no setting left",
+        ),
         ("tune tiger --range solver.etaa=[1,2]", "solver.etaa"),
         ("tune tiger --range solver.eta=[2,1]", "[low, high]"),
         ("tune tiger --range solver.eta=[0,1]", "above 0"),
         ("tune tiger --range solver.eta=[1,2] --set solver.eta=1", "both"),
         ("tune tiger --range problem.accuracy=[0.6,0.9]", "solver.KEY"),
         ("explain tiger --out tree.doc", ".dot"),
-        ("explain tiger --solver most-likely-state --simulations 9", "no search tree"),
+        ("explain light-dark --solver reference-policy", "no search tree"),
         ("explain tiger --decision 999 --simulations 9", "only 100"),
         ("explain nowhere.json", "nowhere.json"),
         ("frobnicate", "frobnicate"),

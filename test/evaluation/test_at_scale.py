@@ -51,7 +51,7 @@ def mortal(tmp_path, cli):
     return (*arguments, "--out", tmp_path / "out.json"), records(tmp_path / "whole.json")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_resumes_and_repeats_nothing(cli, mortal, tmp_path, number):
     arguments, expected = mortal
     (tmp_path / "hold").touch()

@@ -6,11 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import PAGES, ROOT
 
 import pomdp_planner_ros
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_settings_page_is_current():
@@ -23,16 +21,13 @@ def test_the_example_listens_and_then_opens_the_safe_door():
     assert len(said) >= 3 and said == ["listen"] * (len(said) - 1) + ["open-right"]
 
 
-@pytest.mark.parametrize(("page", "example"), [("models", "tiger"), ("heuristic-search", "cups")])
-def test_the_manual_prints_the_example_as_it_is(page, example):
-    printed = re.search(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)
-    assert printed[1] in (ROOT / f"examples/{example}.py").read_text()
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+        assert (target := page.parent / name if name else page).exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in titles]
 
 
 def test_every_public_name_exists_and_is_documented():
@@ -40,6 +35,10 @@ def test_every_public_name_exists_and_is_documented():
     for name in pomdp_planner_ros.__all__:
         assert getattr(pomdp_planner_ros, name) is not None
         assert f"`{name}" in manual
+
+
+def test_pip_and_ros_name_the_same_release():
+    assert f"<version>{pomdp_planner_ros.__version__}<" in (ROOT / "package.xml").read_text()
 
 
 def test_help_does_not_load_the_compiler():

@@ -91,7 +91,7 @@ def test_a_heading_is_the_bases_however_the_imu_is_mounted(axes, yaw):
     message.header = type(message.header)(frame_id="imu")
     with pytest.raises(ValueError, match="no transform"):
         readings.heading(message)
-    readings.mounts.add(TFMessage(transforms=[link]))
+    readings.fixed_mounts.add([link])
     assert readings.heading(message).yaw == pytest.approx(yaw)
     message.orientation_covariance[0] = -1
     with pytest.raises(ValueError, match="no orientation"):

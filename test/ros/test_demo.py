@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import psutil
@@ -44,7 +45,8 @@ def test_an_interrupted_demo_leaves_no_process_behind(tmp_path, number):
         tmp_path,
     ]
     log = tmp_path / "planner_node.log"
-    with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as demo:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as demo:
         while not (log.exists() and "ready" in log.read_text()):
             assert demo.poll() is None
             time.sleep(0.1)

@@ -20,6 +20,7 @@ _CLEARING = 1.75  # m from any start or goal to the middle of a hazard
 
 class Checked(LatticeModel):
     rover: Rover
+    reward_span = 1000.0  # the price of an invalid action; finding it by sampling takes a minute
 
     def is_valid(self, state: int, action: int) -> bool:
         x, y, yaw = self.trip.lattice.poses[state].tolist()
