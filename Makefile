@@ -46,8 +46,10 @@ bench: install $(PEERS)
 		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
 
 bench-all: bench
-	for name in localize stairwell responsiveness navigation over_ros light_dark rop_ras3 \
-		standard_models continuous auv laziness truck insertion; do \
+	for name in localize stairwell responsiveness; do \
+		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
+	for name in navigation over_ros light_dark rop_ras3 standard_models continuous auv laziness \
+		truck insertion; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 clean:

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 from common import PEERS, ROOT, heading, row, section
+from plain_models import PlainRockSample, PlainTiger
 
 from pomdp_planner_ros import Budget, ParticleFilter, make_planner
 from pomdp_planner_ros.problems.rocksample import RockSample
@@ -13,13 +14,13 @@ from pomdp_planner_ros.problems.tiger import Tiger
 
 ROUNDS, SECONDS, PARTICLES = 9, 0.3, 1000
 MODELS = {"tiger": Tiger, "rocksample": RockSample}
+PLAIN = {"tiger": PlainTiger, "rocksample": PlainRockSample}
 # pomdpplanners' POMCPOW rolls out to a depth of 10, whatever it is told.
 DEPTHS = {"pomcp": 20, "pomcpow": 10}
 PEER_NAMES = ("pomdp-py", "pomdpplanners", "pomdp-py, Cython model")
 
 
-def own_rate(problem, solver, is_compiled):
-    model = MODELS[problem]()
+def own_rate(model, solver, is_compiled):
     model.compiled = is_compiled
     settings = {"depth": DEPTHS[solver], "exploration": model.reward_span, "leaf_values": False}
     planner, belief = make_planner(solver, model, settings), ParticleFilter(model, PARTICLES).belief
@@ -36,7 +37,8 @@ def measure(peers, problem, solver):
     case = {"problem": problem, "solver": solver, "depth": DEPTHS[solver], "seconds": SECONDS}
     case |= {"exploration": MODELS[problem].reward_span, "particles": PARTICLES}
     case |= {"rocks": RockSample().places.tolist()}
-    compiled, uncompiled = (own_rate(problem, solver, one) for one in (True, False))
+    compiled, uncompiled = (own_rate(MODELS[problem](), solver, one) for one in (True, False))
+    plain = own_rate(PLAIN[problem](), solver, False)
     rounds = []
     for _ in range(ROUNDS):
         print(json.dumps(case), file=peers.stdin, flush=True)
@@ -45,6 +47,7 @@ def measure(peers, problem, solver):
         same_work = Budget(simulations=round(best * SECONDS))
         rates["same simulations"] = np.median([compiled(same_work) for _ in range(9)])
         rates["same time"], rates["uncompiled"] = compiled(Budget(SECONDS)), uncompiled(same_work)
+        rates["plain Python"] = plain(same_work)
         rounds.append({name: (rate, rate / best) for name, rate in rates.items()})
     return {name: np.median([one[name] for one in rounds], axis=0) for name in rounds[0]}
 
@@ -54,7 +57,7 @@ if __name__ == "__main__":
         sys.exit("error: the peers are not installed: run `make bench`")
     command, pipe = [PEERS / "bin/python", ROOT / "benchmarks/peers/rates.py"], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as peers, section("peers"):
-        own = ("same simulations", "same time", "uncompiled")
+        own = ("same simulations", "same time", "plain Python", "uncompiled")
         heading("Solver", "Problem", *PEER_NAMES, *(f"Ours, {name}" for name in own))
         for solver in DEPTHS:
             for problem in MODELS:

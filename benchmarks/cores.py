@@ -10,24 +10,23 @@ from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.evaluation.statistics import gain, summarise
 
-SECONDS = 0.01
-# The problem, the solver and the episodes.
+SECONDS, EPISODES = 0.03, 24
 THREADED = [
-    ("rocksample", "pomcp", 80),
-    ("constrained-rocksample", "cc-pomcp", 60),
-    ("pushbox-2d", "advt", 80),
-    ("vdp-tag", "vomcpow", 80),
-    ("light-dark", "rop-ras3", 80),
+    ("rocksample", "pomcp"),
+    ("constrained-rocksample", "cc-pomcp"),
+    ("pushbox-2d", "advt"),
+    ("vdp-tag", "vomcpow"),
+    ("light-dark", "rop-ras3"),
 ]
 
 
-def threads(problem, solver, count):
+def threads(problem, solver):
     runners = [
         EpisodeRunner(Experiment(problem, solver, Budget(SECONDS), {}, {"threads": threads}))
         for threads in (1, 2)
     ]
     one, two = zip(
-        *([each.run(number) for each in runners] for number in range(count)), strict=True
+        *([each.run(number) for each in runners] for number in range(EPISODES)), strict=True
     )
     slow, fast = (summarise(episodes) for episodes in (one, two))
     speeds = [summary["simulations_per_second"] for summary in (slow, fast)]
@@ -65,7 +64,7 @@ if __name__ == "__main__":
         heading("Work", "One process (s)", "Two (s)", "Ratio")
         for name, times in {
             "`evaluate rocksample`, 100 episodes, with start-up": jobs(),
-            "`truck-unloading`, 600 queries": processes("truck-unloading", "pomhdp", 600),
-            "`rough-terrain`, 600 queries": processes("rough-terrain", "lazy-lao-star", 600),
+            "`truck-unloading`, 300 queries": processes("truck-unloading", "pomhdp", 300),
+            "`rough-terrain`, 300 queries": processes("rough-terrain", "lazy-lao-star", 300),
         }.items():
             row(name, *np.round(times, 1), f"{times[0] / times[1]:.2f}")

@@ -3,7 +3,7 @@
 import dataclasses
 
 import numpy as np
-from common import heading, row, shared_data
+from common import heading, row, section, shared_data
 
 from pomdp_planner_ros import Rng
 from pomdp_planner_ros.evaluation.replay import localise, read_log
@@ -45,7 +45,7 @@ def carried_off(seed):
     return scans_to_lock(replay(SCANS[before] + later, truth, truth[0], seed)[0][BEFORE:])
 
 
-if __name__ == "__main__":
+def main():
     replay(SCANS[:5], TRUTH[:5], None, 0)
     errors, seconds = replay(SCANS, TRUTH, TRUTH[0], 0)
     heading("Median error (m)", "95th percentile (m)", "Largest (m)", "ms a scan")
@@ -54,3 +54,8 @@ if __name__ == "__main__":
     for name, case in (("No start", lost), ("Carried off", carried_off)):
         counts = sorted(map(case, SEEDS))
         row(name, f"{sum(count <= 50 for count in counts)} of 10", ", ".join(map(str, counts)))
+
+
+if __name__ == "__main__":
+    with section("localize"):
+        main()

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import rclpy
-from common import ROOT, heading, row
+from common import ROOT, heading, row, section
 from geometry_msgs.msg import Twist
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
@@ -106,7 +106,7 @@ def main():
     with private_domain(), tempfile.TemporaryDirectory() as folder:
         rclpy.init(args=QUIET)
         with Bench(Path(folder)) as bench:
-            multiplier = subprocess.Popen([sys.executable, __file__, bench.namespace])
+            multiplier = subprocess.Popen([sys.executable, __file__, "--multiply", bench.namespace])
             bench.callback(multiplier.kill)
             under_load(bench)
         with Bench(Path(folder)) as bench:
@@ -114,4 +114,8 @@ def main():
 
 
 if __name__ == "__main__":
-    multiply(sys.argv[1]) if sys.argv[1:] else main()
+    if "--multiply" in sys.argv:
+        multiply(sys.argv[-1])
+    else:
+        with section("responsiveness"):
+            main()

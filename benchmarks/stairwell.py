@@ -1,8 +1,9 @@
 """Planning over the belief against acting on the likeliest guess, near unseen stairs."""
 
-from common import heading, interval, row, run
+from common import heading, interval, row, run, section
 
-if __name__ == "__main__":
+
+def main():
     heading("Map", "Solver", "Failures", "Of which falls or collisions", "Twists")
     for scene in ("atrium", "corridor"):
         flags = ("--episodes", 100, "--time", 0.05, "--jobs", 2, "--set", f"problem.scene={scene}")
@@ -10,3 +11,8 @@ if __name__ == "__main__":
         for one in report["runs"]:
             falls, failures = one["endings"].get("COLLISION", 0), round(100 * one["failure_rate"])
             row(scene, f"`{one['solver']}`", failures, falls, interval(one["steps"], 0))
+
+
+if __name__ == "__main__":
+    with section("stairwell"):
+        main()

@@ -3,6 +3,7 @@
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
@@ -106,6 +107,8 @@ class TreeSearch(Planner):
         self._twins = [Twin(self.model) for _ in range(1, self.settings.threads)]
         alone = {**(self._given or {}), "threads": 1, "memory": self._megabytes}
         self._helpers = [type(self)(twin.record, alone, self.rng.split()) for twin in self._twins]
+        # Kept between decisions, since a new thread takes milliseconds to get a core.
+        self._threads = ThreadPoolExecutor(self.settings.threads, "search")
         if self._helpers:
             precompile_pooling(self._tree)
 
@@ -123,7 +126,7 @@ class TreeSearch(Planner):
         reused_visits = sum(int(member._tree.node_visits[member._root]) for member in team)
         works = [partial(member._spend, belief, started) for member in team]
         try:
-            simulations = spend_together(works, budget, canceled)
+            simulations = spend_together(works, self._threads, budget, canceled)
         except BaseException:
             for member in team:
                 member._root = NONE  # a simulation that was cut short leaves a tree unfit for reuse

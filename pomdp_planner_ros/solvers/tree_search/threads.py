@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Executor, wait
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ _GLANCE = 0.004  # s between looks at cancellation
 
 
 def spend_together(
-    works: Sequence[Work], budget: Budget, canceled: Callable[[], bool] | None
+    works: Sequence[Work], pool: Executor, budget: Budget, canceled: Callable[[], bool] | None
 ) -> int:
     """Fixed shares of the simulations make the result repeatable. The first runs on this thread."""
     if len(works) == 1:
@@ -27,17 +27,14 @@ def spend_together(
     total, count, stop = budget.simulations, len(works), threading.Event()
     shares = [total and (total + count - 1 - index) // count for index in range(count)]
     own, *others = [replace(budget, simulations=share) for share in shares if share != 0]
-    with ThreadPoolExecutor(count - 1, "search") as pool:
-        try:
-            jobs = [
-                pool.submit(work, one, stop.is_set)
-                for work, one in zip(works[1:], others, strict=False)
-            ]
-            done = works[0](own, canceled)
-            while not (canceled and canceled()) and wait(jobs, _GLANCE).not_done:
-                pass
-        finally:
-            stop.set()
+    jobs = [pool.submit(works[index], one, stop.is_set) for index, one in enumerate(others, 1)]
+    try:
+        done = works[0](own, canceled)
+        while wait(jobs, _GLANCE).not_done and not (canceled and canceled()):
+            pass
+    finally:
+        stop.set()
+        wait(jobs)
     return done + sum(job.result() for job in jobs)
 
 
