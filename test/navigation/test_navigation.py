@@ -148,6 +148,15 @@ def test_another_localiser_leads_until_it_falls_silent():
         task.belief()
 
 
+def test_driving_with_no_belief_and_nothing_in_sight_is_no_crash():
+    task = make_task(room(20, 20))
+    for x in (0.0, 1.0):
+        task.sense(Odometry((x, 0.0, 0.0)))
+        task.sense(Scan(np.full(90, np.inf), 0.0, math.tau / 90, 0.05, 12.0, np.eye(4)))
+    with named_error("NO_BELIEF"):
+        task.belief()
+
+
 def test_odometry_that_restarts_from_zero_does_not_move_the_belief():
     task = make_task(room(20, 20), start=(10, 10, 0))
     for seconds, x in enumerate([7.0, 7.5, 0.0, 0.25], 1):

@@ -102,7 +102,8 @@ class PoseTracker:
                 self._unguided += math.hypot(*motion[:2]) * moved
             elif len(returns) >= _FEWEST_RETURNS:
                 self._observe(thinned_returns(returns), moved)
-            if moved and self._settings.trust_gaps and self._unguided is None:
+            is_own = self._unguided is None and self._localiser.belief is not None
+            if moved and self._settings.trust_gaps and is_own:
                 clear = thinned_returns(scan.gaps(self._settings.sight), _GAP_BEAMS)
                 self._localiser.observe_gaps(clear)
 
