@@ -17,6 +17,7 @@ $(INSTALLED): $(BUILD_INPUTS)
 	@sh tools/check_prerequisites.sh "$(PYTHON)"
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[ros,dev]" --config-settings editable_mode=compat
+	@$(BIN)/python -m compileall -q pomdp_planner_ros
 	@echo "Compiling the planner, which takes about half a minute"
 	@$(BIN)/pomdp-planner evaluate navigation --episodes 1 --steps 1 >/dev/null
 	touch $@

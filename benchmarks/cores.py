@@ -10,7 +10,7 @@ from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.evaluation.statistics import gain, summarise
 
-SECONDS, EPISODES = 0.03, 24
+SECONDS, EPISODES = 0.01, 40
 THREADED = [
     ("rocksample", "pomcp"),
     ("constrained-rocksample", "cc-pomcp"),
@@ -25,15 +25,17 @@ def threads(problem, solver):
         EpisodeRunner(Experiment(problem, solver, Budget(SECONDS), {}, {"threads": threads}))
         for threads in (1, 2)
     ]
-    one, two = zip(
-        *([each.run(number) for each in runners] for number in range(EPISODES)), strict=True
-    )
-    slow, fast = (summarise(episodes) for episodes in (one, two))
-    speeds = [summary["simulations_per_second"] for summary in (slow, fast)]
-    returns = (interval(slow["discounted_return"]), interval(gain(two, one)))
-    row(
-        f"`{problem}`", f"`{solver}`", f"{speeds[0]:,.0f}", f"{speeds[1] / speeds[0]:.2f}", *returns
-    )
+    missions = [runner.prepare(0)[0] for runner in runners]
+    rates = np.array([[first_rate(mission) for mission in missions] for _ in range(15)])
+    speed = f"{np.median(rates[:, 0]):,.0f}", f"{np.median(rates[:, 1] / rates[:, 0]):.2f}"
+    one, two = ([runner.run(number) for number in range(EPISODES)] for runner in runners)
+    returns = interval(summarise(one)["discounted_return"]), interval(gain(two, one))
+    row(f"`{problem}`", f"`{solver}`", *speed, *returns)
+
+
+def first_rate(mission):
+    decision = mission.planner.plan(mission.task.belief(), Budget(0.1))
+    return decision.simulations / decision.seconds
 
 
 def processes(problem, solver, queries):
@@ -48,7 +50,7 @@ def processes(problem, solver, queries):
 def jobs():
     def seconds(count):
         started = time.perf_counter()
-        flags = ("--solver", "pomcp", "--simulations", 20_000, "--episodes", 100, "--jobs", count)
+        flags = ("--solver", "pomcp", "--simulations", 20_000, "--episodes", 80, "--jobs", count)
         run("evaluate", "rocksample", *flags)
         return time.perf_counter() - started
 
@@ -63,7 +65,7 @@ if __name__ == "__main__":
     with section("processes"):
         heading("Work", "One process (s)", "Two (s)", "Ratio")
         for name, times in {
-            "`evaluate rocksample`, 100 episodes, with start-up": jobs(),
+            "`evaluate rocksample`, 80 episodes, with start-up": jobs(),
             "`truck-unloading`, 300 queries": processes("truck-unloading", "pomhdp", 300),
             "`rough-terrain`, 300 queries": processes("rough-terrain", "lazy-lao-star", 300),
         }.items():

@@ -3,6 +3,7 @@
 The simulator's scans and clock are passed on at 40 Hz and 1 kHz by a process of this script.
 """
 
+import gc
 import subprocess
 import sys
 import tempfile
@@ -67,7 +68,9 @@ def under_load(bench):
     bench.start_simulator({"speed": 1}, "/clock:=slow_clock", "scan:=slow_scan")
     bench.start_planner({"planning_time": 0.3})
     bench.diagnosis("ready")
-    result = bench.execute(FAR)
+    gc.disable()  # the listener must not pause either
+    started, result = time.monotonic(), bench.execute(FAR)
+    seconds = time.monotonic() - started
     times, moving = np.array(heard).T
     gaps, delays = np.diff(times), []
     for index in range(20):
@@ -81,8 +84,9 @@ def under_load(bench):
         bench.linger(0.4)
         last = max(place for place, (_, is_moving) in enumerate(heard) if is_moving)
         delays.append(heard[last + 1][0] - sent)
-    row("The trip", f"{result.error_name} in {result.elapsed_seconds:.0f} s")
-    row("Moving", f"{gaps @ moving[:-1] / result.elapsed_seconds:.1%} of it")
+    gc.enable()
+    row("The trip", f"{result.error_name} in {seconds:.0f} s")
+    row("Moving", f"{gaps @ moving[:-1] / seconds:.1%} of it")
     for name, values in (("Gap between commands", gaps), ("From a cancel to zero", delays)):
         row(
             name,

@@ -1,10 +1,11 @@
 """Time and memory at ten times the simulations, particles and map cells; and starting up."""
 
-import json
-import resource
+import re
 import subprocess
 import sys
 import time
+import timeit
+from pathlib import Path
 
 import numpy as np
 from common import COMMAND, heading, row, section
@@ -74,18 +75,15 @@ CASES = {
 }
 
 
-def measure_here(name, size):
-    """The least of five times, and the process's peak memory."""
-    work, times = CASES[name][0](size), []
-    for _ in range(5):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+def least_times(name):
+    """The two sizes take turns, so that both meet the same machine."""
+    prepared, size = CASES[name]
+    works = prepared(size), prepared(10 * size)
+    return np.min([[timeit.timeit(work, number=1) for work in works] for _ in range(7)], axis=0)
 
 
-def measure(name, size):
-    return json.loads(subprocess.check_output([sys.executable, __file__, name, str(size)]))
+def peak_memory(name, size):
+    return float(subprocess.check_output([sys.executable, __file__, name, str(size)]))
 
 
 def seconds_of(*arguments):
@@ -102,8 +100,8 @@ def main():
         times, peaks = ("Time (ms)", "Tenfold, times"), ("Process (MB)", "Tenfold, times")
         heading("What grows", "From", *times, *peaks)
         for name, (_, size) in CASES.items():
-            measure(name, size)  # fills the kernel cache
-            (short, small), (long, large) = measure(name, size), measure(name, 10 * size)
+            short, long = least_times(name)
+            small, large = peak_memory(name, size), peak_memory(name, 10 * size)
             ratios = f"{long / short:.1f}", f"{large / small:.1f}"
             row(name, f"{size:,}", f"{1000 * short:.0f}", ratios[0], f"{small:.0f}", ratios[1])
     with section("start-up"):
@@ -116,6 +114,8 @@ def main():
 
 if __name__ == "__main__":
     if len(sys.argv) == 3:
-        print(json.dumps(measure_here(sys.argv[1], int(sys.argv[2]))))
+        CASES[sys.argv[1]][0](int(sys.argv[2]))()
+        # Not getrusage, which would give the parent's peak if that was higher. Linux only.
+        print(int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000)
     else:
         main()

@@ -1,5 +1,7 @@
 """planner_node: one lifecycle node that serves any solver and task."""
 
+import gc
+
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import SetParametersResult
@@ -61,6 +63,9 @@ class PlannerNode(LifecycleNode):
         declare_settings(self, configuration.solver.settings_type, "solver.", with_defaults=False)
         declare_settings(self, type(self._runtime.problem.settings), "problem.")
         self._declaring = False
+        # A full collection of Numba's objects would hold up every thread, the twists' too.
+        gc.collect()
+        gc.freeze()
         return super().on_configure(state)
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -76,6 +81,7 @@ class PlannerNode(LifecycleNode):
         if self._runtime is not None:
             self._runtime.close()
         self._runtime = None
+        gc.unfreeze()
         return super().on_cleanup(state)
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
