@@ -90,7 +90,7 @@ def _matches(section: str, node: str) -> bool:
 
 
 def _entries(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[str, yaml.Node]]:
-    if not isinstance(node, yaml.MappingNode) or not node.value:
+    if not isinstance(node, yaml.MappingNode):
         where = f"'{name}' must hold" if name else "expected"
         raise file_error(path, f"{where} a node's name, then '{_PARAMETERS}:', then 'key: value'")
     keys = [str(key.value) for key, _ in node.value]
@@ -111,6 +111,8 @@ def _sections(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[s
 
 
 def _mend(path: Path, node: yaml.Node, key: str) -> None:
+    if node.tag == f"{_TAG}python/tuple":  # as launch_ros writes a list
+        node.tag = f"{_TAG}seq"
     if not node.tag.startswith(_TAG) or "python" in node.tag:
         raise file_error(path, f"'{key}' has the tag {node.tag}, which is not accepted")
     if isinstance(node, yaml.MappingNode):

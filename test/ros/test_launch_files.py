@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -35,8 +36,8 @@ def launched(bench, name, *arguments):
         ) as launch,
     ):
         try:
-            bench.wait(lambda: "ready for goals" in path.read_text() or launch.poll() is not None)
-            assert launch.poll() is None, path.read_text()
+            bench.wait(lambda: re.search("ready for goals|ERROR", path.read_text()))
+            assert "ERROR" not in path.read_text(), path.read_text()
             yield
         finally:
             with contextlib.suppress(ProcessLookupError):

@@ -78,6 +78,14 @@ def test_the_shipped_files_hold_valid_settings(path):
     assert set(chosen.problem_settings) <= set(vars(problem.settings))
 
 
+def test_what_launch_ros_writes_is_accepted(tmp_path):
+    (path := tmp_path / "launch_params").write_text(
+        "/**:\n  ros__parameters: {}\n"
+        "/robot/planner_node:\n  ros__parameters:\n    problem.start: !!python/tuple [1.5, 2.0]\n"
+    )
+    assert read_parameters(path) == {"problem.start": [1.5, 2.0]}
+
+
 def test_the_node_loads_what_tune_writes(bench, cli):
     path, quick = bench.folder / "tuned.yaml", ("--trials", 2, "--episodes", 1, "--steps", 2)
     fixed = ("--set", "solver.exploration=1e-5", "--set", "solver.reuse=false")
