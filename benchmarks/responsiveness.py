@@ -1,9 +1,9 @@
 """The planner node under load, in real time: gaps between commands, cancels, and memory.
 
 The simulator's scans and clock are passed on at 40 Hz and 1 kHz by a process of this script.
+An argument, `latency` or `memory`, runs that part alone.
 """
 
-import gc
 import subprocess
 import sys
 import tempfile
@@ -26,6 +26,14 @@ sys.path.append(str(ROOT / "test"))
 from ros_bench import FAR, NEAR, START, Bench, is_zero
 
 QUIET = ["--ros-args", "--disable-external-lib-logs"]
+# The machine's own pauses, as a process meets them that does nothing but wake at 30 Hz.
+TICKER = """
+import select, time
+last, longest = time.monotonic(), 0
+while not select.select([0], [], [], 1 / 30)[0]:
+    longest, last = max(longest, time.monotonic() - last), time.monotonic()
+print(longest)
+"""
 
 
 def multiply(namespace):
@@ -59,18 +67,23 @@ def multiply(namespace):
 
 def under_load(bench):
     heard = []
-    bench.node.create_subscription(
-        Twist,
-        "stretch/cmd_vel",
-        lambda one: heard.append((time.monotonic(), not is_zero(one))),
-        100,
-    )
+
+    def note(twist, info):
+        """By the sender's stamp, so that this process's own delays do not count."""
+        heard.append((info["source_timestamp"] / 1e9, not is_zero(twist)))
+
+    bench.node.create_subscription(Twist, "stretch/cmd_vel", note, 100)
+    multiplier = subprocess.Popen([sys.executable, __file__, "--multiply", bench.namespace])
+    bench.callback(multiplier.kill)
     bench.start_simulator({"speed": 1}, "/clock:=slow_clock", "scan:=slow_scan")
     bench.start_planner({"planning_time": 0.3})
     bench.diagnosis("ready")
-    gc.disable()  # the listener must not pause either
+    control = subprocess.Popen(
+        [sys.executable, "-c", TICKER], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    )
     started, result = time.monotonic(), bench.execute(FAR)
     seconds = time.monotonic() - started
+    idle_gap = float(control.communicate()[0])
     times, moving = np.array(heard).T
     gaps, delays = np.diff(times), []
     for index in range(20):
@@ -79,12 +92,11 @@ def under_load(bench):
         bench.wait(lambda: heard[-1][1])
         bench.linger(0.3 + 0.05 * index)
         bench.wait(lambda: heard[-1][1])
-        sent = time.monotonic()
+        sent = time.time()
         handle.cancel_goal_async()
         bench.linger(0.4)
         last = max(place for place, (_, is_moving) in enumerate(heard) if is_moving)
         delays.append(heard[last + 1][0] - sent)
-    gc.enable()
     row("The trip", f"{result.error_name} in {seconds:.0f} s")
     row("Moving", f"{gaps @ moving[:-1] / seconds:.1%} of it")
     for name, values in (("Gap between commands", gaps), ("From a cancel to zero", delays)):
@@ -92,6 +104,7 @@ def under_load(bench):
             name,
             "median {:.0f} ms, longest {:.0f} ms".format(*np.percentile(values, [50, 100]) * 1e3),
         )
+    row("Gap of an idle process at 30 Hz", f"longest {1000 * idle_gap:.0f} ms")
 
 
 def many_goals(bench):
@@ -105,21 +118,17 @@ def many_goals(bench):
     row("Memory", f"{sizes[19]:.0f} MB after 20, {sizes[-1]:.0f} MB after 200")
 
 
-def main():
-    heading("Measure", "Result")
-    with private_domain(), tempfile.TemporaryDirectory() as folder:
-        rclpy.init(args=QUIET)
-        with Bench(Path(folder)) as bench:
-            multiplier = subprocess.Popen([sys.executable, __file__, "--multiply", bench.namespace])
-            bench.callback(multiplier.kill)
-            under_load(bench)
-        with Bench(Path(folder)) as bench:
-            many_goals(bench)
+def measure(name, work):
+    with section(name), tempfile.TemporaryDirectory() as folder, Bench(Path(folder)) as bench:
+        heading("Measure", "Result")
+        work(bench)
 
 
 if __name__ == "__main__":
     if "--multiply" in sys.argv:
         multiply(sys.argv[-1])
-    else:
-        with section("responsiveness"):
-            main()
+    parts = {"latency": under_load, "memory": many_goals}
+    with private_domain():
+        rclpy.init(args=QUIET)
+        for name in [name for name in parts if name in sys.argv] or parts:
+            measure(name, parts[name])

@@ -13,7 +13,7 @@ if [ "$2" = wheel ]; then
     rm -rf clone
     $pip install "$(ls wheels/*.whl)[ros]"
 else
-    $pip install "pomdp-planner-ros[ros] @ git+file://$source"
+    $pip install "pomdp-planner-ros[ros] @ git+file://localhost$source"
 fi
 environment/bin/pomdp-planner demo --json >report.json
 cat report.json
