@@ -4,11 +4,11 @@ import contextlib
 import importlib
 import json
 import os
-import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ..core.errors import InputError, PlannerError
+from ..core.interrupts import interruptible
 from .arguments import make_parser
 from .report import INTERRUPTED, Report
 
@@ -17,9 +17,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = make_parser().parse_args(words)
-        # Imported late, so that --help does not wait for Numba.
-        command = importlib.import_module(f".{options.command}_command", __package__)
-        with _terminable(), contextlib.redirect_stdout(sys.stderr):
+        with interruptible(), contextlib.redirect_stdout(sys.stderr):
+            # Imported late, so that --help does not wait for Numba.
+            command = importlib.import_module(f".{options.command}_command", __package__)
             report = command.run(options)
     except PlannerError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -30,16 +30,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         report = Report({"error": "CANCELED", "message": "interrupted"}, "", INTERRUPTED)
     _print(json.dumps(report.data, allow_nan=False) if "--json" in words else report.text)
     return report.status
-
-
-@contextlib.contextmanager
-def _terminable() -> Iterator[None]:
-    """SIGTERM unwinds as Ctrl-C does, so that child processes are stopped."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _print(text: str) -> None:

@@ -1,14 +1,11 @@
 """pomdp-planner solve"""
 
-import contextlib
 import math
-import signal
-import threading
 from argparse import Namespace
-from collections.abc import Iterator
 from typing import Any
 
 from ..core.errors import ErrorCode, InputError
+from ..core.interrupts import noting_interrupts
 from ..core.policy import Solution
 from ..core.rng import Rng
 from ..formats.policy_file import save_policy
@@ -35,8 +32,8 @@ def run(options: Namespace) -> Report:
         problem = Problem(experiment.problem, experiment.problem_settings)
         model = problem.make_task(task_rng(experiment.seed)).model
         planner = solver(model, experiment.solver_settings, Rng(experiment.seed, 1))
-    with _noting_interrupts() as interrupted:
-        solution = planner.solve(experiment.budget, interrupted.is_set)
+    with noting_interrupts() as interrupts:  # the policy so far is still reported and saved
+        solution = planner.solve(experiment.budget, lambda: bool(interrupts))
     has_policy = bool(solution.policy.actions) or solution.success_chance == 1
     if options.out and has_policy:
         save_policy(solution.policy, options.out)
@@ -48,19 +45,7 @@ def run(options: Namespace) -> Report:
     }
     rows = ((key.replace("_", " "), _shown(value)) for key, value in data.items())
     text = aligned(row for row in rows if row[1]) + _remark(solution)
-    return Report(data, text, INTERRUPTED if interrupted.is_set() else int(not has_policy))
-
-
-@contextlib.contextmanager
-def _noting_interrupts() -> Iterator[threading.Event]:
-    """Ctrl-C ends the search, and the policy so far is still reported and saved."""
-    noted, numbers = threading.Event(), (signal.SIGINT, signal.SIGTERM)
-    previous = [signal.signal(number, lambda *_: noted.set()) for number in numbers]
-    try:
-        yield noted
-    finally:
-        for number, handler in zip(numbers, previous, strict=True):
-            signal.signal(number, handler)
+    return Report(data, text, INTERRUPTED if interrupts else int(not has_policy))
 
 
 def _figures(solution: Solution) -> dict[str, Any]:

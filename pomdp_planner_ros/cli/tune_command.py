@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import setting_error
+from ..core.interrupts import interruptible
 from ..core.settings import under
 from ..evaluation.experiment import Experiment
 from ..evaluation.tuning import Trial, Tuner
@@ -30,7 +31,7 @@ def run(options: Namespace) -> Report:
     with make_workers(options.jobs, options.cluster) as workers:
         with compile_notice():
             tuner = Tuner(experiment, workers, under("solver.", ranges))
-        with contextlib.suppress(KeyboardInterrupt):  # the best so far is still saved
+        with contextlib.suppress(KeyboardInterrupt), interruptible():  # the best so far is saved
             searched = tuner.search(options.trials, options.episodes)
             with bar(searched, total=options.trials, unit="trial") as progress:
                 trials.extend(progress)

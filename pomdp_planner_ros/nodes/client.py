@@ -1,6 +1,7 @@
 """A small client of the planner node, for scripts: it sends a goal and waits."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
 
 from ..core.errors import ErrorCode, PlannerError
+from ..core.interrupts import uninterrupted
 
 _SETTLE_SECONDS = 0.5  # for the node to discover this client too, or its answer could be lost
 _CANCEL_SECONDS = 2.0
@@ -69,18 +71,26 @@ class PlannerClient:
         self._require(self._spin(action.server_is_ready, self._timeout), "does not answer")
         self._spin(lambda: self._is_known, _SETTLE_SECONDS)
         self._is_known = True
-        accepted = action.send_goal_async(goal, lambda message: on_feedback(message.feedback))
-        finished = None
+        accepted: Any = None
+        finished: Any = None
+        heard: deque[Any] = deque()
+
+        def is_over() -> bool:
+            while heard:  # not within the spin, where a slow callback would hold up Ctrl-C
+                on_feedback(heard.popleft().feedback)
+            return finished is not None and (finished.done() or not action.server_is_ready())
+
         try:
+            with uninterrupted():
+                accepted = action.send_goal_async(goal, heard.append)
             self._require(self._spin(accepted.done, self._timeout), "has not taken the goal")
             finished = accepted.result().get_result_async()
-            self._spin(lambda: finished.done() or not action.server_is_ready(), float("inf"))
+            self._spin(is_over, float("inf"))
             self._require(finished.done(), "has gone")
         finally:
-            if finished is None or not finished.done():
-                on_feedback = lambda _: None  # noqa: E731
-                if self._spin(accepted.done, _CANCEL_SECONDS):
-                    self._spin(accepted.result().cancel_goal_async().done, _CANCEL_SECONDS)
+            is_open = accepted is not None and not (finished and finished.done())
+            if is_open and self._spin(accepted.done, _CANCEL_SECONDS):
+                self._spin(accepted.result().cancel_goal_async().done, _CANCEL_SECONDS)
         result = finished.result().result
         if result.error_code != ErrorCode.SUCCEEDED:
             raise PlannerError(ErrorCode(result.error_code), result.message)
@@ -93,7 +103,8 @@ class PlannerClient:
     def _spin(self, condition: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while not condition() and time.monotonic() < deadline:
-            self._executor.spin_once(timeout_sec=0.05)
+            with uninterrupted():
+                self._executor.spin_once(timeout_sec=0.05)
         return condition()
 
 

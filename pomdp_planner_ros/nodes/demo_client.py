@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from pomdp_planner_ros.action import ExecuteTask
 
 from ..core.errors import ErrorCode, PlannerError
+from ..core.interrupts import uninterrupted
 from ..tasks.mission import MissionResult
 from .conversions import pose_message
 from .demo_recorders import Recorder
@@ -116,7 +117,8 @@ class _Client(Node):
             if time.monotonic() > deadline:
                 logs = " and ".join(str(process.log) for process in self._processes)
                 raise PlannerError(ErrorCode.TIMED_OUT, f"the nodes did not answer: see {logs}")
-            self._spinner.spin_once(timeout_sec=0.05)
+            with uninterrupted():
+                self._spinner.spin_once(timeout_sec=0.05)
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         self._planner_level = report.status[0].level

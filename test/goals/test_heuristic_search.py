@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import itertools
 import math
@@ -115,6 +116,24 @@ def test_a_search_in_many_short_spells_ends_where_a_long_one_does(solver, settin
             if solution.converged:
                 break
         assert solution.expected_cost == pytest.approx(cost, abs=1e-6), model.seed
+
+
+@every_solver
+def test_a_search_that_ctrl_c_cuts_short_can_go_on(solver, settings):
+    class Interrupted(RandomGoals):
+        calls = 0
+
+        def state_heuristic(self, states):
+            self.calls += 1
+            if self.calls == 4:
+                raise KeyboardInterrupt
+            return super().state_heuristic(states)
+
+    for model, cost in problems()[:12]:
+        planner = make_planner(solver, Interrupted(model.seed, math.inf), settings, Rng(1))
+        with contextlib.suppress(KeyboardInterrupt):
+            planner.solve()
+        assert planner.solve().estimated_cost == pytest.approx(cost, abs=1e-6), model.seed
 
 
 class Endless(GoalModel):

@@ -1,5 +1,6 @@
 import math
 import runpy
+import signal
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from pomdp_planner_ros import load_map
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 from pomdp_planner_ros.formats.ros_fields import seconds_of
 from pomdp_planner_ros.formats.yaml_files import read_yaml
+from pomdp_planner_ros.msg import BeliefSummary
 from pomdp_planner_ros.nodes.client import PlannerClient
 from pomdp_planner_ros.nodes.conversions import grid_message, pose_message
 from pomdp_planner_ros.nodes.qos import latched
@@ -126,12 +128,19 @@ def test_twists_keep_to_the_limits(bench):
     assert is_zero(bench.twists[-1].twist)
 
 
-def test_the_client_waits_for_goals_names_failures_and_cancels_when_interrupted(bench, capsys):
+def test_the_client_waits_for_goals_names_failures_and_cancels_when_interrupted(
+    bench, capsys, monkeypatch
+):
     bench.start_both()
     name = f"{bench.namespace}/planner_node"
 
     def interrupt(_):
         raise KeyboardInterrupt
+
+    def signalled(message, make=BeliefSummary.__init__):
+        BeliefSummary.__init__ = make
+        signal.raise_signal(signal.SIGTERM)
+        make(message)
 
     with PlannerClient(name) as client:
         assert client.plan(FAR).candidates
@@ -139,7 +148,13 @@ def test_the_client_waits_for_goals_names_failures_and_cancels_when_interrupted(
             client.execute((99, 0))
         with pytest.raises(KeyboardInterrupt):
             client.execute(FAR, on_feedback=interrupt)
-    bench.wait(lambda: "CANCELED" in bench.planner.log.read_text())
+        bench.wait(lambda: "CANCELED" in bench.planner.log.read_text())
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(BeliefSummary, "__init__", signalled)  # which rclpy calls from C++
+            before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            bench.callback(signal.signal, signal.SIGTERM, before)
+            client.execute(FAR)
+    bench.wait(lambda: bench.planner.log.read_text().count("execute: CANCELED") == 2)
     with PlannerClient("nobody", timeout=0.2) as client, named_error("NOT_ACTIVE", "nobody"):
         client.execute(NEAR)
     example = bench.folder / "example.py"

@@ -164,7 +164,7 @@ class HeuristicSearch(Planner):
         try:
             with naming_faults(self.model):
                 yield
-        except PlannerError:
+        except BaseException:  # Ctrl-C too
             self._is_broken = True  # a node may lack its value
             raise
         finally:
