@@ -8,6 +8,7 @@ import numba
 from numba.extending import is_jitted
 
 from .kernel_cache import FOREIGN, attach_cache, source_digest
+from .short_loops import ShortLoopCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,6 +40,7 @@ def _dispatcher(function: Callable[..., Any], return_type: str, holds_gil: bool 
         forceinline=True,  # lets LLVM drop the reference counting of arrays passed to helpers
         error_model="numpy",
         no_cfunc_wrapper=True,
+        pipeline_class=ShortLoopCompiler,
         # In users' code a wrong index should be an error, not damaged memory.
         boundscheck=source_digest(function.__module__) == FOREIGN,
     )

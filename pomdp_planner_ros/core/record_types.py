@@ -11,7 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, imputils
 from numba.core.imputils import lower_builtin, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, is_jitted, models, register_model, unbox
@@ -22,6 +22,7 @@ from .kernel import kernel
 RECORD_CLASSES: dict[str, type] = {}
 _WORD = ir.IntType(64)
 _WORDS = _WORD.as_pointer()
+_MOST_INLINED = 1500  # lines of optimised LLVM code
 
 
 class RecordType(types.Type):
@@ -153,9 +154,18 @@ def _read_array(context: Any, builder: Any, array_type: Any, words: Any, offset:
 def _call_method(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     method, *others = signature.args
     direct = signature.return_type(method.record, *others)
-    call = context.get_function(method.dispatcher_type(), direct)
-    context.add_linking_libs(getattr(call, "libs", ()))
-    return call(builder, arguments)
+    compiled = method.dispatcher_type().dispatcher.overloads[direct.args]
+    context.add_linking_libs([compiled.library])
+    callee = context.declare_function(builder.module, compiled.fndesc)
+    inlining = ("noinline",) if _is_large(compiled) else ()
+    return _call(context, builder, callee, direct, arguments, inlining)
+
+
+def _is_large(compiled: Any) -> bool:
+    """A copy of such a method in each caller would take seconds to compile, and save no time."""
+    module = compiled.library._get_module_for_linking()
+    code = str(module.get_function(compiled.fndesc.llvm_func_name))
+    return code.count("\n") > _MOST_INLINED
 
 
 @lower_builtin(BoundType, BoundType, types.VarArg(types.Any))
@@ -165,9 +175,15 @@ def _call_bound(context: Any, builder: Any, signature: Any, arguments: Any) -> A
     function_type = context.call_conv.get_function_type(signature.return_type, signature.args)
     entry = builder.inttoptr(_word_at(builder, words, 0), function_type.as_pointer())
     record = builder.inttoptr(_word_at(builder, words, 1), _WORDS)
+    return _call(context, builder, entry, signature, [record, *others])
+
+
+def _call(
+    context: Any, builder: Any, callee: Any, signature: Any, arguments: Any, attributes: Any = ()
+) -> Any:
     status, result = context.call_conv.call_function(
-        builder, entry, signature.return_type, signature.args, [record, *others]
+        builder, callee, signature.return_type, signature.args, arguments, attrs=attributes
     )
     with cgutils.if_unlikely(builder, status.is_error):
         context.call_conv.return_status_propagate(builder, status)
-    return result
+    return imputils.fix_returning_optional(context, builder, signature, status, result)
