@@ -100,6 +100,15 @@ def test_the_reference_policy_heads_for_every_kind_of_target(name):
     assert variety(TO_GOAL) and variety(TO_NEAR_PLACE) and len(variety(TO_ANYWHERE)) > 5
 
 
+def test_a_first_reading_leaves_an_earlier_belief_as_it_was():
+    task = task_of("ray-detect")
+    earlier, start = task.belief(), task.model.start
+    states = earlier.states.copy()
+    task.sense(Outcome(start, np.array([*start, 10.0, 5.0, 5.0, 0.0]), False))
+    assert task.belief().mean()[7] == pytest.approx(5, abs=0.03)
+    assert np.array_equal(earlier.states, states)
+
+
 def test_noise_in_the_joints_wears_no_hypothesis_away():
     task, rng = task_of("sphere-search"), Rng(1)
     step, state = step_of(task.model), task.belief().states[0]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...belief.particle_filter import BeliefUpdate, ParticleFilter
 from ...core.arrays import Floats
+from ...core.particles import Particles
 from ...core.rng import Rng
 from .base import JOINTS, READING_NOISE, ArmProblem
 
@@ -28,6 +29,8 @@ class ArmFilter(ParticleFilter):
 
     def update(self, action: ArrayLike, observation: ArrayLike) -> BeliefUpdate:
         seen = np.asarray(observation, dtype=float)
+        # A copy, since the belief so far may be in a search's hands.
+        self.belief = Particles(self.belief.states, self.belief.weights)
         self._arm.propose(seen, self.belief.states, self._shuffler)
         update = super().update(action, observation)
         states, joints = self.belief.states, self.belief.mean()[:JOINTS]
