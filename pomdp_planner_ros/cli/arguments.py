@@ -4,11 +4,11 @@ import argparse
 import math
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 from .. import __version__
 from ..core.errors import setting_error
+from ..formats.text_files import user_path
 
 DEFAULT_SECONDS, SOLVE_SECONDS = 0.3, 600.0
 DEFAULT_SOLVER, SOLVE_SOLVER = "rop-ras3", "lazy-lao-star"
@@ -94,7 +94,7 @@ def _demo(parser: argparse.ArgumentParser) -> None:
     add("--map", metavar="F", help="a Nav2 map's YAML file (default: the demo map)")
     add("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"))
     add("--goal", nargs=2, type=_FINITE, metavar=("X", "Y"))
-    add("--out", type=Path, default="demo-output", metavar="DIR", help=_DEFAULT)
+    add("--out", type=user_path, default="demo-output", metavar="DIR", help=_DEFAULT)
     add("--speed", type=_SPEED, help="times real time, at most")
     add("--no-ros", action="store_true", help="run in one process")
     add("--policy", metavar="F", help=_POLICY)
@@ -104,9 +104,14 @@ def _demo(parser: argparse.ArgumentParser) -> None:
 def _evaluate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     _add_episode_flags(parser, 10, "")
-    add("--out", type=Path, metavar="F", help="save each episode as it ends, and resume from them")
+    add(
+        "--out",
+        type=user_path,
+        metavar="F",
+        help="save each episode as it ends, and resume from them",
+    )
     add("--fresh", action="store_true", help="replace what --out holds")
-    add("--plot", type=Path, metavar="F", help="default: beside --out, for several solvers")
+    add("--plot", type=user_path, metavar="F", help="default: beside --out, for several solvers")
     add("--policy", metavar="F", help=_POLICY)
     _add_planning_flags(parser, f"{DEFAULT_SOLVER}; repeat it to compare several")
 
@@ -117,13 +122,13 @@ def _tune(parser: argparse.ArgumentParser) -> None:
     add("--trials", type=_COUNT, default=30, metavar="N", help=_DEFAULT)
     add("--confirm", type=_COUNT, metavar="N", help="fresh episodes (default: 3 times --episodes)")
     add("--range", **_REPEATED, metavar="KEY=LIST", help="solver.KEY=[low, high], or its choices")
-    add("--out", type=Path, metavar="F", help="the parameter file (default: a new tuned.yaml)")
+    add("--out", type=user_path, metavar="F", help="the parameter file (default: a new tuned.yaml)")
     _add_planning_flags(parser)
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", help=_PROBLEM)
-    parser.add_argument("--out", type=Path, metavar="POLICY", help="save the policy, as JSON")
+    parser.add_argument("--out", type=user_path, metavar="POLICY", help="save the policy, as JSON")
     _add_planning_flags(parser, SOLVE_SOLVER, SOLVE_SECONDS, "the search")
 
 
@@ -134,13 +139,19 @@ def _explain(parser: argparse.ArgumentParser) -> None:
     add("--decision", type=_COUNT, default=1, metavar="N", help="of that episode, from 1")
     add("--depth", type=_COUNT, metavar="N", help="actions shown (default: 2, or 8 of a policy)")
     add("--width", type=_COUNT, metavar="N", help="branches shown at each fork (default: 4)")
-    add("--out", **_REPEATED, type=Path, metavar="F", help="a .txt, .dot, .png, .svg or .pdf file")
+    add(
+        "--out",
+        **_REPEATED,
+        type=user_path,
+        metavar="F",
+        help="a .txt, .dot, .png, .svg or .pdf file",
+    )
     _add_planning_flags(parser)
 
 
 def _localize(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("log", type=Path, help="a CARMEN log, perhaps gzipped, or a ROS 2 bag")
+    add("log", type=user_path, help="a CARMEN log, perhaps gzipped, or a ROS 2 bag")
     add("--map", required=True, metavar="F", help="a Nav2 map's YAML file")
     add("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"), help="default: anywhere")
     add("--scan-topic", metavar="T", help="of a bag that has several")
@@ -171,7 +182,13 @@ def _add_planning_flags(
     add(
         "--simulations", type=_COUNT, metavar="N", help=f"simulations, or model queries, for {span}"
     )
-    add("--params", **_REPEATED, type=Path, metavar="F", help="a parameter file, as tune writes")
+    add(
+        "--params",
+        **_REPEATED,
+        type=user_path,
+        metavar="F",
+        help="a parameter file, as tune writes",
+    )
     _add_setting_flags(parser)
 
 

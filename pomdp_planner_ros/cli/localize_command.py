@@ -24,7 +24,7 @@ def run(options: Namespace) -> Report:
     given |= {} if options.start is None else {"start": options.start}
     settings = NavigationSettings.from_mapping(given, "problem.")
     names = BagNames(options.scan_topic, options.odom_topic, options.base_frame)
-    replay = localise(read_log(options.log.expanduser(), names), settings, task_rng(options.seed))
+    replay = localise(read_log(options.log, names), settings, task_rng(options.seed))
     with bar(replay, unit="scan", delay=2.0) as progress:
         rows = list(progress)
     lines, poses = [",".join(_COLUMNS)], []

@@ -15,8 +15,20 @@ from .errors import ErrorCode, PlannerError, setting_error
 _own_copy: Any = None  # in a worker
 
 
-def start_worker() -> None:
+def start_pool(count: int, method: str, model: Any = None) -> ProcessPoolExecutor:
+    """`method` is fork or spawn."""
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context(method), _start_worker, (model,))
+    with warnings.catch_warnings():
+        # A worker takes no lock of the threads that a fork leaves behind.
+        warnings.simplefilter("ignore", DeprecationWarning)
+        pool.submit(int)
+    return pool
+
+
+def _start_worker(model: Any) -> None:
     """Ctrl-C reaches the whole group, but only the parent is to act on it."""
+    global _own_copy
+    _own_copy = model
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -58,20 +70,8 @@ class Copies:
     def _started(self) -> ProcessPoolExecutor:
         if multiprocessing.current_process().daemon:
             raise setting_error("solver.processes must be 1 in a daemon, such as a Dask worker")
-        if self._pool is None:
-            context = multiprocessing.get_context("fork")
-            self._pool = ProcessPoolExecutor(self.processes, context, _adopt, (self._model,))
-            with warnings.catch_warnings():
-                # A worker runs only the model, and so takes no lock of the threads left behind.
-                warnings.simplefilter("ignore", DeprecationWarning)
-                self._pool.submit(int)
+        self._pool = self._pool or start_pool(self.processes, "fork", self._model)
         return self._pool
-
-
-def _adopt(model: Any) -> None:
-    global _own_copy
-    _own_copy = model
-    start_worker()
 
 
 def _answer(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import importlib.util
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -9,7 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ..core.budget import Budget
+from ..core.kernel_cache import PACKAGE
+from ..formats.nav2_map import image_of
 from ..formats.pomdp_file import is_pomdp_file
+from ..formats.text_files import user_path
 
 
 @dataclass(frozen=True)
@@ -30,14 +34,16 @@ class Experiment:
         return self._with_files(lambda path: str(path.absolute()))
 
     def identity(self) -> str:
-        """Changes with the settings, and with the content of the files that they name."""
-        described = asdict(self._with_files(lambda path: _digest(path.read_bytes())))
+        """Changes with the settings, and with the files and modules that they name."""
+        described = asdict(self._with_files(_file_digest))
+        if modules := [*filter(None, map(_module_file, (self.problem, self.solver)))]:
+            described["modules"] = [*map(_file_digest, modules)]
         return _digest(json.dumps(described, sort_keys=True, default=str).encode())
 
     def _with_files(self, convert: Callable[[Path], str]) -> "Experiment":
         def file(value: Any) -> Any:
             with contextlib.suppress(OSError, RuntimeError, TypeError, ValueError):
-                if (path := Path(value).expanduser()).suffix and path.is_file():
+                if (path := user_path(value)).suffix and path.is_file():
                     return convert(path)
             return value
 
@@ -52,6 +58,23 @@ class Experiment:
             policy=file(self.policy),
             problem_settings={key: file(value) for key, value in self.problem_settings.items()},
         )
+
+
+def _module_file(name: str) -> Path | None:
+    """Of a `module:name`, unless it is ours: a new release must not disown stored results."""
+    module = name.rpartition(":")[0]
+    with contextlib.suppress(Exception):  # loading it will name the fault
+        if not module.endswith(".py") and module.partition(".")[0] != PACKAGE:
+            spec = importlib.util.find_spec(module)
+            if spec and spec.origin and Path(spec.origin).is_file():
+                return Path(spec.origin)
+    return None
+
+
+def _file_digest(path: Path) -> str:
+    image = image_of(path) if path.suffix.lower() in (".yaml", ".yml") else None
+    files = [path, image] if image and image.is_file() else [path]
+    return _digest(b"".join(file.read_bytes() for file in files))
 
 
 def _digest(data: bytes) -> str:

@@ -3,13 +3,12 @@
 import os
 from collections import deque
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 from ..core.errors import ErrorCode, InputError, setting_error
 from ..core.planner import Decision, Planner
 from ..core.policy import Policy
-from ..formats.text_files import write_text
+from ..formats.text_files import user_path, write_text
 from ..solvers.tree_search.search import TreeSearch
 from .figures import PICTURES, check_suffix
 from .outline_picture import save_picture
@@ -54,7 +53,7 @@ class Outline:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As text, for Graphviz, or as a picture, by the ending of the name."""
-        check_suffix(path := Path(path), SUFFIXES)
+        check_suffix(path := user_path(path), SUFFIXES)
         if (suffix := path.suffix.lower()) in PICTURES:
             save_picture(path, self.labels, self.arrows, self.chosen)
         else:

@@ -47,8 +47,8 @@ class ResultsFile:
         check_writable(journal_path := path.with_name(f"{path.name}.journal"))
         with journal_path.open("a+b", buffering=0) as journal:
             try:
-                fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+                fcntl.lockf(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)  # which no fork inherits
+            except (BlockingIOError, PermissionError):
                 raise file_error(path, "another evaluation is writing it") from None
             results = cls(path, runs, journal)
             try:

@@ -1,7 +1,7 @@
 """Statistics of episodes."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,6 +30,10 @@ def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
     planning_seconds = sum(episode.planning_seconds for episode in episodes)
     simulations = sum(episode.simulations for episode in episodes)
     outcomes = Counter(episode.success for episode in episodes)
+    metrics = defaultdict(list)  # a model may report one in some episodes only
+    for episode in episodes:
+        for name, value in episode.metrics.items():
+            metrics[name].append(value)
     return {
         "episodes": len(episodes),
         "has_goal": None not in outcomes,
@@ -39,9 +43,6 @@ def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
         "discounted_return": statistic([episode.discounted_return for episode in episodes]),
         "total_return": statistic([episode.total_return for episode in episodes]),
         "steps": statistic([episode.steps for episode in episodes]),
-        "metrics": {
-            name: statistic([episode.metrics[name] for episode in episodes])
-            for name in episodes[0].metrics
-        },
+        "metrics": {name: statistic(values) for name, values in metrics.items()},
         "endings": dict(Counter(episode.ending for episode in episodes)),
     }

@@ -13,7 +13,7 @@ from typing import Any
 from .. import __version__
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from ..core.plugins import import_extra
-from ..core.processes import start_worker
+from ..core.processes import start_pool
 from .episodes import Episode, EpisodeRunner
 from .experiment import Experiment
 
@@ -34,7 +34,7 @@ class Workers(contextlib.ExitStack):
         self.callback(_runners.clear)
 
     def check(self, experiment: Experiment) -> None:
-        """Raises for bad input. It also fills the kernel cache, so that not all workers compile."""
+        """Raises for bad input. It also compiles, so that the workers need not."""
         _runner_for(experiment, _key(experiment)).prepare(0)
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Episode]]:
@@ -53,8 +53,7 @@ class Processes(Workers):
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Episode]]:
         left, restarts = dict(enumerate(_calls(jobs))), 0
         while left:
-            context = multiprocessing.get_context("spawn")
-            self._pool = self._pool or ProcessPoolExecutor(self._count, context, start_worker)
+            self._pool = self._pool or start_pool(self._count, _start_method(jobs))
             try:
                 for index, episode in _finished(self._pool, dict(left), 2 * self._count):
                     del left[index]
@@ -116,6 +115,12 @@ def make_workers(jobs: int, cluster: str | None) -> Workers:
     if cluster is not None:
         return Cluster(cluster)
     return Workers() if jobs == 1 else Processes(jobs)
+
+
+def _start_method(jobs: Sequence[Job]) -> str:
+    """A fork starts with all that `check` has loaded. But users' libraries may not survive one."""
+    names = (name for experiment, _ in jobs for name in (experiment.problem, experiment.solver))
+    return "fork" if sys.platform == "linux" and not any(":" in one for one in names) else "spawn"
 
 
 def _killed(how: str) -> PlannerError:

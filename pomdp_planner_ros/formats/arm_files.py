@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.errors import file_error, setting_error
 from ..geometry.arm.spheres import Arm, Link, are_touching, fit_spheres, moved
+from .text_files import user_path
 from .urdf import Urdf, numbers_in, origin_of, read_robot
 
 _TRIALS, _ALWAYS = 100, 0.95  # links that touch in this share of drawn configurations may do so
@@ -43,7 +44,7 @@ def load_arm(
     ]
     if srdf is None:
         return _without_neighbours(Arm(robot.chain, tuple(links), tuple(pairs)))
-    exempt = _exempt_pairs(Path(srdf), robot)
+    exempt = _exempt_pairs(user_path(srdf), robot)
     kept = [(a, b) for a, b in pairs if {links[a].name, links[b].name} not in exempt]
     return Arm(robot.chain, tuple(links), tuple(kept))
 

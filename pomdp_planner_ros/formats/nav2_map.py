@@ -1,5 +1,6 @@
 """Nav2 maps, a YAML file and an image, read by the rules of Jazzy's map server."""
 
+import contextlib
 import os
 import warnings
 from pathlib import Path
@@ -9,9 +10,10 @@ import numpy as np
 from PIL import Image
 
 from ..core.arrays import Integers, Mask
-from ..core.errors import file_error
+from ..core.errors import InputError, file_error
 from ..core.settings import finite_number
 from ..geometry.grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
+from .text_files import user_path
 from .yaml_files import read_yaml_mapping
 
 DEMO_MAP = Path(__file__).parents[1] / "maps" / "office.yaml"
@@ -24,7 +26,7 @@ _TRUTH |= {"false": False, "no": False, "n": False, "off": False}
 
 
 def load_map(path: str | os.PathLike[str]) -> OccupancyGrid:
-    file = Path(os.path.expanduser(path))
+    file = user_path(path)
     if file.suffix.lower() in (".pgm", ".png", ".bmp"):
         raise file_error(file, "this is the map's image: give the YAML file that names it")
     keys = read_yaml_mapping(file)
@@ -42,6 +44,13 @@ def load_map(path: str | os.PathLike[str]) -> OccupancyGrid:
     if _mode(file, keys) != "raw":
         cells[see_through] = UNKNOWN
     return OccupancyGrid(np.ascontiguousarray(cells[::-1]), resolution, (x, y, yaw))
+
+
+def image_of(file: Path) -> Path | None:
+    """The image that a YAML file names, if it is a map's."""
+    with contextlib.suppress(InputError, KeyError):
+        return file.parent / str(read_yaml_mapping(file)["image"])
+    return None
 
 
 def _number(file: Path, key: str, value: Any) -> float:

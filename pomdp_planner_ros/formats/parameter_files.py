@@ -13,7 +13,7 @@ from yaml.representer import SafeRepresenter
 
 from ..core.errors import file_error
 from ..core.settings import finite_number
-from .text_files import write_text
+from .text_files import user_path, write_text
 from .yaml_files import read_yaml
 
 VERSION = 1
@@ -31,7 +31,7 @@ class ParameterFiles:
         self._sections: dict[Path, list[str]] = {}
         for index, flag in enumerate(arguments[:-1]):
             if flag == "--params-file":
-                path, copy = Path(arguments[index + 1]).expanduser(), folder / f"{index}.yaml"
+                path, copy = user_path(arguments[index + 1]), folder / f"{index}.yaml"
                 root = read_yaml(path, yaml.compose)
                 self._sections[path] = [name for name, _ in _sections(path, root, "")]
                 copy.write_text(yaml.serialize(root, allow_unicode=True), encoding="utf-8")
@@ -55,7 +55,7 @@ class ParameterFiles:
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The planner node's own, by dotted names, in whichever namespace."""
-    sections = list(_sections(path, read_yaml(path.expanduser(), yaml.compose), ""))
+    sections = list(_sections(path, read_yaml(user_path(path), yaml.compose), ""))
     own = [node for name, node in sections if name.rpartition("/")[2] in (_PLANNER, "*", "**")]
     if not own:
         raise file_error(path, f"it has no section for {_PLANNER}")

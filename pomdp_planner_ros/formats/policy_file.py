@@ -3,12 +3,11 @@
 import hashlib
 import json
 import os
-from pathlib import Path
 from typing import Any
 
 from ..core.errors import file_error
 from ..core.policy import Policy
-from .text_files import read_text, write_text
+from .text_files import read_text, user_path, write_text
 
 FORMAT, VERSION = "pomdp-planner-policy", 1
 _MAX_BYTES = 500_000_000
@@ -21,11 +20,11 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     ]
     body = {"fingerprint": policy.fingerprint, "actions": policy.action_names, "nodes": nodes}
     content = {"format": FORMAT, "version": VERSION, "checksum": _checksum(body), **body}
-    write_text(Path(path), json.dumps(content, separators=(",", ":")) + "\n")
+    write_text(user_path(path), json.dumps(content, separators=(",", ":")) + "\n")
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
-    text = read_text(Path(path), "a policy", _MAX_BYTES)
+    text = read_text(user_path(path), "a policy", _MAX_BYTES)
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,7 +1,6 @@
 """Reads Cassandra's `.pomdp` format into sparse tables."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_matrix, identity, vstack
@@ -13,6 +12,7 @@ from ..core.tabular_model import TabularModel, TabularSettings
 from .overlay import Overlay
 from .pomdp_preamble import ENTRIES, PREAMBLE, Kind, Preamble, read_preamble, sums_to_one
 from .pomdp_tokens import END, Tokens, quoted
+from .text_files import user_path
 
 MOST_CELLS = 20_000_000  # other than 0, in each of T, O and R
 SUFFIXES = (".pomdp", ".mdp")
@@ -29,7 +29,7 @@ def load_pomdp(path: str | os.PathLike[str], horizon: int | None = None) -> Tabu
 
 
 def read_tables(path: str | os.PathLike[str]) -> Tables:
-    tokens = Tokens.of_file(Path(path).expanduser())
+    tokens = Tokens.of_file(user_path(path))
     reader = _EntryReader(tokens, read_preamble(tokens))
     while tokens.word != END:
         reader.read_entry()

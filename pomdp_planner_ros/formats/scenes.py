@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from ..core.errors import ErrorCode, InputError, file_error
 from ..core.settings import Settings, finite_number
+from .text_files import user_path
 from .yaml_files import read_yaml_mapping
 
 FOLDER = Path(__file__).parents[1] / "scenes"
@@ -27,7 +28,7 @@ def blaming(path: Path | str) -> Iterator[None]:
 
 
 def scene_path(given: str | None, built_in: str) -> Path:
-    return Path(given) if given else FOLDER / f"{built_in}.yaml"
+    return user_path(given) if given else FOLDER / f"{built_in}.yaml"
 
 
 def read_scene(path: Path, kind: type[Scene]) -> Scene:

@@ -20,6 +20,11 @@ _MARKS = (
 _LONGEST_LINE = 1_000_000
 
 
+def user_path(given: str | os.PathLike[str]) -> Path:
+    """No shell expands the ~ in a parameter, or after the = of a flag."""
+    return Path(os.path.expanduser(given))
+
+
 def _encoding_of(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
 

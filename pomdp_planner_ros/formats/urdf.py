@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from ..core.arrays import Floats
 from ..core.errors import file_error, unknown_name
 from ..geometry.arm.chain import Chain
-from .text_files import read_text
+from .text_files import read_text, user_path
 
 _MAX_BYTES = 20_000_000
 _MOVING = ("revolute", "continuous", "prismatic")
@@ -60,7 +60,7 @@ class Urdf:
     """
 
     def __init__(self, path: str | os.PathLike[str], tip_link: str | None = None) -> None:
-        self.path = Path(path)
+        self.path = user_path(path)
         robot = read_robot(self.path, "a URDF")
         self.links = {link.get("name", ""): link for link in robot.findall("link")}
         self.parents: dict[str, str] = {}

@@ -1,7 +1,6 @@
 """Waypoint files: CSV whose header names x and y in metres, or latitude and longitude."""
 
 import csv
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from ..core.arrays import Floats
 from ..core.errors import file_error
 from ..core.settings import finite_number
 from ..geometry.geodesy import is_on_earth
-from .text_files import read_text
+from .text_files import read_text, user_path
 
 _MAX_BYTES = 1_000_000
 _ALIASES = {"lat": "latitude", "lon": "longitude", "long": "longitude", "lng": "longitude"}
@@ -26,7 +25,7 @@ class Waypoints:
 
 
 def read_waypoints(path: str) -> Waypoints:
-    file = Path(os.path.expanduser(path))
+    file = user_path(path)
     rows = _rows(file)
     header = [_ALIASES.get(name.lower(), name.lower()) for name in rows[0][1]] if rows else []
     pairs = [pair for pair in (_METRES, _DEGREES) if set(pair) & set(header)]

@@ -1,6 +1,7 @@
 """Simulated robots that run in the planner's own process."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class World(ABC):
     def __init__(self, task: Task) -> None:
         self.task = task
         self.rewards: list[float] = []
+        self.on_step: Callable[[], None] = lambda: None  # for a recorder
 
     @abstractmethod
     def perform(self, command: Command) -> None: ...
@@ -74,6 +76,8 @@ class ModelWorld(World):
         """The model's own, and each cost, summed as its limit means it."""
         with self._sampler.naming_faults():
             own = {name: float(one) for name, one in self.task.model.metrics(self._state).items()}
+            if not np.isfinite(list(own.values())).all():
+                raise ValueError(f"metrics() gave NaN or infinity: {own}")
         if len(self._costs) == 1:
             return own | {"cost": float(self._costs[0])}
         return own | {f"cost_{index}": float(total) for index, total in enumerate(self._costs)}

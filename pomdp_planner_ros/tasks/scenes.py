@@ -2,13 +2,12 @@
 
 import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
 from ..core.settings import Settings, setting
 from ..formats.scenes import blaming, read_scene, scene_path
-from ..formats.text_files import read_text
+from ..formats.text_files import read_text, user_path
 from ..problems.multi_drone import DroneScene, MultiDrone
 from ..problems.roaming.model import Maze2d, Random3d
 from ..problems.roaming.scenes import MazeScene, RandomScene, walls_of
@@ -46,7 +45,7 @@ class MazeTask(ModelTask):
             layout = read_scene(path, MazeScene).layout()
         if settings.walls:
             with blaming(settings.walls):
-                walls = walls_of(read_text(Path(settings.walls), "walls", 100_000))
+                walls = walls_of(read_text(user_path(settings.walls), "walls", 100_000))
             layout = dataclasses.replace(layout, walls=walls)
         super().__init__(Maze2d(layout), rng, settings)
 

@@ -1,4 +1,5 @@
 import json
+import shutil
 import sys
 from textwrap import dedent
 
@@ -167,6 +168,41 @@ def test_users_add_tasks_with_settings_from_a_module(cli, tmp_path, monkeypatch)
     monkeypatch.syspath_prepend(tmp_path)
     _, report, _ = cli("evaluate", "my_task:Counting", "--set", "problem.readings=2.5", *QUICK)
     assert report["steps"]["mean"] == 3 and report["endings"] == {"SUCCEEDED": 3}
+
+
+def test_a_metric_may_be_missing_from_an_episode_but_not_be_nan(cli, tmp_path):
+    (tmp_path / "metered.py").write_text(
+        dedent("""
+        from pomdp_planner_ros.problems.tiger import Tiger
+
+        class Sided(Tiger):
+            compiled, particles = False, 20
+            def metrics(self, state):
+                return {("left", "right")[int(state[0])]: state[0]}
+
+        class Undefined(Sided):
+            def metrics(self, state):
+                return {"ratio": float("nan")}
+        """)
+    )
+    flags = ("--solver", "pomcp", "--simulations", 5, "--steps", 1)
+    metrics = cli("evaluate", f"{tmp_path}/metered.py:Sided", *flags)[1]["metrics"]
+    assert (metrics["left"]["mean"], metrics["right"]["mean"]) == (0, 1)
+    status, _, said = cli("evaluate", f"{tmp_path}/metered.py:Undefined", *flags)
+    assert status == 2 and "metrics() gave NaN" in said
+
+
+def test_a_tilde_means_home_in_every_path(cli, tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    shutil.copytree(ROOT / "pomdp_planner_ros/scenes", home)
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.chdir(tmp_path)
+    scene, once = "problem.scene=~/multi-drone.yaml", ("--episodes", 1, "--steps", 1)
+    assert cli("solve", "truck-toy", "--out=~/toy.json")[0] == 0
+    assert cli("explain", "~/toy.json", "--out=~/toy.txt")[0] == 0
+    assert cli("evaluate", "truck-toy", "--solver=lao-star", "--policy=~/toy.json", *once)[0] == 0
+    assert cli("evaluate", "multi-drone", "--set", scene, "--out=~/run.json", *once)[0] == 0
+    assert (home / "run.json").exists() and list(tmp_path.iterdir()) == [home]
 
 
 def test_inspect_counts_cells(cli):

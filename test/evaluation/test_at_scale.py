@@ -12,6 +12,8 @@ from exact_tables import TIGER
 from PIL import Image
 from support import run_cli
 
+from pomdp_planner_ros import Budget
+from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.formats.parameter_files import read_parameters
 
 FLAGS = ("--solver", "pomcp", "--simulations", 300, "--steps", 8)
@@ -136,6 +138,38 @@ def test_other_results_are_never_overwritten_unasked(cli, tmp_path):
     model.write_text(TIGER.replace("0.95", "0.9"))
     assert "changed" in cli(*arguments)[2]
     assert cli(*arguments, "--fresh")[1]["resumed"] == 0 and len(records(out)) == 10
+
+
+def test_a_changed_module_or_image_is_another_experiment(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "floor.yaml").write_text("image: floor.pgm")
+    experiment = Experiment("own_model:Own", "pomcp", Budget(1), {"map": tmp_path / "floor.yaml"})
+    identities = []
+    for module, image in ("aa", "ab", "bb", "aa"):
+        (tmp_path / "own_model.py").write_text(module)
+        (tmp_path / "floor.pgm").write_text(image)
+        identities.append(experiment.identity())
+    assert len(set(identities)) == 3 and identities[0] == identities[3]
+
+
+def test_forked_workers_outlive_a_killed_sibling_but_not_their_parent(cli, tmp_path):
+    out = tmp_path / "out.json"
+    arguments = ("evaluate", "tiger", *FLAGS, "--jobs", 2, "--out", out)
+    command = [Path(sys.executable).with_name("pomdp-planner"), *map(str, arguments)]
+    with psutil.Popen([*command, "--episodes", "1000000"], stderr=subprocess.PIPE) as first:
+        try:
+            while not out.exists():
+                assert first.poll() is None
+                time.sleep(0.05)
+            first.children()[-1].kill()
+            assert any(b"killed" in line for line in first.stderr)
+            while len(workers := first.children()) < 2:
+                time.sleep(0.01)
+        finally:
+            first.kill()
+    assert cli(*arguments, "--episodes", 1)[1]["resumed"] == 1
+    _, alive = psutil.wait_procs(workers, 10)
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
 
 
 def test_solvers_are_compared_on_the_same_episodes(cli, tmp_path):
