@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from .errors import setting_error
 from .settings import Settings, setting
 
-_SLICE_SECONDS = 0.004  # how long compiled code runs between looks at the clock and at cancellation
+SLICE_SECONDS = 0.004  # how long a search runs between looks at the clock and at cancellation
 
 
 @dataclass(frozen=True)
@@ -50,5 +50,5 @@ def spend(
         started, now = now, clock()
         if done >= limit or now >= deadline or (canceled is not None and canceled()):
             return done
-        affordable = count * min(_SLICE_SECONDS, deadline - now) / max(now - started, 1e-9)
+        affordable = count * min(SLICE_SECONDS, deadline - now) / max(now - started, 1e-9)
         count = max(1, min(int(affordable), 4 * count, limit - done))

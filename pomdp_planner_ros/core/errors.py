@@ -1,6 +1,7 @@
 """Named errors. The same codes appear in action results and on the command line."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from enum import IntEnum
 
@@ -63,6 +64,17 @@ def file_error(path: object, cause: str) -> InputError:
 
 def model_error(message: str) -> InputError:
     return InputError(ErrorCode.MODEL_ERROR, message)
+
+
+@contextlib.contextmanager
+def as_model_error(preface: str) -> Iterator[None]:
+    """Gives a name to whatever a user's code raises."""
+    try:
+        yield
+    except PlannerError:
+        raise
+    except Exception as error:
+        raise model_error(f"{preface}: {type(error).__name__}: {error}") from error
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -1,8 +1,8 @@
 """The goal-model contract, which heuristic-search solvers use."""
 
-import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Integers, Mask
-from .errors import ErrorCode, InputError, PlannerError, model_error
+from .errors import ErrorCode, InputError, as_model_error, model_error
 from .kernel import kernel
 from .model import Model
 from .particles import Particles
@@ -169,15 +169,8 @@ def writes(model: GoalModel | type[GoalModel], method: str) -> bool:
     return getattr(cls, method) is not getattr(GoalModel, method)
 
 
-@contextlib.contextmanager
-def naming_faults(model: Model) -> Iterator[None]:
-    try:
-        yield
-    except PlannerError:
-        raise
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise model_error(f"{type(model).__name__} failed: {cause}") from error
+def naming_faults(model: Model) -> AbstractContextManager[None]:
+    return as_model_error(f"{type(model).__name__} failed")
 
 
 def initial_belief_of(model: GoalModel) -> Belief:

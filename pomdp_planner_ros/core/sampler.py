@@ -10,7 +10,7 @@ from numba import types
 from numba.core.errors import NumbaError
 
 from .arrays import Floats
-from .errors import PlannerError, model_error
+from .errors import as_model_error, model_error
 from .kernel import kernel
 from .model import Model, check_declarations, provides, resolution_of
 from .python_bridge import PythonBridge
@@ -104,16 +104,13 @@ class Sampler(Record):
     @contextmanager
     def naming_faults(self) -> Iterator[None]:
         """Turn whatever the model raises inside a kernel into an error that names it."""
-        try:
-            yield
-        except PlannerError:
-            raise
-        except Exception as error:
-            cause = (self._bridge and self._bridge.take_failure()) or error
-            if not isinstance(cause, Exception):
-                raise cause from None
-            name = type(self._model).__name__
-            raise model_error(f"{name} failed: {type(cause).__name__}: {cause}") from cause
+        with as_model_error(f"{type(self._model).__name__} failed"):
+            try:
+                yield
+            except Exception:
+                if failure := self._bridge and self._bridge.take_failure():
+                    raise failure from failure.__cause__
+                raise
 
     @kernel
     def draw_initial_states(self, rng: Rng, states: Floats) -> None:

@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..core.settings import rows_of
 from ..geometry.arm.chain import Chain
 from ..problems.arms.sphere_search import SphereScene
-from .pictures import BELIEF, GOAL, PLAN, TRUTH
+from .figures import BELIEF, GOAL, PLAN, TRUTH
 from .timeline import Timeline, TimelinePicture, moments_of_motion
 
 _VIEWS = {"From above": [1, 0], "From the front": [1, 2]}

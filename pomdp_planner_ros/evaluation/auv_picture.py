@@ -7,7 +7,8 @@ from matplotlib.colors import ListedColormap
 
 from ..core.arrays import Floats
 from ..problems.auv.chart import Chart
-from .pictures import GOAL, PLAN, RunPicture
+from .figures import GOAL, PLAN
+from .pictures import RunPicture
 from .recording import Recording
 
 _LANE = "#f6d5c0"

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .episodes import Episode
-from .figures import new_figure, save_figure
+from .figures import TRUTH, new_figure, save_figure
 from .statistics import gain, statistic, summarise
 
-_MEAN, _EPISODE = "#0072b2", "#999999"
+_EPISODE = "#999999"
 
 
 def compare(runs: Mapping[str, Sequence[Episode]]) -> list[dict[str, Any]]:
@@ -34,7 +34,7 @@ def save_plot(path: Path, title: str, runs: Mapping[str, Sequence[Episode]]) -> 
             values = [float(getattr(episode, name)) for episode in episodes]
             heights, stat = row + np.linspace(-0.25, 0.25, len(values)), statistic(values)
             axes.plot(values, heights, ".", color=_EPISODE, markersize=3, alpha=0.6)
-            axes.errorbar(stat["mean"], row, xerr=stat["ci95"], fmt="o", color=_MEAN, capsize=4)
+            axes.errorbar(stat["mean"], row, xerr=stat["ci95"], fmt="o", color=TRUTH, capsize=4)
         axes.set(xlabel=label, ylim=(len(runs) - 0.5, -0.5))
         axes.set_yticks(range(len(runs)), list(runs))
     save_figure(figure, path)

@@ -7,6 +7,8 @@ from ..core.errors import file_error
 from ..formats.text_files import check_writable
 
 PICTURES = (".png", ".svg", ".pdf")
+# Okabe and Ito's colours
+TRUTH, BELIEF, PLAN, GOAL, HAZARD = "#0072b2", "#cc79a7", "#e69f00", "#009e73", "#d55e00"
 
 
 def check_suffix(path: Path, suffixes: tuple[str, ...] = PICTURES) -> None:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..problems.contact.parts import HOUSING, PLUG, PLUG_LENGTH, POCKET, POCKET_DEPTH
-from .pictures import BELIEF, PLAN, TRUTH
+from .figures import BELIEF, PLAN, TRUTH
 from .timeline import Timeline, TimelinePicture, moments_of_motion
 
 _MM = 1000

@@ -8,11 +8,10 @@ from ..core.arrays import Floats
 from ..problems.navigation.settings import NavigationSettings
 from ..problems.navigation.site import Site
 from ..problems.pedestrian import WALKER_RADIUS, RoomScene
+from .figures import HAZARD
 from .pictures import NavigationPicture
 from .recording import Recording
 from .timeline import Timeline
-
-_WALKER = "#d55e00"
 
 
 class PedestrianPicture(NavigationPicture):
@@ -21,9 +20,9 @@ class PedestrianPicture(NavigationPicture):
     ) -> None:
         robot = NavigationSettings(goal_tolerance=scene.goal_radius)
         super().__init__(Site(scene.grid(), robot), robot, recording, title)
-        self._walker, self._figure_of = walker, Circle((0, 0), WALKER_RADIUS, color=_WALKER)
+        self._walker, self._figure_of = walker, Circle((0, 0), WALKER_RADIUS, color=HAZARD)
         self._axes.add_patch(self._figure_of)
-        (self._trail,) = self._axes.plot([], [], ":", color=_WALKER, label="pedestrian")
+        (self._trail,) = self._axes.plot([], [], ":", color=HAZARD, label="pedestrian")
 
     def _own_artists(self) -> list[Any]:
         return [*super()._own_artists(), self._figure_of, self._trail]

@@ -18,10 +18,9 @@ from ..geometry.poses import compose
 from ..problems.navigation.settings import NavigationSettings
 from ..problems.navigation.site import Site
 from .animation import FRAMES, save_animation
+from .figures import BELIEF, GOAL, HAZARD, PLAN, TRUTH
 from .recording import Recording
 
-TRUTH, BELIEF, PLAN, GOAL = "#0072b2", "#cc79a7", "#e69f00", "#009e73"  # Okabe and Ito's
-HAZARD = "#d55e00"
 _NAVIGATION_MARGIN = 3.0  # m
 
 

@@ -11,10 +11,9 @@ from scipy.spatial.transform import Rotation
 
 from ..core.arrays import Floats
 from ..problems.truck.bay import BOX, COLUMNS, ROWS, are_left, full_load, have_fallen
-from .pictures import PLAN
+from .figures import HAZARD, PLAN
 from .timeline import Timeline, TimelinePicture, moments_of_motion
 
-_FALLEN = "#d55e00"
 _CORNERS = BOX / 2 * np.array([(0, -1, -1), (0, 1, -1), (0, 1, 1), (0, -1, 1)])
 _APART = 1.2  # m between the columns, as they are drawn
 _IN_A_ROW = 5
@@ -69,4 +68,4 @@ def _set(shapes: PolyCollection, boxes: Floats) -> None:
     corners[:, :, 1] += _APART * (np.arange(len(boxes)) // ROWS)[:, None]
     left = are_left(boxes)
     shapes.set_verts(list(corners[left, :, 1:]))
-    shapes.set_facecolor([_FALLEN if fallen else PLAN for fallen in have_fallen(boxes)[left]])
+    shapes.set_facecolor([HAZARD if fallen else PLAN for fallen in have_fallen(boxes)[left]])

@@ -39,6 +39,10 @@ def vector_message(values: Sequence[float] | Floats) -> Vector3:
     return Vector3(x=float(values[0]), y=float(values[1]), z=float(values[2]))
 
 
+def point_message(values: Sequence[float] | Floats) -> Point:
+    return Point(x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
 def quaternion_message(xyzw: Sequence[float] | Floats) -> Quaternion:
     return Quaternion(x=float(xyzw[0]), y=float(xyzw[1]), z=float(xyzw[2]), w=float(xyzw[3]))
 
@@ -53,7 +57,7 @@ def swap_ned(pose: Pose) -> Pose:
 
 
 def pose_message(pose: Sequence[float] | Floats, z: float = 0.0) -> PoseMessage:
-    position = Point(x=float(pose[0]), y=float(pose[1]), z=float(z))
+    position = point_message((pose[0], pose[1], z))
     return PoseMessage(position=position, orientation=quaternion_message(yaw_quaternion(pose[2])))
 
 

@@ -5,8 +5,9 @@ from geometry_msgs.msg import PointStamped
 from ..core.rng import Rng
 from ..sim.panda import PandaBody, PandaSimulatorSettings
 from ..tasks.records import Sighting
+from .conversions import point_message
 from .process import run_node
-from .trajectory_simulation import TrajectoryNode, point_message
+from .trajectory_simulation import TrajectoryNode
 
 
 class PandaSimulatorNode(TrajectoryNode):
@@ -20,7 +21,7 @@ class PandaSimulatorNode(TrajectoryNode):
         super().report()
         x, y, z = self._panda.tip
         self.tell_truth((x, y, 0.0), z)
-        target = point_message(tuple(self._panda.target))
+        target = point_message(self._panda.target)
         self._target.publish(PointStamped(header=self.header("map"), point=target))
 
 

@@ -1,13 +1,13 @@
 """What the simulated arms' nodes share: trajectories in, and their readings out."""
 
-from geometry_msgs.msg import Point, PointStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, WrenchStamped
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from ..formats.ros_fields import seconds_of
 from ..sim.bullet_arm import STEP_SECONDS, BulletArm
 from ..tasks.records import Joints, Sighting, Wrench
-from .conversions import vector_message
+from .conversions import point_message, vector_message
 from .simulation import SimulationNode
 
 _TOPICS = {
@@ -15,10 +15,6 @@ _TOPICS = {
     Wrench: (WrenchStamped, "wrench"),
     Sighting: (PointStamped, "sighting"),
 }
-
-
-def point_message(position: tuple[float, ...]) -> Point:
-    return Point(x=float(position[0]), y=float(position[1]), z=float(position[2]))
 
 
 class TrajectoryNode(SimulationNode):
@@ -46,5 +42,5 @@ class TrajectoryNode(SimulationNode):
                 message.wrench.force = vector_message(reading.force)
                 message.wrench.torque = vector_message(reading.torque)
             elif isinstance(reading, Sighting):
-                message.point = point_message(tuple(reading.position))
+                message.point = point_message(reading.position)
             self._sensors[type(reading)].publish(message)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from typing import Any
 
 from ..core.errors import ErrorCode, PlannerError
@@ -33,7 +32,6 @@ class AuvWorld(World):
     def __init__(self, task: AuvTask, rng: Rng, **simulator: Any) -> None:
         super().__init__(task)
         self.body = AuvBody(AuvSimulatorSettings(**sea_of(task) | simulator), rng)
-        self.on_step: Callable[[], None] = lambda: None
         self.perform(Twist(0.0, 0.0, _WARM_UP))
 
     def perform(self, command: Command) -> None:

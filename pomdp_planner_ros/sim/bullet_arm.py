@@ -1,6 +1,6 @@
 """An arm in pybullet that follows joint trajectories, with lagging servos and no dynamics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -69,7 +69,6 @@ class TrajectoryWorld(World):
     def __init__(self, task: Task, body: BulletArm) -> None:
         super().__init__(task)
         self.body = body
-        self.on_step: Callable[[], None] = lambda: None
         self.perform(Wait(STEP_SECONDS))
 
     def perform(self, command: Command) -> None:

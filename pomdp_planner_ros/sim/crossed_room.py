@@ -1,7 +1,6 @@
 """The pybullet Stretch in a room that a pedestrian crosses."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..core.errors import ErrorCode, PlannerError
@@ -63,7 +62,6 @@ class RoomWorld(World):
         self.body = CrossedRoom(
             RoomSimulatorSettings(seed=rng.integers(2**31), scene=task.settings.scene)
         )
-        self.on_step: Callable[[], None] = lambda: None
 
     def perform(self, command: Command) -> None:
         assert isinstance(command, Twist)

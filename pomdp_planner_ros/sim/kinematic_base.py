@@ -34,7 +34,7 @@ class KinematicBase(World):
         self._state = np.zeros(STATE_SIZE)
         self._state[:3] = start
         self._rng = rng
-        self._range_noise = np.random.default_rng(rng.integers(1 << 53))
+        self._range_noise = rng.generator()
         self._odometry = WheelOdometry(task.settings.odometry_noise, rng)
         self._report()
 

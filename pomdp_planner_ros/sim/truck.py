@@ -1,6 +1,6 @@
 """A truck whose true load only the simulator knows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +80,6 @@ class TruckWorld(World):
     def __init__(self, task: UnloadTask, rng: Rng) -> None:
         super().__init__(task)
         self.body = TruckBody(TruckSimulatorSettings(), rng)
-        self.on_step: Callable[[], None] = lambda: None
 
     def perform(self, command: Command) -> None:
         assert isinstance(command, ModelAction)

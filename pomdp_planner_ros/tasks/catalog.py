@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from ..core.errors import PlannerError, model_error, setting_error, unknown_name
+from ..core.errors import as_model_error, setting_error, unknown_name
 from ..core.goal_model import GoalModel
 from ..core.model import Model
 from ..core.plugins import load_object
@@ -113,18 +113,13 @@ class Problem:
         self.settings = settings_type.from_mapping(settings or {}, "problem.")
 
     def make_task(self, rng: Rng) -> Task:
-        try:
+        with as_model_error(f"cannot set up problem '{self.name}'"):
             if isinstance(self.source, Model):
                 return _task_of(self.source, rng)
             if issubclass(self.source, Task):
                 return self.source(self.settings, rng)
             takes_settings = self.source.settings_type is not Settings
             return _task_of(self.source(self.settings) if takes_settings else self.source(), rng)
-        except PlannerError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise model_error(f"cannot set up problem '{self.name}': {cause}") from error
 
 
 def _task_of(model: Model, rng: Rng) -> Task:

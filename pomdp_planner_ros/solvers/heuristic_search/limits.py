@@ -4,10 +4,8 @@ import math
 import time
 from collections.abc import Callable
 
-from ...core.budget import Budget
+from ...core.budget import SLICE_SECONDS, Budget
 from .graph import BeliefGraph
-
-_GLANCE_SECONDS = 0.004  # between looks at cancellation and at memory
 
 
 class OutOfBudgetError(Exception):
@@ -39,7 +37,7 @@ class Limits:
             or graph.queries.slow_count >= self._most_queries
             or graph.evaluations >= self._most_evaluations
         )
-        if now - self._glanced_at >= _GLANCE_SECONDS:
+        if now - self._glanced_at >= SLICE_SECONDS:
             self._glanced_at = now
             is_spent |= graph.megabytes() > self._megabytes
             if self._canceled is not None and self._canceled():

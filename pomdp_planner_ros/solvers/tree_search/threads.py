@@ -8,14 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.budget import Budget
+from ...core.budget import SLICE_SECONDS, Budget
 from ...core.kernel import kernel, precompile
 from .stores import NONE
 from .tree import Tree
 
 Work = Callable[[Budget, Callable[[], bool] | None], int]  # returns its count of simulations
 Columns = tuple[list[np.ndarray], list[np.ndarray]]  # of edges: means over visits, and sums
-_GLANCE = 0.004  # s between looks at cancellation
 
 
 def spend_together(
@@ -30,7 +29,7 @@ def spend_together(
     jobs = [pool.submit(works[index], one, stop.is_set) for index, one in enumerate(others, 1)]
     try:
         done = works[0](own, canceled)
-        while wait(jobs, _GLANCE).not_done and not (canceled and canceled()):
+        while wait(jobs, SLICE_SECONDS).not_done and not (canceled and canceled()):
             pass
     finally:
         stop.set()

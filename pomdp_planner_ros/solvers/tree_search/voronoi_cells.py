@@ -29,7 +29,7 @@ class _SampledCells(Cells):
         size = sampler.continuous_size
         self.walk_steps = walk_steps
         self.widths = (sampler.action_high - sampler.action_low)[:size]
-        normals = np.random.default_rng(rng.integers(1 << 53)).normal(size=(_DIRECTIONS, size))
+        normals = rng.generator().normal(size=(_DIRECTIONS, size))
         normals *= self.widths > 0
         self.directions = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(min=1e-300)
         self.point = np.zeros(size)

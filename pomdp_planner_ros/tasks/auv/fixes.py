@@ -18,7 +18,7 @@ _LEAST_NOISE = 0.1  # m
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Correction:
     """Fixes that agree. Their errors are alike, so together they count as one."""
 
     offset: Floats  # from where dead reckoning put the vehicle
@@ -27,9 +27,9 @@ class Sighting:
 
 class FixScreen:
     def __init__(self, chart: Chart, datum: Datum, gps_noise: float) -> None:
-        self.complaint = "no message has arrived"  # why there is no sighting yet
+        self.complaint = "no message has arrived"  # why there is no correction yet
         self._chart, self._datum, self._gps_noise = chart, datum, gps_noise
-        self._recent: deque[Sighting] = deque(maxlen=_KEPT)
+        self._recent: deque[Correction] = deque(maxlen=_KEPT)
         self._latest: tuple[float, float] | None = None
         self._before_dive: tuple[float, float] | None = None
 
@@ -41,12 +41,12 @@ class FixScreen:
         """Call this whenever the estimate that offsets are taken from jumps."""
         self._recent.clear()
 
-    def offer(self, fix: Fix, estimate: Floats) -> Sighting | None:
+    def offer(self, fix: Fix, estimate: Floats) -> Correction | None:
         """For a fix that came while the vehicle was at the surface."""
         position = self._position(fix)
         if position is None:
             return None
-        self._recent.append(Sighting(position - estimate, self._covariance(fix)))
+        self._recent.append(Correction(position - estimate, self._covariance(fix)))
         median = np.median([one.offset for one in self._recent], axis=0)
         agreeing = [
             one
@@ -56,7 +56,7 @@ class FixScreen:
         if len(agreeing) < max(_WITNESSES, len(self._recent) // 2 + 1):
             self.complaint = f"fewer than {_WITNESSES} fixes agree with each other"
             return None
-        return Sighting(
+        return Correction(
             np.mean([one.offset for one in agreeing], axis=0),
             np.mean([one.covariance for one in agreeing], axis=0),
         )

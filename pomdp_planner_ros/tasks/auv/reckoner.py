@@ -11,7 +11,7 @@ from ...core.errors import ErrorCode, PlannerError
 from ...geometry.poses import between, compose, wrap_angle
 from ...problems.auv.settings import AuvSettings
 from ..records import Fix, Heading, Odometry, PoseGuess, Reading
-from .fixes import FixScreen, Sighting, deviations
+from .fixes import Correction, FixScreen, deviations
 
 _GATE = 5.0  # deviations beyond which fixes contradict the belief
 _INSISTENCE = 20.0  # s for which such fixes must agree before the belief yields to them
@@ -101,27 +101,27 @@ class Reckoner:
     def _add_fix(self, fix: Fix) -> None:
         estimate = self._estimate
         position = np.zeros(2) if estimate is None else estimate.mean[:2]
-        sighting = self.screen.offer(fix, position)
-        if sighting is None:
+        correction = self.screen.offer(fix, position)
+        if correction is None:
             self._contradicted_at = None
         elif estimate is None:
-            self._restart(sighting.offset, sighting.covariance, is_fresh=True)
-        elif not self._update(estimate, sighting):
-            gap = np.linalg.norm(sighting.offset)
+            self._restart(correction.offset, correction.covariance, is_fresh=True)
+        elif not self._update(estimate, correction):
+            gap = np.linalg.norm(correction.offset)
             self.screen.complaint = f"the fixes are {gap:.0f} m from where the vehicle can be"
             if self._contradicted_at is None:
                 self._contradicted_at = estimate.seconds
             if estimate.seconds - self._contradicted_at >= _INSISTENCE:
                 self.collapses += 1
-                self._restart(position + sighting.offset, sighting.covariance, is_fresh=True)
+                self._restart(position + correction.offset, correction.covariance, is_fresh=True)
 
-    def _update(self, estimate: Estimate, sighting: Sighting) -> bool:
-        spread = estimate.covariance[:2, :2] + sighting.covariance
-        if deviations(sighting.offset, spread) > _GATE:
+    def _update(self, estimate: Estimate, correction: Correction) -> bool:
+        spread = estimate.covariance[:2, :2] + correction.covariance
+        if deviations(correction.offset, spread) > _GATE:
             return False
         gain = estimate.covariance[:, :2] @ np.linalg.inv(spread)
         covariance = estimate.covariance - gain @ spread @ gain.T
-        mean = estimate.mean + gain @ sighting.offset
+        mean = estimate.mean + gain @ correction.offset
         self._adopt(replace(estimate, mean=mean, covariance=covariance, is_fresh=True))
         return True
 

@@ -60,9 +60,7 @@ class AuvTask(Task):
         self._reckoner = Reckoner(settings, FixScreen(chart, passage.datum, settings.gps_noise))
         self.trace_width = chart.cell / 20
         self._helm = Helm(settings, self._reckoner, chart.cell)
-        self._draws = np.random.default_rng(rng.integers(1 << 53)).normal(
-            size=(settings.particles, 4)
-        )
+        self._draws = rng.generator().normal(size=(settings.particles, 4))
         self._waypoints = waypoint_cells(chart, passage.waypoints)
         self._passed = 0  # waypoints of an unfinished run, from which the next goal resumes
         join(chart, self._waypoints, True)
