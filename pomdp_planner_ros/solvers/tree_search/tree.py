@@ -8,6 +8,7 @@ from ...core.arrays import Floats, Integers
 from ...core.model import Model
 from .stores import EDGES, FLOATS, NODES, NONE, Stores
 
+_FEW_SIBLINGS = 3
 # Each field's type, and the store that it links to.
 _NODE_ROW = {
     "visits": ("i8", None),
@@ -69,7 +70,7 @@ class Tree(Stores):
         return _chain(self.first_edge[node], self.next_edge)
 
     def children_of(self, edge: int) -> list[int]:
-        """Not compiled: an edge's children, oldest first."""
+        """Not compiled: an edge's children."""
         return _chain(self.first_child[edge], self.next_sibling)
 
     def actions_of(self, edge: int) -> Floats:
@@ -143,7 +144,7 @@ class Tree(Stores):
         edge = self.first_edge[node]
         while edge != NONE:
             same_length = self.edge_length[edge] == length
-            if same_length and self.gap(self.actions_at[edge], actions, length, 0.0) == 0.0:
+            if same_length and self.gap(self.actions_at[edge], actions, length, 0.0, 0)[0] == 0.0:
                 return edge
             edge = self.next_edge[edge]
         return NONE
@@ -161,28 +162,38 @@ class Tree(Stores):
         """The child whose observations are nearest, if within `radius` at every step."""
         nearest, least = NONE, radius * radius
         child, length = self.first_child[edge], self.edge_length[edge]
+        previous, passed, telling_row = NONE, 0, 0
         while child != NONE:
             gap = (self.first_observed[child] - observations[0, 0]) ** 2
             if length * self.observation_size > 1 and gap <= least:
-                gap = self.gap(self.observations_at[child], observations, length, least)
+                start = self.observations_at[child]
+                gap, telling_row = self.gap(start, observations, length, least, telling_row)
             if gap == 0.0:
+                if passed > _FEW_SIBLINGS:  # so that a common reading is found at once
+                    self.next_sibling[previous] = self.next_sibling[child]
+                    self.next_sibling[child], self.first_child[edge] = self.first_child[edge], child
                 return child
             if gap <= least:
                 nearest, least = child, gap
-            child = self.next_sibling[child]
+            previous, child, passed = child, self.next_sibling[child], passed + 1
         return nearest
 
-    def gap(self, start: int, rows: Floats, count: int, limit: float) -> float:
-        """The largest squared distance between stored and given rows; infinite beyond `limit`."""
+    def gap(
+        self, start: int, rows: Floats, count: int, limit: float, row: int
+    ) -> tuple[float, int]:
+        """The largest squared distance between stored and given rows; infinite beyond `limit`.
+
+        It begins at `row` and says where it stopped: what ruled out one child often rules out more.
+        """
         width, largest = rows.shape[1], 0.0
-        for row in range(count):
+        for _ in range(count):
             total = 0.0
             for column in range(width):
                 total += (self.floats[start + row * width + column] - rows[row, column]) ** 2
             if total > limit:
-                return math.inf
-            largest = max(largest, total)
-        return largest
+                return math.inf, row
+            largest, row = max(largest, total), row + 1 if row + 1 < count else 0
+        return largest, row
 
     def add_particle(self, node: int, state: Floats, weight: float) -> None:
         """A node's particles lie in one block, which moves to one twice the size when full."""
