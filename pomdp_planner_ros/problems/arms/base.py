@@ -89,9 +89,6 @@ class ArmProblem(Model):
     def reconcile(self, observation: Floats, states: Floats) -> None:
         """Not compiled: after an update, write in what the observation tells for certain."""
 
-    def _is_clear_of_fixtures(self, angles: Floats) -> bool:
-        return self._bare.fault(angles) is None
-
     def draw_joints(self, rng: Rng, state: Floats) -> None:
         for joint in range(JOINTS):
             state[joint] = rng.normal(self.start[joint], self.joint_noise)

@@ -12,7 +12,7 @@ from ...core.settings import rows_of, setting
 from ...geometry.arm.scene import Obstacle
 from ...geometry.arm.spheres import Arm
 from .base import JOINTS, SEEN, UNLIKELY, ArmProblem, ArmScene, bounded_log_likelihood
-from .sites import Sites, pointing
+from .sites import pointing, sites_in
 
 _STEP, _SUCCESS = -0.2, 300.0
 _OBJECTS, _POSE = 4, 3  # the can and three boxes; each has x, y and yaw
@@ -63,7 +63,7 @@ class RayDetect(ArmProblem):
         self.offset = -_STANDOFF * hand[:, 2]
         views = [(mean + _VIEW, pointing(-_VIEW)) for mean in self.means]
         poses = [*views, (self.means[0] + self.offset, hand)]
-        self.sites = Sites(arm.chain, self.start, poses, self._is_clear_of_fixtures)
+        self.sites = sites_in(arm, scene, poses)
 
     def prepare_for_filtering(self) -> None:
         """The tip is less sure than the goal is small, so a miss rules no place of the can out."""

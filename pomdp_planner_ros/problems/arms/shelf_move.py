@@ -12,7 +12,7 @@ from ...core.settings import rows_of, setting
 from ...geometry.arm.scene import Obstacle
 from ...geometry.arm.spheres import Arm
 from .base import JOINTS, SEEN, UNLIKELY, ArmProblem, ArmScene, bounded_log_likelihood
-from .sites import Sites, pointing
+from .sites import pointing, sites_in
 
 _STEP, _SUCCESS = -0.1, 800.0
 _CANS = 4  # the first is the target
@@ -67,7 +67,7 @@ class ShelfMove(ArmProblem):
         self.spread, self.grip_radius = scene.spread, scene.grip_radius
         places = np.vstack([self.means, self.slots + np.array([0, 0, _LIFT])]) + _GRIP
         poses = [(place, hand) for place in places]
-        self.sites = Sites(arm.chain, self.start, poses, self._is_clear_of_fixtures)
+        self.sites = sites_in(arm, scene, poses)
 
     def prepare_for_filtering(self) -> None:
         super().prepare_for_filtering()

@@ -1,6 +1,8 @@
 """Configurations that put the tip at a scene's places, and how they change if a place moves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
 from ...core.record import Record
 from ...geometry.arm.chain import Chain
+from ...geometry.arm.planner import MotionPlanner
+from ...geometry.arm.spheres import Arm
+from .base import ArmScene
 
 _TRIES, _ENOUGH = 80, 4
 _OVERHEAD = 0.3  # m from the first joint's axis, within which a place has no bearing to speak of
@@ -22,17 +27,9 @@ def pointing(direction: Floats) -> Floats:
 
 
 class Sites(Record):
-    """Each has a position and perhaps a rotation. A free solution near `home` is kept."""
-
-    def __init__(
-        self,
-        chain: Chain,
-        home: Floats,
-        poses: Sequence[tuple[Floats, Floats | None]],
-        is_free: Callable[[Floats], bool],
-    ) -> None:
-        self.angles = np.array([_solve(chain, home, *pose, is_free) for pose in poses])
-        self.slopes = np.array([chain.slopes(angles) for angles in self.angles])
+    def __init__(self, chain: Chain, angles: Sequence[Floats]) -> None:
+        self.angles = np.array(angles)
+        self.slopes = np.array([chain.slopes(one) for one in angles])
         self.box = chain.box()
 
     def aim(self, site: int, dx: float, dy: float, dz: float, angles: Floats) -> None:
@@ -44,12 +41,27 @@ class Sites(Record):
             angles[joint] = min(max(self.angles[site, joint] + shift, low), high)
 
 
+def sites_in(arm: Arm, scene: ArmScene, poses: Sequence[tuple[Floats, Floats | None]]) -> Sites:
+    """Each has a position and perhaps a rotation. A free solution near the start is kept."""
+    rows = ((tuple(at), None if turn is None else tuple(turn.flat)) for at, turn in poses)
+    return Sites(arm.chain, _solved(arm, scene, tuple(rows)))
+
+
+@lru_cache(maxsize=8)  # it takes seconds, and each episode makes its models anew
+def _solved(arm: Arm, scene: ArmScene, poses: tuple[Any, ...]) -> list[Floats]:
+    planner, home = MotionPlanner(arm, scene.fixtures()), np.array(scene.start)
+    return [
+        _solve(arm.chain, home, np.array(at), turn and np.reshape(turn, (3, 3)), planner)
+        for at, turn in poses
+    ]
+
+
 def _solve(
     chain: Chain,
     home: Floats,
     position: Floats,
     rotation: Floats | None,
-    is_free: Callable[[Floats], bool],
+    planner: MotionPlanner,
 ) -> Floats:
     rng, found, (low, high) = np.random.default_rng(0), [], chain.box().T
     if np.hypot(*position[:2]) > _OVERHEAD:
@@ -57,7 +69,7 @@ def _solve(
     for attempt in range(_TRIES):
         guess = rng.normal(home, min(0.1 * attempt, 1.0)).clip(low, high)
         angles = chain.reach(guess, position, rotation)
-        if angles is not None and is_free(angles):
+        if angles is not None and planner.fault(angles) is None:
             found.append(angles)
         if len(found) == _ENOUGH:
             break

@@ -12,7 +12,7 @@ from ...core.rng import Rng
 from ...core.settings import rows_of, setting
 from ...geometry.arm.spheres import Arm
 from .base import JOINTS, SEEN, UNLIKELY, ArmProblem, ArmScene
-from .sites import Sites
+from .sites import sites_in
 
 _STEP, _SUCCESS, _FAILURE = -0.1, 800.0, -800.0
 WHICH, _CLOCK = JOINTS, JOINTS + 1
@@ -58,7 +58,7 @@ class SphereSearch(ArmProblem):
         self.targets, self.target_radius = rows_of(scene.targets, 3, "targets"), scene.target_radius
         self.light, self.light_radius = np.array(scene.light), scene.light_radius
         poses = [(place, None) for place in (*self.targets, self.light)]
-        self.sites = Sites(arm.chain, self.start, poses, self._is_clear_of_fixtures)
+        self.sites = sites_in(arm, scene, poses)
 
     def initial_state(self, rng: Rng, state: Floats) -> None:
         self.draw_joints(rng, state)
@@ -93,7 +93,7 @@ class SphereSearch(ArmProblem):
 
     def is_success(self, state: Floats) -> bool:
         self.space.tip_pose(state[:JOINTS], self.tip)
-        return self.has_arrived(state) and self._is_clear_of_fixtures(state[:JOINTS])
+        return self.has_arrived(state) and self._bare.fault(state[:JOINTS]) is None
 
     def leaf_value(self, state: Floats) -> float:
         self.sites.aim(int(state[WHICH]), 0.0, 0.0, 0.0, self.aim)
