@@ -1,6 +1,8 @@
 """The entry point. Exit status: 0 done, 1 ran and failed, 2 bad input."""
 
+import atexit
 import contextlib
+import gc
 import importlib
 import json
 import os
@@ -14,6 +16,7 @@ from .report import INTERRUPTED, Report
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # or Python spends its last moments collecting Numba's objects
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = make_parser().parse_args(words)

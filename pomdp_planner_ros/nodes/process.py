@@ -1,5 +1,7 @@
 """Runs a node as a process that can still publish after SIGINT or SIGTERM."""
 
+import atexit
+import gc
 import signal
 import sys
 import tempfile
@@ -21,6 +23,7 @@ _FAREWELL_SECONDS = 0.3  # for the last twist and the last action result to be d
 
 def run_node(make_node: Callable[[], Any]) -> int:
     """Spin until a signal arrives, call the node's `stop`, and return the exit status."""
+    atexit.register(gc.freeze)  # a last collection would only delay the exit
     signals: list[int] = []
     # rclpy's own handlers would shut the context down before a zero twist could be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
