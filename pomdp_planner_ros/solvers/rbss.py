@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ..belief.particle_filter import reweighted
 from ..core.arrays import Floats, Mask
@@ -104,7 +103,9 @@ class Rbss(Planner):
         return [same[0] for same in drawn.values()], np.array([*map(len, drawn.values())])
 
     def _soft_mean(self, values: Floats, draws: np.ndarray) -> float:
-        return float(logsumexp(self._eta * values, b=draws / draws.sum())) / self._eta
+        peak = float(values.max())  # by hand: SciPy's logsumexp takes a third of the search
+        mean = draws @ np.exp(self._eta * (values - peak)) / draws.sum()
+        return peak + math.log(mean) / self._eta
 
     def _value(self, states: Floats, weights: Floats, depth: int) -> float:
         if self._must_stop():
