@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import importlib.util
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -10,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..core.budget import Budget
-from ..core.kernel_cache import PACKAGE
 from ..formats.nav2_map import image_of
 from ..formats.pomdp_file import is_pomdp_file
 from ..formats.text_files import user_path
+from .sources import source_files
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Experiment:
     def identity(self) -> str:
         """Changes with the settings, and with the files and modules that they name."""
         described = asdict(self._with_files(_file_digest))
-        if modules := [*filter(None, map(_module_file, (self.problem, self.solver)))]:
+        if modules := [*source_files(self.problem), *source_files(self.solver)]:
             described["modules"] = [*map(_file_digest, modules)]
         return _digest(json.dumps(described, sort_keys=True, default=str).encode())
 
@@ -58,17 +57,6 @@ class Experiment:
             policy=file(self.policy),
             problem_settings={key: file(value) for key, value in self.problem_settings.items()},
         )
-
-
-def _module_file(name: str) -> Path | None:
-    """Of a `module:name`, unless it is ours: a new release must not disown stored results."""
-    module = name.rpartition(":")[0]
-    with contextlib.suppress(Exception):  # loading it will name the fault
-        if not module.endswith(".py") and module.partition(".")[0] != PACKAGE:
-            spec = importlib.util.find_spec(module)
-            if spec and spec.origin and Path(spec.origin).is_file():
-                return Path(spec.origin)
-    return None
 
 
 def _file_digest(path: Path) -> str:

@@ -152,6 +152,35 @@ def test_a_changed_module_or_image_is_another_experiment(tmp_path, monkeypatch):
     assert len(set(identities)) == 3 and identities[0] == identities[3]
 
 
+@pytest.mark.parametrize(
+    ("name", "folder", "counted"),
+    [
+        ("{root}/lab/own.py:Own", "work", {"lab/own", "lab/beside", "lab/deep"}),
+        ("lab.parts:Own", "work", {"lab/__init__", "lab/parts", "lab/beside", "tools"}),
+        ("lab.parts:Own", "site-packages", {"lab/__init__", "lab/parts", "lab/beside"}),
+    ],
+)
+def test_what_a_model_imports_counts_unless_it_is_a_library(
+    tmp_path, monkeypatch, name, folder, counted
+):
+    root = tmp_path / folder
+    (root / "lab").mkdir(parents=True)
+    sources = dict.fromkeys(("lab/__init__", "lab/deep", "lab/unused", "tools"), "")
+    sources["lab/own"] = "import numpy, beside"
+    sources["lab/parts"] = "import tools\nfrom . import beside"
+    sources["lab/beside"] = "def later():\n    from deep import x\n    import own"
+    for file, text in sources.items():
+        (root / f"{file}.py").write_text(text)
+    monkeypatch.syspath_prepend(root)
+    experiment, noticed = Experiment(name.format(root=root), "pomcp", Budget(1)), set()
+    for file, text in sources.items():
+        before = experiment.identity()
+        (root / f"{file}.py").write_text(f"{text}\n# edited")
+        noticed |= {file} if experiment.identity() != before else set()
+    sys.modules.pop("lab", None)
+    assert noticed == counted
+
+
 def test_forked_workers_outlive_a_killed_sibling_but_not_their_parent(cli, tmp_path):
     out = tmp_path / "out.json"
     arguments = ("evaluate", "tiger", *FLAGS, "--jobs", 2, "--out", out)
@@ -167,7 +196,8 @@ def test_forked_workers_outlive_a_killed_sibling_but_not_their_parent(cli, tmp_p
                 time.sleep(0.01)
         finally:
             first.kill()
-    assert cli(*arguments, "--episodes", 1)[1]["resumed"] == 1
+    saved = records(out)[0]["number"]  # not 0, if the killed worker had that
+    assert cli(*arguments, "--episodes", saved + 1)[1]["resumed"] >= 1
     _, alive = psutil.wait_procs(workers, 10)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
 
