@@ -46,7 +46,10 @@ class MultiDrone(Model):
     observation_radius = 3.0
     state_resolution = 1.0
     reward_span = _CAPTURE - _STEP
-    solver_hints = {"rop-ras3": {"depth": 40, "rollout_depth": 0}}  # noqa: RUF012
+    solver_hints = {  # noqa: RUF012
+        "rop-ras3": {"depth": 30, "rollout_depth": 0, "action_widening": 30.0},
+        "r-pomcp": {"actions": 45},  # about as many
+    }
 
     def __init__(self, scene: DroneScene) -> None:
         self.drones, self.capture_radius = np.array(scene.drones), scene.capture_radius
@@ -123,6 +126,7 @@ class MultiDrone(Model):
                     for catcher in range(0, _TARGET, 3):
                         wait = abs(state[catcher + axis] + side)
                         wait += abs(state[catcher + 1 - axis] - state[_TARGET + 1 - axis])
+                        wait += abs(state[catcher + 2] - state[_TARGET + 2])
                         least = min(least, drive + wait) if catcher != chaser else least
         steps = 10 + least / _STRIDE
         return _CAPTURE * self.discount**steps + _STEP * steps

@@ -1,7 +1,7 @@
-# Our Ray-Detect.
+# Our Ray-Detect. The can is 80 strides away, as in the paper.
 version: 1
-start: [-2.4, -0.785, 0, -2.356, 0, 1.571, 0.785]
-stride: 0.04
+start: [-1.6, -0.785, 0, -2.356, 0, 1.571, 0.785]
+stride: 0.02
 boxes:  # the table: a middle and whole sides
   - [0.7, 0, 0.05, 0.8, 1.2, 0.1]
 can: [0.68, 0, 0.17, 0.03, 0.14]
@@ -11,4 +11,4 @@ blocks:
   - [0.42, 0, 0.16, 0.06, 0.24, 0.12]
 spread: [0.06, 0.06, 0.3]
 approach: [1, 0, -1.5]
-goal_radius: 0.012
+goal_radius: 0.005

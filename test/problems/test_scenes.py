@@ -65,11 +65,32 @@ def test_random_scenes_have_the_papers_counts_and_length(obstacles, dangers):
     assert 38 <= fewest_moves(model, model.starts[0]) <= 60
 
 
+@pytest.mark.parametrize(
+    ("name", "site", "steps"), [("sphere-search", 0, 50), ("ray-detect", 4, 80)]
+)
+def test_an_arms_goal_is_as_far_as_the_papers(name, site, steps):
+    model = task_of(name).model
+    turn = np.abs(model.sites.angles[site] - model.start).max()
+    assert turn / model.stride == pytest.approx(steps, rel=0.05)
+
+
+def test_the_reference_policy_aims_at_a_can_far_from_its_mean_with_a_box_beside_it():
+    model = task_of("ray-detect").model
+    sampler, rng = Sampler(model), Rng(0)
+    state = np.array([*model.start, 0.68, 0.13, 0, 0.6, -0.33, 0, 0.6, 0.27, 0, 0.42, 0, 0])
+    actions, hits = np.zeros((model.max_macro_length, 7)), 0
+    for _ in range(20):
+        sampler.draw_macro_action(state, TO_GOAL, rng, actions)
+        is_free = model.space.is_free(model.aim, model.aim)
+        hits += is_free and model.is_success(np.array([*model.aim, *state[7:]]))
+    assert hits >= 10
+
+
 def test_the_target_flees_teleports_and_is_caught():
     step, far = step_of(task_of("multi-drone").model), [-9, -9, 0] * 2
     after, seen, _, _ = step([11.5, 0, 0, *far, -9, 9, 0, 14.5, 0, 0], [4])
     assert after[12:].tolist() == [-15, 0, 0] and not seen.any()
-    assert step([11.5, 0, 0, *far, -14, 0, 0, 14.5, 0, 0], [4])[2:] == (600, True)
+    assert step([11.5, 0, 0, *far, -14.6, 0, 0, 14.5, 0, 0], [4])[2:] == (600, True)
     after, seen, _, _ = step([0, 0, 0, *far, -9, 9, 0, 5, 0, 0], [0])
     assert after[[0, 12]].tolist() == [0.5, 5] and seen[1:] == pytest.approx([5, 0, 0], abs=2)
 
@@ -127,7 +148,7 @@ def test_noise_in_the_joints_wears_no_hypothesis_away():
         ("multi-drone", 300, 5, 0.8),
         ("pedestrian", 50, 6, 0.8),
         ("sphere-search", 600, 4, 0.5),
-        ("ray-detect", 60, 3, 0.6),
+        ("ray-detect", 120, 3, 0.6),
         ("shelf-move", 40, 2, 0.5),
     ],
 )
@@ -148,7 +169,7 @@ def test_small_budgets_already_succeed(cli, name, simulations, episodes, least):
         ("maze-2d", "[20, 14]", "[8, 14]", "GOAL_UNREACHABLE", "no safe way"),
         ("pedestrian", "goal: [-0.9", "goal: [1.3", "GOAL_IN_OBSTACLE", "goal"),
         ("sphere-search", "start: [0, -0.785", "start: [0, 0.7", "INVALID_START", "link 'panda_"),
-        ("sphere-search", "[-0.1, 0, 1.05]", "[3, 0, 1]", "GOAL_UNREACHABLE", "(3, 0, 1)"),
+        ("sphere-search", "[-0.17, 0, 1.03]", "[3, 0, 1]", "GOAL_UNREACHABLE", "(3, 0, 1)"),
     ],
 )
 def test_a_bad_scene_is_named(tmp_path, name, old, new, code, words):

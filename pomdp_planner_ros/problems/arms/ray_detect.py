@@ -19,6 +19,7 @@ _OBJECTS, _POSE = 4, 3  # the can and three boxes; each has x, y and yaw
 _ERRORS = np.array([0.02, 0.02, 0.04])  # of a reading, at most
 _FLAG = JOINTS
 _STANDOFF = 0.1  # m from the can's middle to where the tip is to go
+_POSTURES, _POSTURE_SPREAD, _CORRECTIONS = 30, 0.25, 5  # tried at the can; rad; for each
 _VIEW = np.array([-0.15, 0.0, 0.38])  # from an object to where the tip looks at it
 
 
@@ -48,7 +49,10 @@ class RayDetect(ArmProblem):
     state_resolution = (0.5,) * JOINTS + (0.06, 0.06, 0.5) * _OBJECTS
     reward_span = _SUCCESS - _STEP
     padding = 0.03
-    solver_hints = {"rop-ras3": {"depth": 80, "rollout_depth": 0, "eta": 0.2}}  # noqa: RUF012
+    solver_hints = {  # noqa: RUF012
+        "rop-ras3": {"depth": 40, "rollout_depth": 0, "eta": 0.2, "action_widening": 15.0},
+        "r-pomcp": {"actions": 20},  # about as many
+    }
 
     def __init__(self, arm: Arm, scene: RayScene) -> None:
         can = Obstacle("cylinder", scene.can[:3], radius=scene.can[3], height=scene.can[4])
@@ -159,6 +163,21 @@ class RayDetect(ArmProblem):
         dx, dy = state[at] - self.means[one, 0], state[at + 1] - self.means[one, 1]
         self.sites.aim(site, dx, dy, 0.0, self.aim)
 
+    def refine_aim(self, state: Floats, rng: Rng) -> None:
+        """To first order it misses by more than the goal's size, and a box may be in the way."""
+        aim, tip, (x, y, z) = self.aim, self.tip, self.offset
+        x, y, z = x + state[JOINTS], y + state[JOINTS + 1], z + self.means[0, 2]
+        for _ in range(_POSTURES):
+            for _ in range(_CORRECTIONS):
+                self.space.tip_pose(aim, tip)
+                self.sites.shift(_OBJECTS, x - tip[0, 3], y - tip[1, 3], z - tip[2, 3], aim)
+            if self.tip_distance(x, y, z) <= self.goal_radius and self.is_free(aim):
+                return
+            self.aim_by(state, 0, _OBJECTS)
+            for joint in range(JOINTS - 1):
+                aim[joint] = rng.normal(aim[joint], _POSTURE_SPREAD)
+            aim[-1] += rng.uniform(-math.pi / 2, math.pi / 2)  # the hand is flat, so it may roll
+
     def leaf_value(self, state: Floats) -> float:
         self.aim_by(state, 0, _OBJECTS)
         steps = 60 + 2 * self.steps_to_aim(state)
@@ -168,6 +187,8 @@ class RayDetect(ArmProblem):
         self.arrange(state)
         one = 0 if target == TO_GOAL else rng.integers(_OBJECTS)
         self.aim_by(state, one, _OBJECTS if target == TO_GOAL else one)
-        if target == TO_ANYWHERE:
+        if target == TO_GOAL:
+            self.refine_aim(state, rng)
+        elif target == TO_ANYWHERE:
             self.aim_anywhere(rng)
         return self.head_for_aim(state, rng, actions)

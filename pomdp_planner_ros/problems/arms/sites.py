@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
 from ...core.record import Record
+from ...core.vectors import copy_into
 from ...geometry.arm.chain import Chain
 from ...geometry.arm.planner import MotionPlanner
 from ...geometry.arm.spheres import Arm
@@ -34,11 +35,16 @@ class Sites(Record):
 
     def aim(self, site: int, dx: float, dy: float, dz: float, angles: Floats) -> None:
         """For the site moved a little, to first order."""
+        copy_into(angles, self.angles[site])
+        self.shift(site, dx, dy, dz, angles)
+
+    def shift(self, site: int, dx: float, dy: float, dz: float, angles: Floats) -> None:
+        """Moves the tip of a configuration that is near the site's."""
         for joint in range(len(angles)):
             along_x, along_y, along_z = self.slopes[site, joint]
             shift = dx * along_x + dy * along_y + dz * along_z
             low, high = self.box[joint]
-            angles[joint] = min(max(self.angles[site, joint] + shift, low), high)
+            angles[joint] = min(max(angles[joint] + shift, low), high)
 
 
 def sites_in(arm: Arm, scene: ArmScene, poses: Sequence[tuple[Floats, Floats | None]]) -> Sites:
