@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import importlib.util
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -59,4 +60,4 @@ def _imports(file: Path, root: Path) -> Iterator[list[str]]:
 def _files_of(root: Path, parts: Sequence[str]) -> Iterator[Path]:
     for count in range(1, len(parts) + 1):
         stem = root.joinpath(*parts[:count])
-        yield from filter(Path.is_file, (stem / "__init__.py", stem.with_name(f"{stem.name}.py")))
+        yield from filter(os.path.isfile, (stem / "__init__.py", stem.with_name(f"{stem.name}.py")))
