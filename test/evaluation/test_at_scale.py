@@ -187,7 +187,7 @@ def test_forked_workers_outlive_a_killed_sibling_but_not_their_parent(cli, tmp_p
     command = [Path(sys.executable).with_name("pomdp-planner"), *map(str, arguments)]
     with psutil.Popen([*command, "--episodes", "1000000"], stderr=subprocess.PIPE) as first:
         try:
-            while not out.exists():
+            while not (out.exists() and records(out)[0]["number"] == 0):  # 1 may end first
                 assert first.poll() is None
                 time.sleep(0.05)
             first.children()[-1].kill()
@@ -196,8 +196,7 @@ def test_forked_workers_outlive_a_killed_sibling_but_not_their_parent(cli, tmp_p
                 time.sleep(0.01)
         finally:
             first.kill()
-    saved = records(out)[0]["number"]  # not 0, if the killed worker had that
-    assert cli(*arguments, "--episodes", saved + 1)[1]["resumed"] >= 1
+    assert cli(*arguments, "--episodes", 1)[1]["resumed"] == 1
     _, alive = psutil.wait_procs(workers, 10)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
 
