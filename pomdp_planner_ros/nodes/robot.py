@@ -91,12 +91,13 @@ class RosRobot:
         if isinstance(command, ModelAction):
             self.await_outcome()
             return
+        seconds = command.seconds
         if isinstance(command, Twist):
             self._require_listener(self._twists.publisher)
-            self._twists.send(command)
-        end = clock_seconds(self._node) + command.seconds
+            seconds = self._twists.send(command)
+        end = clock_seconds(self._node) + seconds
         # With use_sim_time but no /clock, a twist would otherwise be held for ever.
-        patience = 1.0 + 20 * command.seconds
+        patience = 1.0 + 20 * seconds
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock stands still: is /clock up?")
 

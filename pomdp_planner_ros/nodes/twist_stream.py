@@ -1,21 +1,20 @@
 """Streams the current twist from a thread of its own, which no callback or search can hold up."""
 
+import math
 import threading
 import time
 
-import numpy as np
 from geometry_msgs.msg import Twist as TwistMessage
 from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
 
-from ..core.arrays import Floats
 from ..tasks.records import Twist
 from ..tasks.task import TwistLimits
 from .conversions import clock_seconds, stamp_of
 from .readings import Readings
 from .settings import NodeSettings
+from .twist_ramp import TwistRamp
 
-_GRACE = 0.15  # s that a twist outlives its time while the next is being checked
 _STALLED = 0.5  # s of wall time after which a clock counts as standing still
 _CLOSING_ZEROS = 5
 _GLANCE = 0.003  # s between looks at a simulated clock, which may run fast
@@ -24,7 +23,7 @@ _GLANCE = 0.003  # s between looks at a simulated clock, which may run fast
 class TwistStream:
     """Quiet between missions, so that other sources of cmd_vel can drive the robot.
 
-    It ramps from one twist to the next within the limits. Only `halt` goes to zero at once.
+    It ramps within the limits. Only `halt` and a faulty clock take it to zero at once.
     """
 
     def __init__(
@@ -33,10 +32,9 @@ class TwistStream:
         self._node, self._settings, self._readings = node, settings, readings
         kind = TwistStamped if settings.stamped_cmd_vel else TwistMessage
         self.publisher = node.create_publisher(kind, settings.cmd_vel_topic, 1)
-        self._limits, self._period = limits, 1 / settings.command_rate
+        self._ramp, self._period = TwistRamp(limits), 1 / settings.command_rate
         self._changed = threading.Condition()  # held so that no repeat can follow the last zero
         self._twist: Twist | None = None
-        self._ramp_from: Floats = np.zeros(2)
         self._started = self._sent_at = self._sent_wall = self._clock_moved_wall = 0.0
         self._zeros_left, self._is_closed = 0, False
         self._thread = threading.Thread(target=self._stream, name="twists", daemon=True)
@@ -49,13 +47,18 @@ class TwistStream:
         self._thread.join()
         self._node.destroy_publisher(self.publisher)
 
-    def send(self, twist: Twist) -> None:
+    def send(self, twist: Twist) -> float:
+        """Returns the seconds to hold it: a zero twist lasts until the ramp has reached it."""
         with self._changed:
             now = clock_seconds(self._node)
-            self._ramp_from = self._ramped(now) if self._is_live(now) else np.zeros(2)
+            if self._twist is None:  # halted, so it starts from rest
+                self._ramp.drop(now)
+            self._ramp.aim(twist, now)
             self._twist, self._started, self._clock_moved_wall = twist, now, time.monotonic()
             self._publish(now)
             self._changed.notify()
+            is_stop = not twist.speed and not twist.turn_rate
+            return max(twist.seconds, self._ramp.braking_seconds() if is_stop else 0.0)
 
     def halt(self) -> None:
         with self._changed:
@@ -81,34 +84,19 @@ class TwistStream:
 
     def _is_due_by_clock(self, now: float) -> bool:
         """Never for a twist past its time, so that a fast simulator slows down for the next."""
-        end = self._started + (self._twist.seconds if self._twist else -np.inf)
+        end = self._started + (self._twist.seconds if self._twist else -math.inf)
         return self._sent_at + self._period <= now < end
-
-    def _is_live(self, now: float) -> bool:
-        """A twist expires by itself, should the thread that sent it hang or the clock stop."""
-        return (
-            self._twist is not None
-            and 0 <= now - self._started <= self._twist.seconds + _GRACE
-            and time.monotonic() - self._clock_moved_wall < _STALLED
-        )
-
-    def _ramped(self, now: float) -> Floats:
-        assert self._twist is not None
-        wanted = np.array([self._twist.speed, self._twist.turn_rate], dtype=float)
-        if self._limits is None:
-            return wanted
-        fastest, acceleration = np.reshape(self._limits, (2, 2))
-        reach = acceleration * (now - self._started)
-        return wanted.clip(-fastest, fastest).clip(self._ramp_from - reach, self._ramp_from + reach)
 
     def _publish(self, now: float) -> None:
         if now != self._sent_at:
             self._clock_moved_wall = time.monotonic()
         self._sent_at, self._sent_wall = now, time.monotonic()
         message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
-        if self._twist is not None and self._is_live(now):
-            speed, turn_rate = self._ramped(now).tolist()
-            message.linear.x, message.linear.z = speed, float(up * self._twist.climb)
+        if self._twist is None or self._sent_wall - self._clock_moved_wall >= _STALLED:
+            self._ramp.drop(now)
+        else:
+            speed, turn_rate, climb = self._ramp.at(now)
+            message.linear.x, message.linear.z = speed, up * climb
             message.angular.z = up * turn_rate
         if self._settings.stamped_cmd_vel:
             message = TwistStamped(twist=message)

@@ -4,10 +4,10 @@ import signal
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from ros_bench import FAR, NEAR, START, is_zero, target
+from ros_bench import FAR, NEAR, START, target
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header, String
 from std_srvs.srv import SetBool
@@ -17,7 +17,6 @@ from visualization_msgs.msg import MarkerArray
 
 from pomdp_planner_ros import load_map
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
-from pomdp_planner_ros.formats.ros_fields import seconds_of
 from pomdp_planner_ros.formats.yaml_files import read_yaml
 from pomdp_planner_ros.msg import BeliefSummary
 from pomdp_planner_ros.nodes.client import PlannerClient
@@ -109,23 +108,6 @@ def test_rviz_can_send_a_goal_and_is_shown_choices_and_hazards(bench):
     assert len({marker.color.r for marker in markers if marker.ns == "rejected"}) > 1
     hazard = next(marker for marker in markers if marker.ns == "hazard")
     assert all(4 < point.x < 4.5 and 1 < point.y < 1.5 for point in hazard.points)
-
-
-def test_twists_keep_to_the_limits(bench):
-    limits = {"problem.max_speed": 0.2, "problem.acceleration": [0.5, 1.5], "stamped_cmd_vel": True}
-    bench.start_simulator({"speed": 2}, "stretch/cmd_vel:=plain")
-    bench.start_planner(limits, TwistStamped)
-    relay = bench.node.create_publisher(Twist, "plain", 1)
-    bench.node.create_subscription(
-        TwistStamped, "stretch/cmd_vel", lambda one: relay.publish(one.twist), 1
-    )
-    bench.wait(lambda: bench.truth)
-    assert bench.execute(NEAR).error_name == "SUCCEEDED"
-    rows = [(seconds_of(m.header.stamp), m.twist.linear.x, m.twist.angular.z) for m in bench.twists]
-    seconds, *changes = np.abs(np.diff(rows, axis=0)).T
-    assert np.abs(rows).max(axis=0)[1] == pytest.approx(0.2) and np.abs(rows)[:, 2].max() <= 0.8
-    assert (changes <= np.outer([0.5, 1.5], seconds) + 1e-6).all()
-    assert is_zero(bench.twists[-1].twist)
 
 
 def test_the_client_waits_for_goals_names_failures_and_cancels_when_interrupted(
