@@ -1,4 +1,5 @@
 import itertools
+import threading
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from pomdp_planner_ros.sim.arm import ArmWorld, is_seated
 from pomdp_planner_ros.tasks.insertion.settings import InsertionSettings
 from pomdp_planner_ros.tasks.insertion.task import InsertionTask
 from pomdp_planner_ros.tasks.mission import Mission
+from pomdp_planner_ros.tasks.records import Wait
 
 SMALL = (0.01, 0.01, 0.006)
 
@@ -104,6 +106,28 @@ def test_the_force_limit_aborts_and_takes_the_load_off():
     assert not mission.robot.body.force.any()
 
 
+def test_a_wrench_that_arrives_as_a_goal_begins_does_not_bring_back_an_old_overload():
+    mission = mission_for()
+    task, robot = mission.task, mission.robot
+    for command in task.rest():
+        robot.perform(command)
+    task.sense(Wrench(np.array([80.0, 0, 0]), np.zeros(3), -1))
+    task.begin(task.model)
+    starting = task.rest()
+    beginner = threading.Thread(target=next, args=[starting])
+
+    class SlowToWeigh:
+        def __sub__(self, tare):
+            beginner.start()
+            beginner.join(0.2)
+            return np.zeros(3)
+
+    task.sense(Wrench(SlowToWeigh(), np.zeros(3), -1))
+    beginner.join()
+    result = mission.run()
+    assert result.code == ErrorCode.SUCCEEDED, result.message
+
+
 def test_a_goal_cut_short_at_any_moment_is_followed_by_one_that_succeeds():
     mission = mission_for(offset=(0.001, -0.002, 0.0005))
     world, perform = mission.robot, mission.robot.perform
@@ -121,6 +145,16 @@ def test_a_goal_cut_short_at_any_moment_is_followed_by_one_that_succeeds():
     world.perform = perform
     mission.task.begin(mission.task.model)
     assert mission.run().code == ErrorCode.SUCCEEDED and is_seated(world.body.plug)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_goal_that_ends_before_its_tare_leaves_the_next_one_able_to_feel(seed):
+    mission = mission_for(seed)
+    mission.robot.perform(Wait(0.02))
+    assert isinstance(next(mission.task.rest()), Wait)
+    mission.task.begin(mission.task.model)
+    assert mission.robot.finish(mission.run().code == ErrorCode.SUCCEEDED)
+    assert mission.task.collapses == 0 and mission.robot.metrics()["peak_force"] < 16
 
 
 @pytest.mark.parametrize(

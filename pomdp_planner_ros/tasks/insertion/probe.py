@@ -3,6 +3,7 @@
 So if the planner or a sensor dies, the arm has at most one step left to go.
 """
 
+import threading
 from collections import deque
 from collections.abc import Generator
 from typing import TypeVar
@@ -37,6 +38,7 @@ class Probe:
         self._wrenches: deque[Wrench] = deque(maxlen=_TARE_SAMPLES)
         self._tare: Floats | None = None
         self._overload = 0.0
+        self._lock = threading.Lock()  # or a wrench being weighed would undo a new goal's reset
         self._anchor: tuple[Floats, Floats] | None = None
         self._commanded: Floats = np.zeros(0)
         self.place = np.zeros(3)  # the last at which it felt nothing
@@ -45,7 +47,8 @@ class Probe:
     def sense(self, reading: Joints | Wrench) -> None:
         if isinstance(reading, Wrench):
             self._wrenches.append(reading)
-            self._overload = max(self._overload, self._load(reading.force))
+            with self._lock:
+                self._overload = max(self._overload, self._load(reading.force))
         elif (angles := reading.of(self._arm.names)) is not None:
             self._joints = angles, reading.seconds
 
@@ -67,13 +70,16 @@ class Probe:
 
     def take_over(self) -> Acting[None]:
         """Where someone else has put the arm becomes the anchor."""
-        self._overload, self._commanded = 0.0, self._measured()[0]
+        self._commanded = self._measured()[0]
         pose = self._arm.pose(self._commanded)
-        if self._anchor is None or not (
+        was_moved = self._anchor is None or not (
             np.linalg.norm(pose[0] - self._position(self.place)) < 1.5 * STEP
             and np.allclose(pose[1], self._anchor[1], atol=0.005)
-        ):
-            self._anchor, self.place, self._tare = pose, np.zeros(3), None
+        )
+        with self._lock:
+            self._overload, self._tare = 0.0, None if was_moved else self._tare
+        if self._tare is None:  # also when the last goal ended before its tare
+            self._anchor, self.place = pose, np.zeros(3)
             yield from self.tare()
         else:
             yield from self._go(self.place)  # the last goal may have ended in a touch

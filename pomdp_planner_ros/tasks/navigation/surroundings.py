@@ -34,7 +34,8 @@ class Surroundings:
     def sense(self, reading: Map | KeepOut) -> None:
         if reading.grid != self._grids[type(reading)]:
             self._grids[type(reading)] = reading.grid
-            self.has_new_keepout |= isinstance(reading, KeepOut)
+            if isinstance(reading, KeepOut):
+                self.has_new_keepout = True
 
     def require_complete(self) -> None:
         for kind, name in ((Map, "map"), (KeepOut, "keep-out mask")):
