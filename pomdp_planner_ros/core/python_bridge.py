@@ -1,7 +1,6 @@
 """Lets compiled solvers call an uncompiled model."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .vectors import copy_into
 
 _INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
 _COSTS, _LEAF_COSTS, _IS_LEAF = 9, 10, 11
+Answer = TypeVar("Answer")
 
 
 class PythonBridge(Record):
@@ -30,59 +30,51 @@ class PythonBridge(Record):
         self.observation = observation = np.zeros(model.observation_size)
         self.macro_action = macro = np.zeros((model.max_macro_length, model.actions.size))
         self.cost_values = costs = np.zeros(len(model.cost_limits))
-        self.numbers = np.zeros(2)
+        self.target = target = np.zeros(1, np.int64)
         self.rng = rng = quick_rng()
-        numbers: Any = self.numbers.data  # a third of the cost of writing through NumPy
-        model_step, model_is_legal = model.step, model.is_legal
 
-        def step() -> None:
-            numbers[0], numbers[1] = model_step(state, action, rng, next_state, observation)
+        def sample_macro_action() -> int:
+            return model.sample_macro_action(state, target.item(), rng, macro)
 
-        def is_legal() -> None:
-            numbers[0] = model_is_legal(state, action)
-
-        def answering(method: Callable[[], float]) -> Callable[[], None]:
-            return lambda: numbers.__setitem__(0, float(method()))
-
-        self._methods = {
-            _INITIAL: lambda: model.initial_state(rng, state),
-            _STEP: step,
-            _LIKELIHOOD: answering(lambda: model.log_likelihood(action, next_state, observation)),
-            _LEGAL: is_legal,
-            _LEAF: answering(lambda: model.leaf_value(state)),
-            _ROLLOUT: lambda: model.rollout_action(state, rng, action),
-            _MACRO: answering(
-                lambda: model.sample_macro_action(state, int(numbers[0]), rng, macro)
-            ),
-            _DISTANCE: answering(lambda: model.action_distance(action, other_action)),
-            _PERTURB: lambda: model.perturb(state, rng),
-            _COSTS: lambda: model.costs(state, action, next_state, costs),
-            _LEAF_COSTS: lambda: model.leaf_costs(state, costs),
-            _IS_LEAF: answering(lambda: model.is_leaf(state)),
+        self._calls = {
+            _INITIAL: (model.initial_state, (rng, state)),
+            _STEP: (model.step, (state, action, rng, next_state, observation)),
+            _LIKELIHOOD: (model.log_likelihood, (action, next_state, observation)),
+            _LEGAL: (model.is_legal, (state, action)),
+            _LEAF: (model.leaf_value, (state,)),
+            _ROLLOUT: (model.rollout_action, (state, rng, action)),
+            _MACRO: (sample_macro_action, ()),
+            _DISTANCE: (model.action_distance, (action, other_action)),
+            _PERTURB: (model.perturb, (state, rng)),
+            _COSTS: (model.costs, (state, action, next_state, costs)),
+            _LEAF_COSTS: (model.leaf_costs, (state, costs)),
+            _IS_LEAF: (model.is_leaf, (state,)),
         }
         self._failures: list[BaseException] = []
-        self.method_ids = [id(self._methods[index]) for index in range(len(self._methods))]
+        self.call_ids = np.array([list(map(id, call)) for _, call in sorted(self._calls.items())])
         self.failures_id = id(self._failures)
 
     def take_failure(self) -> BaseException | None:
         return self._failures.pop() if self._failures else None
 
-    def ask(self, method: int) -> float:
-        if not call_python(self.method_ids[method], self.failures_id):
+    def ask(self, method: int, like: Answer) -> Answer:
+        function, arguments = self.call_ids[method, 0], self.call_ids[method, 1]
+        has_returned, answer = call_python(function, arguments, self.failures_id, like)
+        if not has_returned:
             raise RuntimeError("the uncompiled model raised")
-        return self.numbers[0]
+        return answer
 
-    def ask_with_rng(self, method: int, rng: Rng) -> float:
+    def ask_with_rng(self, method: int, rng: Rng, like: Answer) -> Answer:
         for word in range(len(rng.state)):
             self.rng.state[word] = rng.state[word]
-        result = self.ask(method)
+        answer = self.ask(method, like)
         for word in range(len(rng.state)):
             rng.state[word] = self.rng.state[word]
-        return result
+        return answer
 
     def initial_state(self, rng: Rng, state: Floats) -> None:
         copy_into(self.state, state)
-        self.ask_with_rng(_INITIAL, rng)
+        self.ask_with_rng(_INITIAL, rng, None)
         copy_into(state, self.state)
 
     def step(
@@ -92,39 +84,39 @@ class PythonBridge(Record):
         copy_into(self.action, action)
         copy_into(self.next_state, next_state)
         copy_into(self.observation, observation)
-        reward = self.ask_with_rng(_STEP, rng)
+        outcome = self.ask_with_rng(_STEP, rng, (0.0, False))
         copy_into(next_state, self.next_state)
         copy_into(observation, self.observation)
-        return reward, self.numbers[1] != 0.0
+        return outcome
 
     def log_likelihood(self, action: Floats, next_state: Floats, observation: Floats) -> float:
         copy_into(self.action, action)
         copy_into(self.next_state, next_state)
         copy_into(self.observation, observation)
-        return self.ask(_LIKELIHOOD)
+        return self.ask(_LIKELIHOOD, 0.0)
 
     def is_legal(self, state: Floats, action: Floats) -> bool:
         copy_into(self.state, state)
         copy_into(self.action, action)
-        return self.ask(_LEGAL) != 0.0
+        return self.ask(_LEGAL, False)
 
     def leaf_value(self, state: Floats) -> float:
         copy_into(self.state, state)
-        return self.ask(_LEAF)
+        return self.ask(_LEAF, 0.0)
 
     def is_leaf(self, state: Floats) -> bool:
         copy_into(self.state, state)
-        return self.ask(_IS_LEAF) != 0.0
+        return self.ask(_IS_LEAF, False)
 
     def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
         copy_into(self.state, state)
-        self.ask_with_rng(_ROLLOUT, rng)
+        self.ask_with_rng(_ROLLOUT, rng, None)
         copy_into(action, self.action)
 
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
         copy_into(self.state, state)
-        self.numbers[0] = target
-        length = int(self.ask_with_rng(_MACRO, rng))
+        self.target[0] = target
+        length = int(self.ask_with_rng(_MACRO, rng, 0.0))
         for row in range(min(length, len(actions))):
             copy_into(actions[row], self.macro_action[row])
         return length
@@ -132,11 +124,11 @@ class PythonBridge(Record):
     def action_distance(self, first: Floats, second: Floats) -> float:
         copy_into(self.action, first)
         copy_into(self.other_action, second)
-        return self.ask(_DISTANCE)
+        return self.ask(_DISTANCE, 0.0)
 
     def perturb(self, state: Floats, rng: Rng) -> None:
         copy_into(self.state, state)
-        self.ask_with_rng(_PERTURB, rng)
+        self.ask_with_rng(_PERTURB, rng, None)
         copy_into(state, self.state)
 
     def costs(self, state: Floats, action: Floats, next_state: Floats, costs: Floats) -> None:
@@ -151,5 +143,5 @@ class PythonBridge(Record):
 
     def ask_for_costs(self, method: int, costs: Floats) -> None:
         copy_into(self.cost_values, costs)
-        self.ask(method)
+        self.ask(method, None)
         copy_into(costs, self.cost_values)

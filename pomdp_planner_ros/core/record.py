@@ -65,12 +65,15 @@ class Bound:
     """A method of one record, behind a fixed signature.
 
     Its type does not depend on the record's, so a caller is compiled once for all records.
-    Without a record it is a placeholder, which must not be called.
+    Without a record it is a placeholder, which must not be called. With `holds_gil`, each call
+    takes the GIL and keeps it to its end.
     """
 
-    def __init__(self, record: Record | None, method: str, signature: Any) -> None:
+    def __init__(
+        self, record: Record | None, method: str, signature: Any, holds_gil: bool = False
+    ) -> None:
         self.record, self.method, self.signature = record, method, signature
-        self.type = BoundType(signature.return_type, signature.args)
+        self.type = BoundType(signature.return_type, signature.args, holds_gil)
         self.words = [0, 0]
         if record is not None:
             self._packing = record._packing

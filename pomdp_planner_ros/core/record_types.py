@@ -70,10 +70,12 @@ class MethodType(_CallableWords):
 class BoundType(_CallableWords):
     """A method of a record of any type: a call through a pointer."""
 
-    def __init__(self, returns: Any, arguments: tuple[Any, ...]) -> None:
+    def __init__(self, returns: Any, arguments: tuple[Any, ...], holds_gil: bool) -> None:
         self.returns = returns
         self.arguments = arguments
-        super().__init__(f"Bound({', '.join(map(str, arguments))} -> {returns})")
+        self.holds_gil = holds_gil
+        kind = "BoundWithGil" if holds_gil else "Bound"
+        super().__init__(f"{kind}({', '.join(map(str, arguments))} -> {returns})")
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         return self.returns(*self.arguments).replace(recvr=self)
@@ -175,15 +177,25 @@ def _call_bound(context: Any, builder: Any, signature: Any, arguments: Any) -> A
     function_type = context.call_conv.get_function_type(signature.return_type, signature.args)
     entry = builder.inttoptr(_word_at(builder, words, 0), function_type.as_pointer())
     record = builder.inttoptr(_word_at(builder, words, 1), _WORDS)
-    return _call(context, builder, entry, signature, [record, *others])
+    holds_gil = signature.args[0].holds_gil
+    return _call(context, builder, entry, signature, [record, *others], holds_gil=holds_gil)
 
 
 def _call(
-    context: Any, builder: Any, callee: Any, signature: Any, arguments: Any, attributes: Any = ()
+    context: Any,
+    builder: Any,
+    callee: Any,
+    signature: Any,
+    arguments: Any,
+    attributes: Any = (),
+    holds_gil: bool = False,
 ) -> Any:
+    lock = context.get_python_api(builder).gil_ensure() if holds_gil else None
     status, result = context.call_conv.call_function(
         builder, callee, signature.return_type, signature.args, arguments, attrs=attributes
     )
+    if lock is not None:
+        context.get_python_api(builder).gil_release(lock)  # before an exception leaves
     with cgutils.if_unlikely(builder, status.is_error):
         context.call_conv.return_status_propagate(builder, status)
     return imputils.fix_returning_optional(context, builder, signature, status, result)

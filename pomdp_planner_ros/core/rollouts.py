@@ -3,21 +3,24 @@
 import math
 
 import numpy as np
+from numba import typeof, types
 
 from .arrays import Floats
 from .model import Model, provides
-from .record import Record
+from .python_bridge import PythonBridge
+from .record import Bound, Record
 from .rng import Rng
 from .vectors import clear, copy_into, is_finite
 
 LEGAL_DRAWS, LEGAL_DRAWS_EACH = 1000, 20  # tries at a legal action, and more for each listed one
+ROLLOUT_SIGNATURE = types.float64(types.float64[::1], types.int64, typeof(Rng()))
 
 
 class RandomRollouts(Record):
     """Draws what `Sampler.roll_out` would, without a call through a pointer at each step."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.discount = model, float(model.discount)
+    def __init__(self, model: Model, bridge: PythonBridge | None) -> None:
+        self.model, self.discount = bridge or model, float(model.discount)
         self.option_count = len(model.actions.options)
         self.states = np.zeros((2, model.state_size))
         self.action, self.observation = np.zeros(1), np.zeros(model.observation_size)
@@ -56,8 +59,19 @@ class LegalRollouts(RandomRollouts):
         raise ValueError("is_legal() allows no action in a state that is not terminal")
 
 
-def random_rollouts(model: Model) -> RandomRollouts | None:
+class _WithGil(Record):
+    """Takes the GIL once for a rollout, where the bridge would take it for every call."""
+
+    def __init__(self, rollouts: RandomRollouts) -> None:
+        self.held_run = Bound(rollouts, "run", ROLLOUT_SIGNATURE, holds_gil=True)
+
+    def run(self, state: Floats, steps: int, rng: Rng) -> float:
+        return self.held_run(state, steps, rng)
+
+
+def random_rollouts(model: Model, bridge: PythonBridge | None) -> Record | None:
     """None for a model whose rollouts are of another kind."""
-    if not (model.compiled and model.actions.names) or provides(model, "rollout_action"):
+    if not model.actions.names or provides(model, "rollout_action"):
         return None
-    return (LegalRollouts if provides(model, "is_legal") else RandomRollouts)(model)
+    rollouts = (LegalRollouts if provides(model, "is_legal") else RandomRollouts)(model, bridge)
+    return _WithGil(rollouts) if bridge else rollouts

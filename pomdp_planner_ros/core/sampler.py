@@ -16,7 +16,7 @@ from .model import Model, check_declarations, provides, resolution_of
 from .python_bridge import PythonBridge
 from .record import Bound, Record
 from .rng import Rng
-from .rollouts import LEGAL_DRAWS, LEGAL_DRAWS_EACH, random_rollouts
+from .rollouts import LEGAL_DRAWS, LEGAL_DRAWS_EACH, ROLLOUT_SIGNATURE, random_rollouts
 from .vectors import clear, copy_into, is_finite
 
 _VECTOR, _ROWS, _RNG = types.float64[::1], types.float64[:, ::1], Rng()._numba_type_
@@ -34,7 +34,6 @@ _SIGNATURES = {
     "action_distance": types.float64(_VECTOR, _VECTOR),
     "perturb": types.none(_VECTOR, _RNG),
 }
-_ROLLOUT = types.float64(_VECTOR, types.int64, _RNG)
 
 
 class Sampler(Record):
@@ -66,9 +65,10 @@ class Sampler(Record):
         self.has_macro_actions = provides(model, "sample_macro_action")
         self.has_metric = provides(model, "action_distance")
         self.has_perturbation = provides(model, "perturb")
-        rollouts = random_rollouts(model) if rolls_out and not self.has_leaf_value else None
+        needs_rollouts = rolls_out and not self.has_leaf_value
+        rollouts = random_rollouts(model, self._bridge) if needs_rollouts else None
         self.has_random_rollouts = rollouts is not None
-        self.random_rollout = Bound(rollouts, "run", _ROLLOUT)
+        self.random_rollout = Bound(rollouts, "run", ROLLOUT_SIGNATURE)
         self.discount = float(model.discount)
         self.max_steps = int(model.max_steps)
         own_discount = model.cost_discount

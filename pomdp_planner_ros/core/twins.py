@@ -30,7 +30,8 @@ class Twin(Generic[Kind]):
 
     def _new_copy(self, value: Any) -> Any:
         if isinstance(value, Bound) and value.record is not None:
-            return Bound(self._copied(value.record), value.method, value.signature)
+            record = self._copied(value.record)
+            return Bound(record, value.method, value.signature, value.type.holds_gil)
         if isinstance(value, Record):
             twin = copy.copy(value)
             for name, part in public_attributes(value).items():

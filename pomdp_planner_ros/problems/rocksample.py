@@ -14,7 +14,7 @@ from ..core.settings import Settings, setting
 from ..core.spaces import Discrete
 
 NORTH, EAST, SOUTH, WEST, SAMPLE, FIRST_CHECK = range(6)
-NOTHING, SEEMS_GOOD, SEEMS_BAD = range(3)
+NOTHING, SEEMS_GOOD, SEEMS_BAD = 0.0, 1.0, 2.0
 X, Y, READING, FIRST_ROCK = range(4)
 REWARD = 10.0
 _HALF_EFFICIENCY_DISTANCE = 20.0
@@ -92,36 +92,38 @@ class RockSample(Model):
     def step(
         self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
     ) -> tuple[float, bool]:
-        choice, x, y = int(action[0]), int(state[X]), int(state[Y])
-        next_state[READING] = NOTHING
+        # Each number is read once, and only if needed: uncompiled, that is most of the work.
+        choice = int(action[0])
         if choice >= FIRST_CHECK:
-            rock = choice - FIRST_CHECK
-            observation[0] = self.check(next_state, float(self.accuracy[x, y, rock]), rock, rng)
-        elif choice == SAMPLE:
-            rock = self.rock_at[x, y]
-            if rock < 0:
-                return -REWARD, False
-            next_state[FIRST_ROCK + rock], next_state[self.first_chance + rock] = 0, _COLLECTED
-            return (REWARD if state[FIRST_ROCK + rock] else -REWARD), False
-        elif choice == EAST:
-            next_state[X] = x + 1
-            if x + 1 == self.size:
-                return REWARD, True
-        elif choice == WEST:
-            next_state[X] = max(x - 1, 0)
-        else:
-            next_state[Y] = min(y + 1, self.size - 1) if choice == NORTH else max(y - 1, 0)
-        return 0.0, False
+            observation[0] = next_state[READING] = self.check(next_state, choice - FIRST_CHECK, rng)
+            return 0.0, False
+        next_state[READING] = NOTHING
+        if choice == SAMPLE:
+            return self.sample(next_state), False
+        axis = X if choice in (EAST, WEST) else Y
+        reached = float(state[axis]) + (1.0 if choice in (NORTH, EAST) else -1.0)
+        has_left = choice == EAST and reached == self.size
+        if has_left or 0.0 <= reached < self.size:
+            next_state[axis] = reached
+        return (REWARD if has_left else 0.0), has_left
 
-    def check(self, state: Floats, accuracy: float, rock: int, rng: Rng) -> int:
+    def sample(self, state: Floats) -> float:
+        rock = int(self.rock_at[int(state[X]), int(state[Y])])
+        if rock < 0:
+            return -REWARD
+        reward = REWARD if state[FIRST_ROCK + rock] else -REWARD
+        state[FIRST_ROCK + rock], state[self.first_chance + rock] = 0.0, _COLLECTED
+        return reward
+
+    def check(self, state: Floats, rock: int, rng: Rng) -> float:
+        accuracy = float(self.accuracy[int(state[X]), int(state[Y]), rock])
         seems_good = (rng.random() < accuracy) == bool(state[FIRST_ROCK + rock])
-        chance = float(state[self.first_chance + rock])
+        place = self.first_chance + rock
+        chance = float(state[place])
         if chance != _COLLECTED:
             if_good = accuracy if seems_good else 1.0 - accuracy
-            evidence = chance * if_good + (1.0 - chance) * (1.0 - if_good)
-            state[self.first_chance + rock] = chance * if_good / evidence
-        state[READING] = reading = SEEMS_GOOD if seems_good else SEEMS_BAD
-        return reading
+            state[place] = chance * if_good / (chance * if_good + (1.0 - chance) * (1.0 - if_good))
+        return SEEMS_GOOD if seems_good else SEEMS_BAD
 
     def log_likelihood(self, action: Floats, next_state: Floats, observation: Floats) -> float:
         return 0.0 if observation[0] == next_state[READING] else -math.inf
@@ -130,13 +132,12 @@ class RockSample(Model):
         choice = int(action[0])
         if choice >= FIRST_CHECK:
             return state[self.first_chance + choice - FIRST_CHECK] != _COLLECTED
-        x, y = int(state[X]), int(state[Y])
         if choice == SAMPLE:
-            rock = self.rock_at[x, y]
+            rock = int(self.rock_at[int(state[X]), int(state[Y])])
             return rock >= 0 and state[self.first_chance + rock] != _COLLECTED
         if choice == NORTH:
-            return y < self.size - 1
-        return choice == EAST or (y if choice == SOUTH else x) > 0
+            return state[Y] < self.size - 1.0
+        return choice == EAST or state[Y if choice == SOUTH else X] > 0.0
 
     def leaf_value(self, state: Floats) -> float:
         """The value of touring the rocks, either way round, that are worth the walk."""

@@ -1,6 +1,8 @@
 import math
+import sys
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from support import named_error
 
@@ -15,12 +17,13 @@ from pomdp_planner_ros import (
     make_planner,
 )
 from pomdp_planner_ros.problems.light_dark import LightDark
+from pomdp_planner_ros.problems.rocksample import RockSample
 from pomdp_planner_ros.problems.tiger import Tiger
 
 
-def plan(solver, model, seed=3):
+def plan(solver, model, seed=3, settings=None):
     belief = ParticleFilter(model, 100, Rng(seed)).belief
-    return make_planner(solver, model, None, Rng(seed)).plan(belief, Budget(simulations=200))
+    return make_planner(solver, model, settings, Rng(seed)).plan(belief, Budget(simulations=200))
 
 
 def summary(decision):
@@ -33,6 +36,13 @@ def test_an_uncompiled_model_gives_the_very_same_search(kind, solver):
     uncompiled = kind()
     uncompiled.compiled = False
     assert summary(plan(solver, uncompiled)) == summary(plan(solver, kind()))
+
+
+def test_uncompiled_rollouts_draw_the_very_same_legal_actions():
+    uncompiled, settings = RockSample(), {"leaf_values": False}
+    uncompiled.compiled = False
+    expected = summary(plan("pomcp", RockSample(), settings=settings))
+    assert summary(plan("pomcp", uncompiled, settings=settings)) == expected
 
 
 @pytest.mark.parametrize("solver", ["pomcp", "rop-ras3"])
@@ -100,6 +110,61 @@ def test_code_that_cannot_compile_never_falls_back_in_silence():
     with named_error("MODEL_ERROR", "NeedsPython.step", "compiled = False", "test_model.py"):
         plan("pomcp", NeedsPython())
     assert plan("pomcp", NeedsPython(compiled=False)).value == 0.75
+
+
+class Answering(Model):
+    """Its answers come from the third step on, which a first simulation reaches in its rollout."""
+
+    actions = Discrete("a")
+    state_size = observation_size = 1
+    compiled, reward_span = False, 1.0
+
+    def __init__(self, outcome=(1.0, True), legal=True):
+        self._outcome, self._legal = outcome, legal
+
+    def initial_state(self, rng, state):
+        state[0] = 0
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[0] += 1
+        return (0.0, False) if state[0] < 2 else self._outcome
+
+    def is_legal(self, state, action):
+        return state[0] < 2 or self._legal
+
+
+@pytest.mark.parametrize("outcome", [(1, 1), [1.0, True], (np.float32(1), np.True_), np.ones(2)])
+def test_an_uncompiled_step_may_answer_with_any_numbers(outcome):
+    assert plan("pomcp", Answering(outcome, np.True_)).value == pytest.approx(0.95**2)
+
+
+@pytest.mark.parametrize(
+    "answers, cause",
+    [
+        ({"outcome": None}, "returned None"),
+        ({"outcome": (1.0, None)}, "returned None"),
+        ({"outcome": 1.0}, "not iterable"),
+        ({"outcome": (1.0,)}, "2 values"),
+        ({"outcome": (1.0, True, 0)}, "2 values"),
+        ({"outcome": ("1", True)}, "real number"),
+        ({"outcome": (math.nan, True)}, "NaN"),
+        ({"legal": None}, "returned None"),
+        ({"legal": np.ones(2)}, "ambiguous"),
+        ({"legal": False}, "allows no action"),
+    ],
+)
+def test_a_wrong_answer_in_an_uncompiled_rollout_is_named(answers, cause):
+    with named_error("MODEL_ERROR", "Answering", cause):
+        plan("pomcp", Answering(**answers))
+
+
+def test_an_uncompiled_models_answers_are_let_go():
+    reward, legal = np.float64(1), np.float64(1)
+    answers = [[reward, True], reward, legal]
+    model = Answering(answers[0], legal)
+    before = list(map(sys.getrefcount, answers))
+    plan("pomcp", model)
+    assert list(map(sys.getrefcount, answers)) == before
 
 
 def test_ctrl_c_inside_an_uncompiled_model_stays_an_interrupt():
