@@ -100,6 +100,8 @@ class RosRobot:
         patience = 1.0 + 20 * seconds
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock stands still: is /clock up?")
+        # The next command must not rest on old readings. Silence ends this wait.
+        self._wait(lambda: not self._sensors.are_behind(), math.inf)
 
     def await_outcome(self) -> None:
         """Of the action under way, which an earlier goal may have begun."""

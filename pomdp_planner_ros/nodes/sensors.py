@@ -43,6 +43,7 @@ from .wiring import input_fault
 _STOPPED_CLOCK = 3  # timeouts of wall time after which a simulated clock counts as stopped
 _STATIC_SECONDS = 0.5  # that /tf_static is given before /tf, which is costly, is listened to
 _WARNING_SECONDS = 5.0
+_NEVER = (-math.inf, -math.inf)
 
 
 class Sensors:
@@ -120,9 +121,14 @@ class Sensors:
         kind = next(filter(self._is_silent, self._task.streams), None)
         return None if kind is None else self.absence(kind, self._settings.sensor_timeout)
 
+    def are_behind(self) -> bool:
+        """By the node's clock alone. One that runs fast gets there long before `silence` does."""
+        oldest = clock_seconds(self._node) - self._settings.sensor_timeout
+        return any(self._heard.get(kind, _NEVER)[1] < oldest for kind in self._task.streams)
+
     def _is_silent(self, kind: type) -> bool:
         timeout = self._settings.sensor_timeout
-        wall, clock = self._heard.get(kind, (-math.inf, -math.inf))
+        wall, clock = self._heard.get(kind, _NEVER)
         quiet = time.monotonic() - wall
         return (
             kind in self._task.streams

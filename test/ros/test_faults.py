@@ -24,6 +24,23 @@ class Faulty(NavigationTask):
             raise ZeroDivisionError("a slip of the pen")
         return super().command(action)
 """
+COUNTING_TASK = """
+from pomdp_planner_ros.tasks.navigation.task import NavigationTask
+from pomdp_planner_ros.tasks.records import Odometry
+
+class Counting(NavigationTask):
+    blind_seconds = 0.0
+
+    def sense(self, reading):
+        super().sense(reading)
+        if isinstance(reading, Odometry):
+            self.blind_seconds = 0.0
+
+    def command(self, action):
+        assert self.blind_seconds <= 1.5, "driven on stale odometry"
+        self.blind_seconds += self.settings.twist_seconds
+        return super().command(action)
+"""
 
 
 class Relay:
@@ -70,6 +87,16 @@ def test_a_sensor_that_is_silent_or_stuck_stops_the_robot_until_it_is_mended(ben
         relay.mend()
         bench.diagnosis("ready")
     bench.assert_reaches(NEAR)
+
+
+def test_a_fast_clock_does_not_stretch_the_time_driven_on_old_readings(bench):
+    (bench.folder / "counting.py").write_text(COUNTING_TASK)
+    relay = Relay(bench, Odometry, "odom")
+    own = {"task": f"{bench.folder}/counting.py:Counting", "odom_topic": "relayed_odom"}
+    bench.start_both(own)
+    _, outcome = bench.drive_off()
+    relay.spoil = lambda _: []
+    assert_ends(bench, outcome, "SENSOR_TIMEOUT", "odom")
 
 
 def test_messages_out_of_order_do_no_harm(bench):
