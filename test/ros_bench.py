@@ -151,8 +151,17 @@ class Bench(contextlib.ExitStack):
         self.linger(0.2)
         return math.dist(pose_of(self.truth[-1].pose)[:2], point)
 
+    def hear_last_twist(self):
+        """Twists may still be queued here. The stream is quiet between goals."""
+        heard, deadline = None, time.monotonic() + PATIENCE
+        while heard != len(self.twists):
+            assert time.monotonic() < deadline, "the twists go on"
+            heard = len(self.twists)
+            self.linger()
+
     def assert_stopped(self):
-        self.linger()
+        self.wait(lambda: is_zero(self.twists[-1]))
+        self.hear_last_twist()
         assert is_zero(self.twists[-1])
         assert "Traceback" not in self.planner.log.read_text()
 

@@ -15,11 +15,13 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
 
 from pomdp_planner_ros.action import ExecuteTask
 
 from ..core.errors import ErrorCode, PlannerError
 from ..core.interrupts import uninterrupted
+from ..formats.ros_fields import seconds_of
 from ..tasks.mission import MissionResult
 from .conversions import pose_message
 from .demo_recorders import Recorder
@@ -71,7 +73,8 @@ class _Client(Node):
     def __init__(self, recorder: Recorder, processes: Sequence[NodeProcess]) -> None:
         super().__init__("demo_client")
         self._processes = processes
-        self._heard_simulator = self._accepted = False
+        self._truth_topic, self._truth_seconds = next(iter(recorder)), -math.inf
+        self._accepted = False
         self._planner_level: bytes | None = None
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
@@ -84,7 +87,7 @@ class _Client(Node):
         # Discovery is one way at a time: a goal sent before this could lose its answer.
         self._spin_until(lambda: self._planner_level is not None, _START_SECONDS)
         self._spin_until(
-            lambda: self._heard_simulator and self._action.server_is_ready(), _START_SECONDS
+            lambda: self._truth_seconds >= 0 and self._action.server_is_ready(), _START_SECONDS
         )
         end = time.monotonic() + _BELIEF_SECONDS
         self._spin_until(
@@ -95,9 +98,7 @@ class _Client(Node):
         self._accepted = True
         finished = accepted.result().get_result_async()
         self._spin_until(finished.done, math.inf)
-        # The simulator's last word on the true pose and on collisions may still be on its way.
-        settled = time.monotonic() + _SETTLE_SECONDS
-        self._spin_until(lambda: time.monotonic() > settled, math.inf)
+        self._hear_the_end()
         result = finished.result().result
         outcome = MissionResult(
             ErrorCode(result.error_code),
@@ -108,6 +109,16 @@ class _Client(Node):
             result.planning_seconds,
         )
         return outcome, result.elapsed_seconds
+
+    def _hear_the_end(self) -> None:
+        """Let the robot come to rest, then take in all that is queued here up to that moment."""
+        settled = time.monotonic() + _SETTLE_SECONDS
+        self._spin_until(lambda: time.monotonic() > settled, math.inf)
+        ticks: list[float] = []  # a new subscription has nothing old in its queue
+        self.create_subscription(
+            Clock, "/clock", lambda one: ticks.append(seconds_of(one.clock)), 1
+        )
+        self._spin_until(lambda: bool(ticks) and self._truth_seconds >= ticks[0], _START_SECONDS)
 
     def _spin_until(self, condition: Callable[[], bool], seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -124,6 +135,7 @@ class _Client(Node):
         self._planner_level = report.status[0].level
 
     def _on_message(self, topic: str, record: Callable[[Any], None], message: Any) -> None:
-        self._heard_simulator |= topic.startswith(self._processes[0].name)
+        if topic == self._truth_topic:
+            self._truth_seconds = seconds_of(message.header.stamp)
         if self._accepted:
             record(message)

@@ -20,6 +20,7 @@ from ..evaluation.truck_picture import TruckRecording
 from ..formats.ros_fields import pose_of, seconds_of
 from .readings import wrench_of
 
+# The first topic is the simulator's truth, which is stamped and never stops.
 Recorder = dict[str, tuple[type, Callable[[Any], None]]]
 
 

@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 import subprocess
@@ -8,9 +9,13 @@ from functools import partial
 import numpy as np
 import psutil
 import pytest
+from geometry_msgs.msg import PoseStamped
 from PIL import Image
+from ros_bench import NEAR, START
 from support import run_cli, shared_map
 
+from pomdp_planner_ros.formats.ros_fields import pose_of
+from pomdp_planner_ros.nodes.demo_client import Simulator, run_over_ros
 from pomdp_planner_ros.nodes.local_network import private_domain
 
 
@@ -34,6 +39,21 @@ def test_the_default_demo_crosses_the_office_and_draws_it(tmp_path):
 def test_a_real_building(tmp_path):
     trip = ("--start", 29.5, 20.0, 1.2, "--goal", 36.0, 35.5, "--time", 0.1)
     assert_arrived(*run_cli("demo", "--map", shared_map("willow"), *trip, "--out", tmp_path)[:2])
+
+
+def test_a_recorder_that_falls_behind_still_hears_where_the_run_ended(tmp_path):
+    poses = []
+
+    def record(message):
+        time.sleep(0.1)
+        poses.append(pose_of(message.pose))
+
+    planner = {"use_sim_time": True, "planning_time": 0.05, "problem.start": START}
+    own = {"start": START, "speed": 4}
+    simulator = Simulator("simulator_node", own, ["cmd_vel:=stretch/cmd_vel"])
+    recorder = {"simulator_node/true_pose": (PoseStamped, record)}
+    result, _ = run_over_ros(planner, simulator, recorder, tmp_path, NEAR)
+    assert result.code.name == "SUCCEEDED" and math.dist(poses[-1][:2], NEAR) <= 0.35
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -136,7 +136,7 @@ def test_twists_can_be_stamped(bench):
     bench.start_simulator()
     bench.start_planner({"stamped_cmd_vel": True}, TwistStamped)
     assert bench.execute(FAR, time_limit=3.0).error_name == "TIMED_OUT"
-    bench.linger()
+    bench.hear_last_twist()
     assert not all(is_zero(message.twist) for message in bench.twists)
     assert is_zero(bench.twists[-1].twist) and bench.twists[-1].header.frame_id == "base_link"
 
