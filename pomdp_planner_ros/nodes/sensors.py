@@ -34,7 +34,7 @@ from ..tasks.records import (
 )
 from ..tasks.task import Task
 from .conversions import clock_seconds
-from .qos import TF_DEPTH, latched
+from .qos import TF_DEPTH, latched, newest
 from .readings import Readings, joints_of, outcome_of, wrench_of
 from .settings import NodeSettings
 from .stamps import Stamps
@@ -65,9 +65,9 @@ class Sensors:
                 TFMessage, "/tf_static", self._on_static_tf, latched(TF_DEPTH)
             )
         best_effort = qos_profile_sensor_data  # hears reliable publishers too, unlike the reverse
-        self._listen(Odometry, OdometryMessage, settings.odom_topic, readings.odometry, best_effort)
+        self._listen(Odometry, OdometryMessage, settings.odom_topic, readings.odometry, newest())
         self._listen(Scan, LaserScan, settings.scan_topic, readings.scan, best_effort)
-        self._listen(Heading, Imu, "imu", readings.heading, best_effort)
+        self._listen(Heading, Imu, "imu", readings.heading, newest())
         self._listen(Fix, NavSatFix, "fix", readings.fix, best_effort)
         pose = PoseWithCovarianceStamped
         self._listen(PoseGuess, pose, "initialpose", readings.guess, best_effort)

@@ -69,6 +69,11 @@ class AuvBody(TwistDriver):
     def collisions(self) -> int:
         return self.groundings + self.lane_surfacings
 
+    @property
+    def motion_command_age(self) -> float:
+        """Of a zero twist too, since the current moves it while its planner starts or thinks."""
+        return self.seconds - self._commanded_at
+
     def step(self) -> None:
         if self.motion_command_age > _COMMAND_LIFE:
             self._commanded = np.zeros(3)

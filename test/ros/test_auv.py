@@ -1,18 +1,29 @@
 import math
+import time
 
 import numpy as np
 import pytest
 from charts import chart_settings
 from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
 from PIL import Image
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, NavSatFix
 from support import run_cli
 from tf2_msgs.msg import TFMessage
 
-from pomdp_planner_ros.nodes.conversions import quaternion_message, transform_message
+from pomdp_planner_ros import Rng
+from pomdp_planner_ros.formats.ros_fields import seconds_of
+from pomdp_planner_ros.nodes.conversions import (
+    quaternion_message,
+    transform_message,
+    yaw_quaternion,
+)
 from pomdp_planner_ros.nodes.readings import Readings
+from pomdp_planner_ros.nodes.sensors import Sensors
 from pomdp_planner_ros.nodes.settings import NodeSettings
+from pomdp_planner_ros.problems.auv.settings import AuvSettings
+from pomdp_planner_ros.tasks.auv.task import AuvTask
 
 NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
 
@@ -69,6 +80,31 @@ def test_with_no_fix_after_surfacing_the_goal_ends_there_by_name(bench):
     bench.assert_stopped()
     assert bench.truth[-1].pose.position.z > -0.3
     assert bench.plan(None).error_name == "SUCCEEDED"  # the belief is whole
+
+
+def test_a_fast_simulator_does_not_drift_away_before_its_planner_speaks(bench):
+    started, truth = time.monotonic(), bench.listen(PoseStamped, "auv_simulator_node/true_pose", 1)
+    bench.start("auv_simulator_node", chart_settings(bench.folder) | {"speed": 100})
+    bench.wait(lambda: len(truth) >= 3)
+    # A bound that a slow machine only makes easier.
+    assert seconds_of(truth[-1].header.stamp) <= 1 + time.monotonic() - started
+
+
+@pytest.mark.parametrize(("kind", "topic"), [(Odometry, "odom"), (Imu, "imu")])
+def test_a_busy_node_steers_by_the_newest_reading(bench, kind, topic):
+    settings = AuvSettings.from_mapping(chart_settings(bench.folder))
+    task, sensed = AuvTask(settings, Rng()), []
+    task.sense = sensed.append
+    Sensors(bench.node, task, NodeSettings(axes="enu"))
+    publisher = bench.node.create_publisher(kind, topic, 10)
+    bench.wait(publisher.get_subscription_count)
+    for yaw in (0.1, 0.2, 0.3):  # within one process, each is queued before `publish` returns
+        message, turn = kind(), quaternion_message(yaw_quaternion(yaw))
+        message.header.frame_id = "base_link"
+        (message if kind is Imu else message.pose.pose).orientation = turn
+        publisher.publish(message)
+    bench.wait(lambda: sensed)
+    assert (sensed[0].yaw if kind is Imu else sensed[0].pose[2]) == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize(("status", "is_valid"), [(-2, False), (-1, False), (0, True), (2, True)])
