@@ -6,6 +6,7 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
+from ..core.errors import ErrorCode
 from ..formats.text_files import check_writable
 from ..nodes.local_network import missing_for_ros
 from .arguments import SCENARIOS
@@ -40,13 +41,21 @@ def run(options: Namespace) -> Report:
         "picture": str(picture),
         "animation": str(animation),
     }
-    verdict = "goal reached" if data["success"] else f"goal not reached ({result.code.name})"
     shortfall = demo.shortfall(data["goal_error"])
-    title = f"{demo.experiment.solver}: {verdict}, {shortfall}"
+    title = f"{demo.experiment.solver}: {verdict(data)}, {shortfall}"
     drawing = demo.drawing(title)
     drawing.save_picture(picture)
     drawing.save_animation(animation, partial(bar, desc="drawing", bar_format=_PROGRESS))
     return Report(data, _describe(data, shortfall), 0 if data["success"] else 1)
+
+
+def verdict(data: dict[str, Any]) -> str:
+    if data["success"]:
+        return "goal reached"
+    if data["result"] != ErrorCode.SUCCEEDED.name:
+        return f"failed ({data['result']})"
+    # Only the simulator knows of these, so the planner reported success.
+    return "failed (collided)" if data["collisions"] else "failed (missed the goal)"
 
 
 def _can_use_ros(options: Namespace) -> bool:
@@ -60,7 +69,7 @@ def _can_use_ros(options: Namespace) -> bool:
 def _describe(data: dict[str, Any], shortfall: str) -> str:
     return aligned(
         [
-            ("goal reached", "yes" if data["success"] else "no"),
+            ("outcome", verdict(data)),
             ("planner's result", f"{data['result']}: {data['message']}"),
             ("truly ended", shortfall),
             *((name, data[name]) for name in _COUNTS if name in data),

@@ -10,6 +10,7 @@ from PIL import Image
 from support import ROOT, named_error, run_cli
 
 from pomdp_planner_ros import Rng, make_planner
+from pomdp_planner_ros.cli.demo_command import verdict
 from pomdp_planner_ros.evaluation.statistics import statistic
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 from pomdp_planner_ros.tasks.catalog import PROBLEMS, Problem
@@ -296,3 +297,11 @@ def test_a_demo_that_misses_its_goal_has_status_1(cli, tmp_path):
     status, report, _ = cli("demo", "--no-ros", "--simulations", 50, *blind, "--out", tmp_path)
     assert (status, report["success"]) == (1, False)
     assert (tmp_path / "run.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("result", "collisions", "cause"),
+    [("TIMED_OUT", 2, "TIMED_OUT"), ("SUCCEEDED", 2, "collided"), ("SUCCEEDED", 0, "missed")],
+)
+def test_a_failed_demo_names_its_cause(result, collisions, cause):
+    assert cause in verdict({"success": False, "result": result, "collisions": collisions})
