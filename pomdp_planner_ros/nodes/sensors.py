@@ -139,9 +139,17 @@ class Sensors:
     def absence(self, kind: type, seconds: float) -> str:
         subscription = self._inputs.get(kind)
         mismatch = subscription and input_fault(self._node, subscription)
-        cause = self._faults.get(kind) or mismatch or "no message has arrived"
+        cause = self._faults.get(kind) or mismatch or self._why_quiet(kind, seconds)
         topic = subscription.topic_name if subscription else kind.__name__
         return f"nothing usable on {topic} for over {seconds:g} s: {cause}"
+
+    def _why_quiet(self, kind: type, seconds: float) -> str:
+        if kind not in self._heard:
+            return "no message has arrived"
+        clock_advance = clock_seconds(self._node) - self._heard[kind][1]
+        if kind in self._task.streams and 0 <= clock_advance < seconds:
+            return "the clock stands still too: is the simulator paused?"
+        return "no messages arrive any more"
 
     def _listen_for_grid(self, kind: type, topic: str) -> None:
         self._listen(

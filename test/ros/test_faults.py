@@ -1,4 +1,5 @@
 import random
+import signal
 import subprocess
 import sys
 
@@ -75,12 +76,27 @@ def test_a_simulator_that_is_killed_and_restarted_takes_the_next_goal(bench):
     bench.assert_reaches(NEAR)
 
 
+def test_a_paused_simulator_is_named_as_the_cause(bench):
+    bench.start_simulator({"speed": 1})
+    bench.start_planner()
+    bench.wait(lambda: bench.truth)
+    _, outcome = bench.drive_off()
+    bench.simulator.process.send_signal(signal.SIGSTOP)
+    try:
+        assert_ends(bench, outcome, "SENSOR_TIMEOUT", "the clock stands still")
+        bench.diagnosis("scan", "paused")
+    finally:
+        bench.simulator.process.send_signal(signal.SIGCONT)
+    bench.diagnosis("ready")
+    bench.drive_off()
+
+
 @pytest.mark.parametrize("kind, topic", [(LaserScan, "scan"), (Odometry, "odom")])
 def test_a_sensor_that_is_silent_or_stuck_stops_the_robot_until_it_is_mended(bench, kind, topic):
     relay = Relay(bench, kind, topic)
     bench.start_both({f"{topic}_topic": f"relayed_{topic}"})
     seen = bench.listen(kind, topic, 1)
-    for cause, sent in (("no message", list), ("stamps", lambda: seen[:1])):
+    for cause, sent in (("no messages arrive any more", list), ("stamps", lambda: seen[:1])):
         _, outcome = bench.drive_off()
         relay.spoil = lambda _, sent=sent: sent()
         assert_ends(bench, outcome, "SENSOR_TIMEOUT", topic, cause)
