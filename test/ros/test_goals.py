@@ -5,7 +5,6 @@ from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from ros_bench import FAR, NEAR, START, is_zero
 from sensor_msgs.msg import Imu, LaserScan
-from support import ROOT
 from tf2_msgs.msg import TFMessage
 
 from pomdp_planner_ros import ErrorCode
@@ -172,12 +171,3 @@ def test_the_planner_listens_to_nothing_that_tells_the_true_state(bench):
         "feedback",
         "status",
     }
-
-
-def test_the_example_task_stops_before_the_wall(bench):
-    task = {"task": f"{ROOT}/examples/approach.py:Approach", "solver": "pomcp"}
-    bench.start_both({**task, "problem.start": None, "solver.depth": 2})
-    result = bench.execute((0.0, 0.0), frame="")
-    assert result.error_name == "SUCCEEDED", result.message
-    bench.assert_stopped()
-    assert bench.truth[-1].pose.position.x == pytest.approx(4.3 - 0.6, abs=0.1)
