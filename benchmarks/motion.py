@@ -14,8 +14,8 @@ from pomdp_planner_ros import Obstacle, PlannerError, Rng, load_arm
 from pomdp_planner_ros.geometry.arm.planner import MOST_ITERATIONS, MOST_NODES, REACH
 from pomdp_planner_ros.geometry.arm.scene import Scene
 from pomdp_planner_ros.geometry.arm.space import RESOLUTION, ArmSpace
-from pomdp_planner_ros.geometry.lanes import EightLanes, OneLane
 from pomdp_planner_ros.geometry.rrt_connect import RrtConnect
+from pomdp_planner_ros.jit.lanes import EightLanes, OneLane
 
 OMPL_SECONDS = 10.0
 

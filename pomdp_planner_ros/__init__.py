@@ -15,7 +15,7 @@ _PUBLIC = {
     "core.goal_model": ("GoalModel", "Belief", "Outcomes", "GOAL"),
     "core.policy": ("Policy", "Solution"),
     "core.spaces": ("Discrete", "Box", "Hybrid"),
-    "core.kernel": ("kernel",),
+    "jit.kernel": ("kernel",),
     "core.rng": ("Rng",),
     "core.particles": ("Particles",),
     "core.budget": ("Budget",),

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from pomdp_planner_ros import PlannerError, Rng
-from pomdp_planner_ros.core.sampler import Sampler
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
+from pomdp_planner_ros.sampling.sampler import Sampler
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError, setting_error
-from ..core.kernel import kernel
 from ..core.model import Model
 from ..core.particles import Particles, systematic_indices
 from ..core.rng import Rng
-from ..core.sampler import Sampler
-from ..core.vectors import copy_into, squared_distance
+from ..jit.kernel import kernel
+from ..jit.vectors import copy_into, squared_distance
+from ..sampling.sampler import Sampler
 
 UNEVEN = 0.5  # weights are uneven once the effective size falls below this share of the particles
 _RETRIES = (1, 4, 16, 64)  # perturbations of each particle in successive attempts to recover

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, Integers
-from ..core.kernel import kernel
+from ..jit.kernel import kernel
 
 
 @kernel

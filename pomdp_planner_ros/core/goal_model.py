@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..jit.kernel import kernel
 from .arrays import Floats, Integers, Mask
 from .errors import ErrorCode, InputError, as_model_error, model_error
-from .kernel import kernel
 from .model import Model
 from .particles import Particles
 from .rng import Rng

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..jit.record import Record
 from .arrays import Floats
 from .errors import model_error
 from .particles import Particles
-from .record import Record
 from .rng import Rng
 from .settings import Settings
 from .spaces import ActionSpace

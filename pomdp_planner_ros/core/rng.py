@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ..jit.kernel import kernel
+from ..jit.record import Record
 from .arrays import Floats
 from .errors import setting_error
-from .kernel import kernel
-from .record import Record
 
 _LAYERS, _TAIL_START, _LAYER_AREA = 256, 3.6541528853610088, 0.00492867323399
 

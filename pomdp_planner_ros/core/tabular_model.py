@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ..jit.record import Record
 from .arrays import Floats, Integers
 from .errors import ErrorCode, InputError, setting_error
 from .model import Model
 from .particles import Particles
-from .record import Record
 from .rng import Rng
 from .settings import Settings, setting
 from .spaces import Discrete

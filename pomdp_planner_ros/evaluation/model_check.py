@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from ..core.errors import PlannerError, unknown_name
 from ..core.model import Model, check_declarations, provides
 from ..core.rng import Rng
-from ..core.sampler import Sampler
-from ..core.survey import has_continuous_observations
+from ..sampling.sampler import Sampler
+from ..sampling.survey import has_continuous_observations
 from ..solvers.catalog import SOLVERS
 from .model_trial import Trial
 

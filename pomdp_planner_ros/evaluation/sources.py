@@ -7,8 +7,8 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..core.kernel_cache import PACKAGE
 from ..formats.text_files import user_path
+from ..jit.kernel_cache import PACKAGE
 
 _LIBRARY_FOLDERS = ("site-packages", "dist-packages")
 

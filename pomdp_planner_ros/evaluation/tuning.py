@@ -11,9 +11,9 @@ import numpy as np
 from ..core.errors import setting_error, unknown_name
 from ..core.planner import Planner
 from ..core.plugins import import_extra
-from ..core.sampler import Sampler
 from ..core.settings import Rule, describe_settings
-from ..core.survey import reward_span
+from ..sampling.sampler import Sampler
+from ..sampling.survey import reward_span
 from .episodes import Episode, EpisodeRunner
 from .experiment import Experiment
 from .statistics import gain, statistic

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..core.arrays import Floats, Integers
-from ..core.kernel import kernel
-from ..core.record import Record
 from ..core.rng import Rng
-from ..core.vectors import squared_distance
+from ..jit.kernel import kernel
+from ..jit.record import Record
+from ..jit.vectors import squared_distance
 
 OUTSIDE = 1  # the kind of all that is beyond the walls; a box's kind is any bit, this one too
 _BUCKETS = 24  # along a side

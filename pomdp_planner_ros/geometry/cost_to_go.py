@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from ..core.arrays import Floats, Integers
-from ..core.kernel import kernel
-from ..core.record import Record
+from ..jit.kernel import kernel
+from ..jit.record import Record
 from .distance_field import DistanceField, interpolate
 from .poses import norm
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
-from ..core.record import Record
 from ..core.rng import Rng
+from ..jit.kernel import kernel
+from ..jit.record import Record
 from .distance_field import DistanceField
 from .poses import norm
 

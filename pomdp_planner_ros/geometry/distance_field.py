@@ -7,8 +7,8 @@ from scipy import ndimage
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import ErrorCode, InputError
-from ..core.kernel import kernel
-from ..core.record import Record
+from ..jit.kernel import kernel
+from ..jit.record import Record
 from .grid import OccupancyGrid
 from .poses import compose
 

@@ -3,8 +3,8 @@
 import math
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
-from ..core.vectors import copy_into, squared_distance
+from ..jit.kernel import kernel
+from ..jit.vectors import copy_into, squared_distance
 
 TOLERANCE = 0.05  # the radius found exceeds the least by at most this share
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..core.kernel import kernel
-from ..core.record import Record
+from ..jit.kernel import kernel
+from ..jit.record import Record
 from .distance_field import DistanceField
 
 _DISC_RADIUS = 0.04

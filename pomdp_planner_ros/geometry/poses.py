@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
+from ..jit.kernel import kernel
 
 Pose = tuple[float, float, float]
 

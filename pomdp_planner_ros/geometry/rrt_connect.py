@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
-from ..core.record import Record
 from ..core.rng import Rng
-from ..core.vectors import copy_into, squared_distance
+from ..jit.kernel import kernel
+from ..jit.record import Record
+from ..jit.vectors import copy_into, squared_distance
 
 _ROOT = -1
 

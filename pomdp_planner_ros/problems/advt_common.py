@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ..core.kernel import kernel
 from ..core.model import Model
 from ..core.settings import Settings, setting
+from ..jit.kernel import kernel
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..core.model import TO_ANYWHERE, Model
 from ..core.rng import Rng
 from ..core.settings import Settings, setting
 from ..core.spaces import Discrete
-from ..core.vectors import copy_into, squared_distance
+from ..jit.vectors import copy_into, squared_distance
 
 _DRONES, _TARGET = 4, 12  # the target's x, y and z follow the drones' in a state
 _HALF_SIZES = np.array([15.0, 15.0, 2.0])

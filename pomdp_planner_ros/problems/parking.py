@@ -3,9 +3,9 @@
 import math
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
 from ..core.rng import Rng
 from ..core.spaces import Box
+from ..jit.kernel import kernel
 from .advt_common import AdvtProblem, VersionSettings, approach_value, log_chance
 
 X, Y, Z, HEADING, SPEED = range(5)

@@ -7,15 +7,15 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
-from ..core.kernel import kernel
 from ..core.model import TO_ANYWHERE, TO_GOAL, Model
 from ..core.rng import Rng
 from ..core.settings import Settings, rows_of, setting
 from ..core.spaces import Discrete
-from ..core.vectors import copy_into, squared_distance
 from ..geometry.boxes import OUTSIDE, Boxes, BoxSpace
 from ..geometry.grid import OCCUPIED, OccupancyGrid
 from ..geometry.rrt_connect import RrtConnect
+from ..jit.kernel import kernel
+from ..jit.vectors import copy_into, squared_distance
 
 X, Y, YAW, LEFT, RIGHT, WALKER = range(6)  # LEFT and RIGHT are wheel speeds; the walker has x and y
 SUBSTEPS, SUBSTEP_SECONDS = 7, 0.1

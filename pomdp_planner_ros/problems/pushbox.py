@@ -3,9 +3,9 @@
 import math
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
 from ..core.rng import Rng
 from ..core.spaces import Box
+from ..jit.kernel import kernel
 from .advt_common import AdvtProblem, VersionSettings, approach_value, log_chance
 
 _ROBOT_START, _PUCK_START, _GOAL = (5.5, 9.5, 0.0), (5.5, 5.5, 0.0), (8.5, 9.5, 0.0)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
 from ..core.rng import Rng
 from ..core.settings import setting
 from ..core.spaces import Box
+from ..jit.kernel import kernel
 from .advt_common import AdvtProblem, VersionSettings, approach_value, log_chance
 
 _TIP_X, _TIP_Y, _TIP_Z = range(-3, 0)

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
 from ..core.rng import Rng
 from ..core.settings import Settings, setting
 from ..core.spaces import Box, Discrete, Hybrid
+from ..jit.kernel import kernel
 from .advt_common import AdvtProblem
 
 _MU, _SUBSTEPS, _SUBSTEP = 2.0, 5, 0.1

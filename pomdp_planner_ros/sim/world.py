@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import PlannerError, model_error
 from ..core.model import provides
 from ..core.rng import Rng
-from ..core.sampler import Sampler
+from ..sampling.sampler import Sampler
 from ..tasks.records import Command, ModelAction, Outcome
 from ..tasks.task import Task
 

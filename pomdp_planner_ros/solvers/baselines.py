@@ -10,14 +10,14 @@ import numpy as np
 
 from ..core.budget import Budget
 from ..core.errors import ErrorCode, PlannerError
-from ..core.kernel import precompile
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.planner import ActionValue, Decision, Planner
 from ..core.rng import Rng
-from ..core.sampler import Sampler
 from ..core.settings import Settings, setting
-from ..core.survey import reward_span
+from ..jit.kernel import precompile
+from ..sampling.sampler import Sampler
+from ..sampling.survey import reward_span
 from .tree_search.heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .tree_search.rop_ras3 import RopRas3, RopRas3Settings
 from .tree_search.search import TreeSettings

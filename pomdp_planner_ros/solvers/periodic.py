@@ -9,13 +9,13 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.budget import Budget
-from ..core.kernel import precompile
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.planner import ActionValue, Decision, Planner
 from ..core.rng import Rng
-from ..core.sampler import Sampler
 from ..core.settings import Settings, setting
+from ..jit.kernel import precompile
+from ..sampling.sampler import Sampler
 
 _ACTIONS = ("move", "localize")
 

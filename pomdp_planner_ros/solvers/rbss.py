@@ -13,14 +13,14 @@ from ..belief.particle_filter import reweighted
 from ..core.arrays import Floats, Mask
 from ..core.budget import Budget
 from ..core.errors import ErrorCode, PlannerError
-from ..core.kernel import kernel, precompile
 from ..core.model import TO_GOAL, Model
 from ..core.particles import Particles, systematic_indices
 from ..core.planner import ActionValue, Decision, Planner
 from ..core.rng import Rng
-from ..core.sampler import Sampler
 from ..core.settings import Settings, setting
-from ..core.vectors import copy_into
+from ..jit.kernel import kernel, precompile
+from ..jit.vectors import copy_into
+from ..sampling.sampler import Sampler
 from .tree_search.rop_ras3 import default_eta, eta_setting
 
 

@@ -13,7 +13,7 @@ from pomdp_planner_ros import MotionPlanner, Obstacle, Rng, kernel, load_arm
 from pomdp_planner_ros.geometry.arm.scene import Scene
 from pomdp_planner_ros.geometry.arm.space import RESOLUTION, ArmSpace
 from pomdp_planner_ros.geometry.bullet import Bullet
-from pomdp_planner_ros.geometry.lanes import EightLanes, OneLane, sine_and_cosine, store
+from pomdp_planner_ros.jit.lanes import EightLanes, OneLane, sine_and_cosine, store
 
 READY = np.array([0, -0.785, 0, -2.356, 0, 1.571, 0.785])
 

@@ -3,7 +3,7 @@ import copy
 import numpy as np
 
 from pomdp_planner_ros import kernel
-from pomdp_planner_ros.core.record import Record
+from pomdp_planner_ros.jit.record import Record
 
 
 class Inner(Record):

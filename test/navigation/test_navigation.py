@@ -19,12 +19,12 @@ from pomdp_planner_ros import (
     Twist,
     make_planner,
 )
-from pomdp_planner_ros.core.sampler import Sampler
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.geometry.poses import compose
 from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
 from pomdp_planner_ros.problems.navigation.site import Site
+from pomdp_planner_ros.sampling.sampler import Sampler
 from pomdp_planner_ros.sim.kinematic_base import KinematicBase
 from pomdp_planner_ros.tasks.mission import Mission
 from pomdp_planner_ros.tasks.navigation.task import NavigationTask

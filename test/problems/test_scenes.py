@@ -6,10 +6,10 @@ import pytest
 from support import named_error, shared_file, step_of
 
 from pomdp_planner_ros import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Outcome, Rng
-from pomdp_planner_ros.core.sampler import Sampler
 from pomdp_planner_ros.formats.scenes import FOLDER
 from pomdp_planner_ros.geometry.boxes import Boxes
 from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL
+from pomdp_planner_ros.sampling.sampler import Sampler
 from pomdp_planner_ros.tasks.catalog import Problem
 
 

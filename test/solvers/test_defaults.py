@@ -7,9 +7,9 @@ from small_models import decide
 from support import named_error
 
 from pomdp_planner_ros import Box, Budget, Discrete, Model, Particles, make_planner
-from pomdp_planner_ros.core.sampler import Sampler
-from pomdp_planner_ros.core.survey import reward_span
 from pomdp_planner_ros.problems.tiger import Tiger
+from pomdp_planner_ros.sampling.sampler import Sampler
+from pomdp_planner_ros.sampling.survey import reward_span
 
 LISTED = ["pomcp", "pomcpow", "advt", "rop-ras3"]
 CONTINUOUS = ["pomcpow", "vomcpow", "advt", "rop-ras3"]

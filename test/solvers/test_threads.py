@@ -8,8 +8,8 @@ from small_models import Peak, decide
 from support import named_error
 
 from pomdp_planner_ros import Budget, Rng, make_planner
-from pomdp_planner_ros.core.record import Record
-from pomdp_planner_ros.core.twins import Twin
+from pomdp_planner_ros.jit.record import Record
+from pomdp_planner_ros.jit.twins import Twin
 from pomdp_planner_ros.problems.tiger import Tiger
 from pomdp_planner_ros.tasks.catalog import Problem
 

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from ...core.arrays import Floats
 from ...core.errors import setting_error
-from ...core.record import Record
 from ...core.settings import Settings, setting
-from ..lanes import Lanes, larger, magnitude, root
+from ...jit.lanes import Lanes, larger, magnitude, root
+from ...jit.record import Record
 
 SHAPES = ("box", "cylinder", "sphere")
 _BOX, _CYLINDER, _SPHERE = range(3)

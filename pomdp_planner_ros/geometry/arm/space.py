@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.vectors import squared_distance
-from ..lanes import EightLanes, Lanes, Width, any_below, sine_and_cosine, store
+from ...jit.kernel import kernel
+from ...jit.lanes import EightLanes, Lanes, Width, any_below, sine_and_cosine, store
+from ...jit.record import Record
+from ...jit.vectors import squared_distance
 from .scene import Scene
 from .spheres import Arm, bounding_sphere
 

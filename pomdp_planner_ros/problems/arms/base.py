@@ -10,17 +10,17 @@ from numba import types
 
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
-from ...core.kernel import kernel
 from ...core.model import Model
-from ...core.record import Bound
 from ...core.rng import Rng
 from ...core.settings import Settings, rows_of, setting
 from ...core.spaces import Box
-from ...core.vectors import copy_into
 from ...geometry.arm.planner import MotionPlanner
 from ...geometry.arm.scene import Obstacle, Scene
 from ...geometry.arm.space import ArmSpace
 from ...geometry.arm.spheres import Arm
+from ...jit.kernel import kernel
+from ...jit.record import Bound
+from ...jit.vectors import copy_into
 from .motion import Motion
 
 JOINTS = 7

@@ -3,11 +3,11 @@
 import math
 
 from ...core.arrays import Floats
-from ...core.record import Record
 from ...core.rng import Rng
 from ...geometry.arm.planner import REACH
 from ...geometry.arm.space import ArmSpace
 from ...geometry.rrt_connect import RrtConnect
+from ...jit.record import Record
 
 _NODES = 400
 

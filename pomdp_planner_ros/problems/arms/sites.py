@@ -8,11 +8,11 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
-from ...core.record import Record
-from ...core.vectors import copy_into
 from ...geometry.arm.chain import Chain
 from ...geometry.arm.planner import MotionPlanner
 from ...geometry.arm.spheres import Arm
+from ...jit.record import Record
+from ...jit.vectors import copy_into
 from .base import ArmScene
 
 _TRIES, _ENOUGH = 80, 4

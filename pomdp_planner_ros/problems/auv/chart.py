@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...core.errors import setting_error
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...geometry.grid import OccupancyGrid
 from ...geometry.poses import compose, inverse, norm, transformed
+from ...jit.kernel import kernel
+from ...jit.record import Record
 
 _DEFAULT_SIDE = 100  # cells
 _MOST_CELLS = 4_000_000

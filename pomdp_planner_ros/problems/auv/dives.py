@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from ...core.arrays import Floats, Mask
-from ...core.kernel import kernel
 from ...core.rng import Rng
-from ...core.vectors import copy_into
+from ...jit.kernel import kernel
+from ...jit.vectors import copy_into
 from .route import REACH
 from .voyage import ARRIVED, PLACE, STATE_SIZE, STATUS, UNDER_WAY, Voyage
 

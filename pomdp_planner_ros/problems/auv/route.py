@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.errors import ErrorCode, InputError
-from ...core.kernel import kernel
-from ...core.record import Record
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .chart import Chart
 
 REACH = 10  # cells from the route within which it can be rejoined

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import identity
 from scipy.sparse.linalg import splu
 
-from ...core.record import Record
+from ...jit.record import Record
 from .dives import Dives
 
 _PRICE_RANGE = (1e-2, 1e4)  # surfacings for a whole failure

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...core.rng import Rng
 from ...geometry.poses import norm
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .route import CENTRE, NOWHERE, SIDE, Route
 
 # Hidden: the position, and by how much the current differs from what the vehicle allows for.

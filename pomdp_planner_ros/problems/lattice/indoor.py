@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from ...core.arrays import Floats, Integers, Mask
-from ...core.kernel import kernel
 from ...geometry.distance_field import DistanceField
 from ...geometry.grid import OccupancyGrid
+from ...jit.kernel import kernel
 from .lattice import SPLITS, Lattice
 from .models import LatticeModel, Localize, ReachGoal, Trip
 from .settings import IndoorSettings, IndoorSlipSettings, IndoorStartSettings

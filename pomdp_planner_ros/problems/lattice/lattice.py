@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import ErrorCode, InputError
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...geometry.poses import Pose, transformed
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .primitives import PRIMITIVES
 
 BLOCKED = -1

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...core.rng import Rng
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .settings import NavigationSettings
 
 # The components of a state. The last labels one of several like places, and is 0 without a doubt.

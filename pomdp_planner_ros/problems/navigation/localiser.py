@@ -9,10 +9,10 @@ import numpy as np
 
 from ...belief.particle_filter import UNEVEN, BeliefUpdate
 from ...core.arrays import Floats
-from ...core.kernel import kernel, precompile
 from ...core.particles import Particles, systematic_indices
 from ...core.rng import Rng
 from ...geometry.poses import Pose, wrap_angle
+from ...jit.kernel import kernel, precompile
 from .drive import YAW, X, Y
 from .pose_search import compile_search, search_poses
 from .scan_fit import ScanFit

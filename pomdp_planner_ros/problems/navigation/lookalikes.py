@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Mask
-from ...core.kernel import kernel, precompile
-from ...core.record import Record
-from ...core.vectors import copy_into
 from ...geometry.cost_to_go import CostToGo
 from ...geometry.poses import Pose, compose, inverse, transformed, wrap_angle
+from ...jit.kernel import kernel, precompile
+from ...jit.record import Record
+from ...jit.vectors import copy_into
 from .drive import HYPOTHESIS, STATE_SIZE, YAW, X, Y
 from .site import Site
 

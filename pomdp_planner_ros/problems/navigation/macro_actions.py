@@ -4,13 +4,13 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.model import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.vectors import copy_into
 from ...geometry.cost_to_go import CostToGo
 from ...geometry.disc_space import DiscSpace
 from ...geometry.poses import norm
 from ...geometry.rrt_connect import RrtConnect
+from ...jit.record import Record
+from ...jit.vectors import copy_into
 from .drive import STOP, Drive, X, Y
 from .site import Site
 from .tracker import Tracker

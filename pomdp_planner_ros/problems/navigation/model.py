@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import precompile
 from ...core.model import Model
 from ...core.particles import Particles
 from ...core.rng import Rng
 from ...core.spaces import Discrete
 from ...geometry.cost_to_go import CostToGo, cost_per_metre
 from ...geometry.poses import norm
+from ...jit.kernel import precompile
 from .drive import HYPOTHESIS, STATE_SIZE, STOP, TWIST_NAMES, YAW, Drive, X, Y
 from .lookalikes import Hypothesis, Lookalikes
 from .macro_actions import MacroActions

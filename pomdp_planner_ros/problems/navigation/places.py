@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
 from ...geometry.distance_field import DistanceField
+from ...jit.kernel import kernel
 
 _PROBE_SPACING = 0.5  # m
 _PLACE_SPACING = 3.0  # m; a place is the best probe in a square of this side

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel, precompile
 from ...geometry.distance_field import DistanceField
+from ...jit.kernel import kernel, precompile
 from .scan_fit import CROSSING_SLACK, ScanFit, thinned_returns
 
 _PROBE_SPACING = 0.25  # m, unless that would give too many probes

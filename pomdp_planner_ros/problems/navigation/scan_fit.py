@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...geometry.distance_field import DistanceField
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .drive import YAW, X, Y
 
 _BEAMS = 60  # returns used from a scan

@@ -9,14 +9,14 @@ from scipy import ndimage
 
 from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import ErrorCode, InputError
-from ...core.kernel import kernel, precompile
-from ...core.record import Record
 from ...core.rng import Rng
 from ...geometry.cost_to_go import CostToGo
 from ...geometry.distance_field import DistanceField
 from ...geometry.footprint import Footprint
 from ...geometry.grid import UNKNOWN, OccupancyGrid
 from ...geometry.poses import Pose
+from ...jit.kernel import kernel, precompile
+from ...jit.record import Record
 from .places import find_places
 from .settings import NavigationSettings
 

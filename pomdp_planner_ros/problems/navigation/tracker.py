@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.record import Record
-from ...core.vectors import copy_into
 from ...geometry.poses import norm
+from ...jit.record import Record
+from ...jit.vectors import copy_into
 from .drive import SPEED, STATE_SIZE, STOP, TURN_RATE, YAW, Drive, X, Y, ramp
 from .site import Site
 

@@ -8,9 +8,9 @@ from ...core.arrays import Floats
 from ...core.model import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Model
 from ...core.rng import Rng
 from ...core.spaces import Discrete
-from ...core.vectors import copy_into, squared_distance
 from ...geometry.boxes import BoxSpace
 from ...geometry.rrt_connect import RrtConnect
+from ...jit.vectors import copy_into, squared_distance
 from .terrain import BODY, DANGER, HALF_SIDE, LANDMARK, NEAR_DANGER, STRIDE, WALL, Layout, Terrain
 
 _STEP, _SUCCESS, _FAILURE = -0.1, 800.0, -2000.0

@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from ...core.arrays import Floats, Integers
 from ...core.errors import ErrorCode, InputError
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...geometry.boxes import OUTSIDE, Boxes
+from ...jit.kernel import kernel
+from ...jit.record import Record
 
 WALL, DANGER, LANDMARK, NEAR_DANGER = OUTSIDE, 2, 4, 8
 HALF_SIDE, STRIDE = 25.0, 0.5

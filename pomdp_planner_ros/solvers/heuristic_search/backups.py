@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.kernel import kernel
 from ...core.rng import Rng
+from ...jit.kernel import kernel
 from .growth import NONE
 from .store import NODES, Store
 

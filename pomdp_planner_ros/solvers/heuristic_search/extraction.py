@@ -12,8 +12,8 @@ from scipy.sparse.linalg import splu
 
 from ...core.arrays import Floats, Integers
 from ...core.goal_model import Belief, GoalModel
-from ...core.kernel import kernel
 from ...core.policy import Policy
+from ...jit.kernel import kernel
 from .backups import is_tip, next_edge, policy_nodes
 from .graph import BeliefGraph
 from .growth import NONE

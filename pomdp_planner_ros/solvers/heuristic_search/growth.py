@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.record import Record
+from ...jit.record import Record
 
 NONE = -1
 

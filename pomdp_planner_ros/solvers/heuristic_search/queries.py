@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.goal_model import GOAL, GoalModel, Outcomes, checked_outcomes, writes
-from ...core.kernel import kernel
 from ...core.processes import Copies
-from ...core.record import Record
 from ...core.rng import mixed
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .growth import NONE, make_room
 
 _ROW_ARRAYS = ("next_states", "observations", "costs", "chances")

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.goal_model import GOAL, Belief
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...core.rng import mixed
+from ...jit.kernel import kernel
+from ...jit.record import Record
 from .growth import NONE, make_room
 
 GOAL_NODE = 0  # stands for every belief of goal states

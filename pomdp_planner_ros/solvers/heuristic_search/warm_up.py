@@ -4,8 +4,8 @@ import numpy as np
 
 from ...belief.splitting import split
 from ...core.goal_model import first_fault
-from ...core.kernel import precompile
 from ...core.rng import Rng
+from ...jit.kernel import precompile
 from . import backups, extraction
 from .graph import BeliefGraph
 from .queries import OutcomeCache

@@ -9,11 +9,11 @@ from functools import cached_property
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
 from ...core.model import provides
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import setting
-from ...core.survey import has_continuous_observations
+from ...jit.record import Record
+from ...sampling.sampler import Sampler
+from ...sampling.survey import has_continuous_observations
 from .cells import Cells, RectangularCells
 from .ranking import Ranking
 from .search import Trail

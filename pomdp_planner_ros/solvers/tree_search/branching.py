@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
-from ...core.vectors import copy_into
+from ...jit.kernel import kernel
+from ...jit.record import Record
+from ...jit.vectors import copy_into
+from ...sampling.sampler import Sampler
 from .search import Trail
 from .stores import EDGES, NODES, NONE
 from .tree import Tree

@@ -13,13 +13,13 @@ import numpy as np
 from ...core.arrays import Floats, Mask
 from ...core.budget import Budget
 from ...core.errors import ErrorCode, PlannerError, setting_error
-from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.particles import Particles
 from ...core.planner import CostReport, Decision
 from ...core.rng import Rng
 from ...core.settings import setting
-from ...core.survey import reward_span
+from ...jit.kernel import kernel, precompile
+from ...sampling.survey import reward_span
 from .backups import Backups
 from .lagrangian import LagrangianWalk
 from .listed_actions import ListedActions

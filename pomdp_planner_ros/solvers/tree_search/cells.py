@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
-from ...core.vectors import copy_into
+from ...jit.record import Record
+from ...jit.vectors import copy_into
+from ...sampling.sampler import Sampler
 from .stores import EDGES, NONE
 from .tree import Tree
 

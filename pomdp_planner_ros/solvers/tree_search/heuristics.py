@@ -3,9 +3,9 @@
 import math
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
 from ...core.model import TO_ANY_PLACE, TO_GOAL, TO_NEAR_PLACE
 from ...core.rng import Rng
+from ...jit.kernel import kernel
 
 UNIFORM, DYNAMIC, GOAL_ONLY = range(3)
 HEURISTICS = {"uniform": UNIFORM, "dynamic": DYNAMIC, "goal": GOAL_ONLY}

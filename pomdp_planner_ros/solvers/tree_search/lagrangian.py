@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.survey import cost_spans
-from ...core.vectors import copy_into
+from ...jit.kernel import kernel
+from ...jit.record import Record
+from ...jit.vectors import copy_into
+from ...sampling.survey import cost_spans
 from .listed_actions import ListedActions, inverse_root
 from .stores import EDGES, NODES, NONE
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.kernel import kernel
-from ...core.record import Record
-from ...core.sampler import Sampler
-from ...core.vectors import prefetch
+from ...jit.kernel import kernel
+from ...jit.record import Record
+from ...jit.vectors import prefetch
+from ...sampling.sampler import Sampler
 from .backups import Backups
 from .search import Trail
 from .stores import NONE

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.model import TO_ANYWHERE
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import setting
-from ...core.vectors import copy_into, squared_distance
+from ...jit.record import Record
+from ...jit.vectors import copy_into, squared_distance
+from ...sampling.sampler import Sampler
 from .branching import may_widen
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .search import Trail, TreeSettings

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from ...core.arrays import Floats
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import setting
-from ...core.vectors import copy_into
+from ...jit.record import Record
+from ...jit.vectors import copy_into
+from ...sampling.sampler import Sampler
 from .branching import may_widen
 from .ranking import Ranking
 from .search import Trail

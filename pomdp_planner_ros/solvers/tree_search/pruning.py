@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.kernel import kernel, precompile
+from ...jit.kernel import kernel, precompile
 from .stores import EDGES, FLOATS, NODES, NONE
 from .tree import Tree
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
 from ...core.model import Model
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import setting
-from ...core.survey import reward_span
+from ...jit.kernel import kernel
+from ...sampling.sampler import Sampler
+from ...sampling.survey import reward_span
 from .backups import Backups
 from .macro_walk import MacroSettings, MacroWalk
 from .search import Trail, TreeSearch

@@ -2,7 +2,7 @@
 
 import math
 
-from ...core.record import Record
+from ...jit.record import Record
 from .backups import Backups
 from .stores import EDGES, NODES, NONE
 from .tree import Tree

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import setting
-from ...core.survey import reward_span
+from ...jit.kernel import kernel, precompile
+from ...sampling.sampler import Sampler
+from ...sampling.survey import reward_span
 from .branching import may_widen
 from .macro_walk import MacroSettings, MacroWalk
 from .search import Trail, TreeSearch

@@ -13,16 +13,16 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.budget import Budget, spend
 from ...core.errors import ErrorCode, PlannerError, setting_error
-from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.particles import Particles
 from ...core.planner import ActionValue, Decision, Planner
-from ...core.record import Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import Settings, setting
 from ...core.tabular_model import TabularModel
-from ...core.twins import Twin
+from ...jit.kernel import kernel, precompile
+from ...jit.record import Record
+from ...jit.twins import Twin
+from ...sampling.sampler import Sampler
 from .pruning import prune
 from .regrets import Regrets
 from .stores import NONE

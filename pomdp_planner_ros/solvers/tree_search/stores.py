@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Integers
-from ...core.record import Record
+from ...jit.record import Record
 
 NONE = -1
 NODES, EDGES, FLOATS = range(3)  # the three stores

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.budget import SLICE_SECONDS, Budget
-from ...core.kernel import kernel, precompile
+from ...jit.kernel import kernel, precompile
 from .stores import NONE
 from .tree import Tree
 

@@ -8,14 +8,14 @@ import numpy as np
 from numba import types
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel, precompile
 from ...core.model import Model
-from ...core.record import Bound, Record
 from ...core.rng import Rng
-from ...core.sampler import Sampler
 from ...core.settings import setting
-from ...core.survey import reward_span
-from ...core.vectors import copy_into
+from ...jit.kernel import kernel, precompile
+from ...jit.record import Bound, Record
+from ...jit.vectors import copy_into
+from ...sampling.sampler import Sampler
+from ...sampling.survey import reward_span
 from .backups import Backups
 from .branching import Bins, Widening
 from .listed_actions import ListedActions

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel
 from ...core.rng import Rng
-from ...core.sampler import Sampler
-from ...core.vectors import copy_into
 from ...geometry.enclosing_ball import enclosing_ball
+from ...jit.kernel import kernel
+from ...jit.vectors import copy_into
+from ...sampling.sampler import Sampler
 from .cells import MOST_WALLS, Cells
 from .tree import Tree
 

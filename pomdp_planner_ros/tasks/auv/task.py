@@ -7,13 +7,13 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...core.errors import ErrorCode, InputError, PlannerError, setting_error
-from ...core.kernel import kernel, precompile
 from ...core.model import Model
 from ...core.particles import Particles
 from ...core.rng import Rng
 from ...formats.passage import load_passage
 from ...geometry.grid import OCCUPIED, OccupancyGrid
 from ...geometry.poses import Pose
+from ...jit.kernel import kernel, precompile
 from ...problems.auv import voyage as at
 from ...problems.auv.chart import Chart
 from ...problems.auv.legs import join, waypoint_cells

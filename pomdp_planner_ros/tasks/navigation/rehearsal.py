@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.kernel import kernel, precompile
 from ...core.rng import Rng
 from ...geometry.footprint import Footprint
 from ...geometry.poses import Pose, inverse, transformed, wrap_angle
+from ...jit.kernel import kernel, precompile
 from ...problems.navigation.drive import SPEED, STATE_SIZE, STOP, TURN_RATE, YAW, Drive, X, Y
 from ...problems.navigation.model import Navigation
 

@@ -16,8 +16,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ..core.arrays import Floats
-from ..core.kernel import kernel
-from ..core.record import Record
+from .kernel import kernel
+from .record import Record
 
 Lanes = Any  # it exists only in compiled code
 _FUSED = ("contract",)

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .arrays import Floats
+from ..core.arrays import Floats
 from .kernel import kernel
 
 _FOR_READING = (0, 3, 1)  # a read, to be kept near, of data

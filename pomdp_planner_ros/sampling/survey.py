@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .arrays import Floats
-from .kernel import kernel
-from .rng import Rng
+from ..core.arrays import Floats
+from ..core.rng import Rng
+from ..jit.kernel import kernel
+from ..jit.vectors import copy_into
 from .sampler import Sampler
-from .vectors import copy_into
 
 _STEPS = 2000
 

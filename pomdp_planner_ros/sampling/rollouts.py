@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numba import typeof, types
 
-from .arrays import Floats
-from .model import Model, provides
+from ..core.arrays import Floats
+from ..core.model import Model, provides
+from ..core.rng import Rng
+from ..jit.record import Bound, Record
+from ..jit.vectors import clear, copy_into, is_finite
 from .python_bridge import PythonBridge
-from .record import Bound, Record
-from .rng import Rng
-from .vectors import clear, copy_into, is_finite
 
 LEGAL_DRAWS, LEGAL_DRAWS_EACH = 1000, 20  # tries at a legal action, and more for each listed one
 ROLLOUT_SIGNATURE = types.float64(types.float64[::1], types.int64, typeof(Rng()))

@@ -10,8 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..core.rng import Rng
 from .kernel import compile_as
-from .rng import Rng
 
 _RNG = numba.typeof(Rng())
 

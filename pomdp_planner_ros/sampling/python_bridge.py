@@ -4,12 +4,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from .arrays import Floats
-from .model import Model
-from .python_calls import call_python, quick_rng
-from .record import Record
-from .rng import Rng
-from .vectors import copy_into
+from ..core.arrays import Floats
+from ..core.model import Model
+from ..core.rng import Rng
+from ..jit.python_calls import call_python, quick_rng
+from ..jit.record import Record
+from ..jit.vectors import copy_into
 
 _INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
 _COSTS, _LEAF_COSTS, _IS_LEAF = 9, 10, 11

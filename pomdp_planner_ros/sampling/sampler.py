@@ -9,15 +9,15 @@ import numpy as np
 from numba import types
 from numba.core.errors import NumbaError
 
-from .arrays import Floats
-from .errors import as_model_error, model_error
-from .kernel import kernel
-from .model import Model, check_declarations, provides, resolution_of
+from ..core.arrays import Floats
+from ..core.errors import as_model_error, model_error
+from ..core.model import Model, check_declarations, provides, resolution_of
+from ..core.rng import Rng
+from ..jit.kernel import kernel
+from ..jit.record import Bound, Record
+from ..jit.vectors import clear, copy_into, is_finite
 from .python_bridge import PythonBridge
-from .record import Bound, Record
-from .rng import Rng
 from .rollouts import LEGAL_DRAWS, LEGAL_DRAWS_EACH, ROLLOUT_SIGNATURE, random_rollouts
-from .vectors import clear, copy_into, is_finite
 
 _VECTOR, _ROWS, _RNG = types.float64[::1], types.float64[:, ::1], Rng()._numba_type_
 _SIGNATURES = {

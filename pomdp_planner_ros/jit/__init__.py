@@ -1,0 +1,1 @@
+"""How Python becomes machine code: kernels, their cache, records, lanes and calls back."""

@@ -1,0 +1,1 @@
+"""Any model behind one compiled interface, which solvers and filters sample from."""
