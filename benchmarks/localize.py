@@ -6,9 +6,9 @@ import numpy as np
 from common import heading, row, section, shared_data
 
 from pomdp_planner_ros import Rng
-from pomdp_planner_ros.evaluation.replay import localise, read_log
 from pomdp_planner_ros.geometry.poses import between, compose
-from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
+from pomdp_planner_ros.robots.mobile_base.localisation.replay import localise, read_log
+from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
 
 FOLDER = shared_data() / "logs/intel"
 SCANS = list(read_log(FOLDER / "intel-raw.clf.gz"))

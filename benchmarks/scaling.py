@@ -13,11 +13,11 @@ from common import COMMAND, heading, row, section
 from pomdp_planner_ros import Budget, ParticleFilter, Rng, load_map, make_planner
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
-from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
-from pomdp_planner_ros.problems.navigation.site import Site
-from pomdp_planner_ros.sim.kinematic_base import KinematicBase
+from pomdp_planner_ros.robots.mobile_base.planning.site import Site
+from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
+from pomdp_planner_ros.robots.mobile_base.simulation.kinematic_base import KinematicBase
+from pomdp_planner_ros.robots.mobile_base.task import NavigationTask
 from pomdp_planner_ros.tasks.catalog import Problem
-from pomdp_planner_ros.tasks.navigation.task import NavigationTask
 from pomdp_planner_ros.tasks.records import Twist
 
 START = (1.5, 2.0, 0.0)

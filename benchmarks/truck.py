@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 
 from pomdp_planner_ros import Budget, Policy, Rng, make_planner
 from pomdp_planner_ros.evaluation.statistics import statistic
-from pomdp_planner_ros.problems.truck.bay import COLUMNS, ROWS
-from pomdp_planner_ros.problems.truck.heuristics import EMPTY, FALLEN
-from pomdp_planner_ros.problems.truck.unloading import TruckSettings, TruckUnloading
+from pomdp_planner_ros.robots.truck.planning.bay import COLUMNS, ROWS
+from pomdp_planner_ros.robots.truck.planning.heuristics import EMPTY, FALLEN
+from pomdp_planner_ros.robots.truck.planning.unloading import TruckSettings, TruckUnloading
 
 PLOT = Path(__file__).parents[1] / "docs" / "truck-unloading.png"
 INSTANCES, NEW_LOADS = 10, 40

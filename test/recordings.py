@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from support import shared_file
 
 from pomdp_planner_ros import Rng
-from pomdp_planner_ros.evaluation.replay import localise, read_log
-from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
+from pomdp_planner_ros.robots.mobile_base.localisation.replay import localise, read_log
+from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
 
 TYPES = get_typestore(Stores.ROS2_JAZZY)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from pomdp_planner_ros.core.settings import describe_settings
 from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
-from pomdp_planner_ros.sim.arm import ArmSimulatorSettings
-from pomdp_planner_ros.sim.auv import AuvSimulatorSettings
-from pomdp_planner_ros.sim.crossed_room import RoomSimulatorSettings
-from pomdp_planner_ros.sim.panda import PandaSimulatorSettings
-from pomdp_planner_ros.sim.settings import SimulatorSettings
-from pomdp_planner_ros.sim.truck import TruckSimulatorSettings
+from pomdp_planner_ros.robots.auv.simulation.body import AuvSimulatorSettings
+from pomdp_planner_ros.robots.insertion.simulation.world import ArmSimulatorSettings
+from pomdp_planner_ros.robots.mobile_base.simulation.settings import SimulatorSettings
+from pomdp_planner_ros.robots.panda.simulation.world import PandaSimulatorSettings
+from pomdp_planner_ros.robots.pedestrian.simulation.world import RoomSimulatorSettings
+from pomdp_planner_ros.robots.truck.simulation.world import TruckSimulatorSettings
 from pomdp_planner_ros.solvers.catalog import SOLVERS
 from pomdp_planner_ros.tasks.catalog import PROBLEMS, model_type
 

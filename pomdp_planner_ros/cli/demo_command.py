@@ -8,9 +8,9 @@ from typing import Any
 
 from ..core.errors import ErrorCode
 from ..formats.text_files import check_writable
+from ..nodes.demo.demo import Demo
 from ..nodes.local_network import missing_for_ros
 from .arguments import SCENARIOS
-from .demos.demo import Demo
 from .progress import bar, compile_notice
 from .report import Report, aligned
 

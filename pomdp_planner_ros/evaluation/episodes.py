@@ -7,27 +7,27 @@ import numpy as np
 
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
-from ..problems.navigation.site import Site
-from ..sim.arm import ArmWorld
-from ..sim.auv_world import AuvWorld
-from ..sim.crossed_room import RoomWorld
-from ..sim.kinematic_base import KinematicBase
-from ..sim.panda import PandaWorld
-from ..sim.trips import complete_trip, draw_true_start
-from ..sim.truck import TruckWorld
-from ..sim.world import ModelWorld, World
+from ..robots.auv.simulation.world import AuvWorld
+from ..robots.auv.task import AuvTask
+from ..robots.insertion.simulation.world import ArmWorld
+from ..robots.insertion.task import InsertionTask
+from ..robots.mobile_base.perception.surroundings import load_site
+from ..robots.mobile_base.planning.site import Site
+from ..robots.mobile_base.simulation.kinematic_base import KinematicBase
+from ..robots.mobile_base.simulation.scenario import complete_trip, draw_true_start
+from ..robots.mobile_base.task import NavigationTask
+from ..robots.panda.simulation.world import PandaWorld
+from ..robots.panda.task import SphereRobotTask
+from ..robots.pedestrian.simulation.world import RoomWorld
+from ..robots.pedestrian.task import PedestrianRobotTask
+from ..robots.truck.simulation.world import TruckWorld
+from ..robots.truck.task import UnloadTask
 from ..solvers.catalog import find_solver
-from ..tasks.auv.task import AuvTask
 from ..tasks.catalog import Problem, task_rng
-from ..tasks.insertion.task import InsertionTask
 from ..tasks.mission import Mission
-from ..tasks.navigation.surroundings import load_site
-from ..tasks.navigation.task import NavigationTask
-from ..tasks.pedestrian import PedestrianRobotTask
-from ..tasks.sphere_robot import SphereRobotTask
 from ..tasks.stored_policy import StoredPolicy
 from ..tasks.task import Task
-from ..tasks.unloading import UnloadTask
+from ..tasks.world import ModelWorld, World
 from .experiment import Experiment
 
 # Separate streams, so that every solver meets the same starts and goals.

@@ -15,8 +15,8 @@ from matplotlib.transforms import Affine2D
 from ..core.arrays import Floats
 from ..geometry.grid import UNKNOWN, OccupancyGrid
 from ..geometry.poses import compose
-from ..problems.navigation.settings import NavigationSettings
-from ..problems.navigation.site import Site
+from ..robots.mobile_base.planning.site import Site
+from ..robots.mobile_base.settings import NavigationSettings
 from .animation import FRAMES, save_animation
 from .figures import BELIEF, GOAL, HAZARD, PLAN, TRUTH
 from .recording import Recording

@@ -13,11 +13,11 @@ from rclpy.parameter import Parameter
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
-from .diagnostics import Diagnostics
-from .goals import Goals
+from .outputs.diagnostics import Diagnostics
 from .parameters import NODE_OPTIONS, declare_settings, loosen_overrides, parameter_values
 from .process import run_node
-from .runtime import Runtime
+from .servers.goals import Goals
+from .servers.runtime import Runtime
 from .settings import Configuration, NodeSettings
 
 _REPORT_SECONDS = 0.2

@@ -11,11 +11,11 @@ from rclpy.node import Node
 
 from ..core.errors import ErrorCode, PlannerError
 from ..tasks.records import Command, JointMove, ModelAction, Outcome, Twist
-from .commands import Commands
 from .conversions import clock_seconds
-from .drive_mode import DriveMode
-from .sensors import Sensors
-from .twist_stream import TwistStream
+from .inputs.sensors import Sensors
+from .outputs.commands import Commands
+from .outputs.drive_mode import DriveMode
+from .outputs.twist_stream import TwistStream
 from .wiring import output_fault
 
 _POLL_SECONDS = 0.002

@@ -13,29 +13,29 @@ from ..core.settings import Settings
 from ..core.tabular_model import TabularModel, TabularSettings
 from ..formats.pomdp_file import is_pomdp_file, read_tables
 from ..problems.constrained_rocksample import ConstrainedRockSample
-from ..problems.contact.model import ContactLocalization
 from ..problems.light_dark import LightDark
 from ..problems.parking import Parking2d, Parking3d
 from ..problems.pushbox import Pushbox2d, Pushbox3d
 from ..problems.rocksample import RockSample
 from ..problems.sensor_placement import SensorPlacement
 from ..problems.tiger import Tiger
-from ..problems.truck.toy import TruckToy
 from ..problems.vdp_tag import VdpTag
-from .arms import RayTask, ShelfTask, SphereTask
-from .auv.grid import CoastAuv, TrainingAuv, TunnelAuv
-from .auv.task import AuvTask
+from ..robots.auv.grid import CoastAuv, TrainingAuv, TunnelAuv
+from ..robots.auv.task import AuvTask
+from ..robots.insertion.planning.model import ContactLocalization
+from ..robots.insertion.task import InsertionTask
+from ..robots.mobile_base.stairwell import StairwellTask
+from ..robots.mobile_base.task import NavigationTask
+from ..robots.panda.benchmarks import RayTask, ShelfTask, SphereTask
+from ..robots.panda.task import SphereRobotTask
+from ..robots.pedestrian.task import PedestrianRobotTask, PedestrianTask
+from ..robots.truck.planning.toy import TruckToy
+from ..robots.truck.task import UnloadTask
 from .goal_task import GoalTask
-from .insertion.task import InsertionTask
 from .lattice import IndoorSlip, IndoorStart, RoughTerrain
 from .model_task import ModelTask
-from .navigation.stairwell import StairwellTask
-from .navigation.task import NavigationTask
-from .pedestrian import PedestrianRobotTask, PedestrianTask
 from .scenes import DroneTask, MazeTask, RandomTask
-from .sphere_robot import SphereRobotTask
 from .task import Task
-from .unloading import UnloadTask
 
 PROBLEMS: dict[str, type[Task] | type[Model]] = {
     "navigation": NavigationTask,

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from support import named_error
 
 from pomdp_planner_ros import PlannerError
-from pomdp_planner_ros.formats.waypoints import read_waypoints
 from pomdp_planner_ros.geometry.geodesy import Datum
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
-from pomdp_planner_ros.problems.auv.chart import Chart
-from pomdp_planner_ros.problems.auv.legs import join
-from pomdp_planner_ros.problems.auv.route import NOWHERE, Route
+from pomdp_planner_ros.robots.auv.planning.chart import Chart
+from pomdp_planner_ros.robots.auv.planning.legs import join
+from pomdp_planner_ros.robots.auv.planning.route import NOWHERE, Route
+from pomdp_planner_ros.robots.auv.waypoints import read_waypoints
 
 
 def route_points(settings):

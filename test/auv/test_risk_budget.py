@@ -10,8 +10,8 @@ from pomdp_planner_ros import Budget, ParticleFilter, Rng, check_model, make_pla
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.problems.auv import voyage as at
-from pomdp_planner_ros.problems.auv.dives import survey_dives
-from pomdp_planner_ros.problems.auv.model import LOCALIZE, MOVE, Auv
+from pomdp_planner_ros.robots.auv.planning.dives import survey_dives
+from pomdp_planner_ros.robots.auv.planning.model import LOCALIZE, MOVE, Auv
 
 CHARTS = ["auv-training", "auv-tunnel", "auv-coast"]
 

@@ -9,7 +9,7 @@ from support import named_error
 
 from pomdp_planner_ros import Budget, Fix, Heading, Odometry, PoseGuess, Rng, make_planner
 from pomdp_planner_ros.geometry.geodesy import Datum
-from pomdp_planner_ros.sim.auv_world import AuvWorld
+from pomdp_planner_ros.robots.auv.simulation.world import AuvWorld
 from pomdp_planner_ros.tasks.mission import Mission
 
 SEA = " ".join(["." * 30] * 30)

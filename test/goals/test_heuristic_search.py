@@ -21,7 +21,7 @@ from pomdp_planner_ros import (
     make_planner,
 )
 from pomdp_planner_ros.belief.goal_filter import updated
-from pomdp_planner_ros.problems.truck.toy import TruckToy
+from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
 from pomdp_planner_ros.solvers.heuristic_search.estimators import unbiased_rivals
 
 SOLVERS = {

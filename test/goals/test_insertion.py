@@ -6,18 +6,18 @@ import pytest
 from support import named_error
 
 from pomdp_planner_ros import Budget, ErrorCode, Joints, PlannerError, Rng, Wrench, make_planner
-from pomdp_planner_ros.problems.contact.model import (
+from pomdp_planner_ros.robots.insertion.planning.model import (
     ContactLocalization,
     ContactSettings,
     cells_of,
     position_of,
     states_of,
 )
-from pomdp_planner_ros.problems.contact.moves import MOVES
-from pomdp_planner_ros.problems.contact.parts import PLUG, PLUG_LENGTH, socket_boxes
-from pomdp_planner_ros.sim.arm import ArmWorld, is_seated
-from pomdp_planner_ros.tasks.insertion.settings import InsertionSettings
-from pomdp_planner_ros.tasks.insertion.task import InsertionTask
+from pomdp_planner_ros.robots.insertion.planning.moves import MOVES
+from pomdp_planner_ros.robots.insertion.planning.parts import PLUG, PLUG_LENGTH, socket_boxes
+from pomdp_planner_ros.robots.insertion.settings import InsertionSettings
+from pomdp_planner_ros.robots.insertion.simulation.world import ArmWorld, is_seated
+from pomdp_planner_ros.robots.insertion.task import InsertionTask
 from pomdp_planner_ros.tasks.mission import Mission
 from pomdp_planner_ros.tasks.records import Wait
 

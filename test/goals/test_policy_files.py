@@ -7,7 +7,7 @@ from support import ROOT, named_error
 
 from pomdp_planner_ros import Budget, Particles, load_policy, make_planner, save_policy
 from pomdp_planner_ros.formats.policy_file import _checksum
-from pomdp_planner_ros.problems.truck.toy import TruckToy
+from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
 
 STORED = ROOT / "test/goals/truck-toy-version-1.json"
 
@@ -108,7 +108,7 @@ def test_solve_says_when_it_is_cut_short_or_there_is_no_policy(cli, tmp_path):
     problem, path = f"{ROOT}/examples/cups.py:Cups", tmp_path / "policy"
     assert cli("solve", problem)[1]["expected_cost"] == pytest.approx(2.5)
     (tmp_path / "doomed.py").write_text(
-        "from pomdp_planner_ros.problems.truck.toy import *\n"
+        "from pomdp_planner_ros.robots.truck.planning.toy import *\n"
         "class Doomed(TruckToy):\n"
         "    def initial_belief(self): return Belief.of([1, 12])\n"
     )

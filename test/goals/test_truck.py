@@ -5,10 +5,10 @@ import pytest
 from support import named_error
 
 from pomdp_planner_ros import Belief, Budget, Outcome, Rng, make_planner
-from pomdp_planner_ros.problems.truck import bay
-from pomdp_planner_ros.problems.truck.heuristics import FALLEN
-from pomdp_planner_ros.problems.truck.unloading import TruckSettings
-from pomdp_planner_ros.tasks.unloading import UnloadTask
+from pomdp_planner_ros.robots.truck.planning import bay
+from pomdp_planner_ros.robots.truck.planning.heuristics import FALLEN
+from pomdp_planner_ros.robots.truck.planning.unloading import TruckSettings
+from pomdp_planner_ros.robots.truck.task import UnloadTask
 
 act = bay.ACTIONS.names.index
 

@@ -7,8 +7,8 @@ from recordings import intel, intel_map, remounted, write_bag
 from scipy.spatial.transform import Rotation
 from support import named_error
 
-from pomdp_planner_ros.evaluation.replay import read_log
 from pomdp_planner_ros.formats.bags import BagNames
+from pomdp_planner_ros.robots.mobile_base.localisation.replay import read_log
 
 OLD = "# é\nPARAM robot_frontlaser_offset 1e-1 h 0\nFLASER 3 1 2.5 3 9 9 9 4 5 0.5 17.25 host 0\n"
 NEW = (

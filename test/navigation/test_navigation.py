@@ -22,12 +22,12 @@ from pomdp_planner_ros import (
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.geometry.poses import compose
-from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
-from pomdp_planner_ros.problems.navigation.site import Site
+from pomdp_planner_ros.robots.mobile_base.planning.site import Site
+from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
+from pomdp_planner_ros.robots.mobile_base.simulation.kinematic_base import KinematicBase
+from pomdp_planner_ros.robots.mobile_base.task import NavigationTask
 from pomdp_planner_ros.sampling.sampler import Sampler
-from pomdp_planner_ros.sim.kinematic_base import KinematicBase
 from pomdp_planner_ros.tasks.mission import Mission
-from pomdp_planner_ros.tasks.navigation.task import NavigationTask
 
 TWO_ROOMS = room(6, 4, [(3, 0, 3.15, 4)], [(3, 2.6, 3.15, 3.3)])
 # Three identical rooms off one corridor.

@@ -8,11 +8,11 @@ from pomdp_planner_ros import Scan
 from pomdp_planner_ros.geometry.distance_field import DistanceField
 from pomdp_planner_ros.geometry.footprint import Footprint
 from pomdp_planner_ros.geometry.poses import between, compose, transformed
-from pomdp_planner_ros.problems.navigation.settings import NavigationSettings
-from pomdp_planner_ros.sim.settings import SimulatorSettings
+from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
+from pomdp_planner_ros.robots.mobile_base.simulation.settings import SimulatorSettings
 
 pytest.importorskip("pybullet", reason="the sim extra is not installed")
-from pomdp_planner_ros.sim.stretch import Stretch
+from pomdp_planner_ros.robots.mobile_base.simulation.stretch import Stretch
 
 GRID = room(5, 4, [(3, 0, 3.2, 1.5), (1, 3, 2, 3.3)], origin=(2.0, -1.0, 0.7))
 START = compose(GRID.origin, (2.0, 1.0, 0.0))

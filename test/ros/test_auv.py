@@ -19,11 +19,11 @@ from pomdp_planner_ros.nodes.conversions import (
     transform_message,
     yaw_quaternion,
 )
-from pomdp_planner_ros.nodes.readings import Readings
-from pomdp_planner_ros.nodes.sensors import Sensors
+from pomdp_planner_ros.nodes.inputs.readings import Readings
+from pomdp_planner_ros.nodes.inputs.sensors import Sensors
 from pomdp_planner_ros.nodes.settings import NodeSettings
-from pomdp_planner_ros.problems.auv.settings import AuvSettings
-from pomdp_planner_ros.tasks.auv.task import AuvTask
+from pomdp_planner_ros.robots.auv.settings import AuvSettings
+from pomdp_planner_ros.robots.auv.task import AuvTask
 
 NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
 

@@ -15,7 +15,7 @@ from ros_bench import NEAR, START
 from support import run_cli, shared_map
 
 from pomdp_planner_ros.formats.ros_fields import pose_of
-from pomdp_planner_ros.nodes.demo_client import Simulator, run_over_ros
+from pomdp_planner_ros.nodes.demo.client import Simulator, run_over_ros
 from pomdp_planner_ros.nodes.local_network import private_domain
 
 

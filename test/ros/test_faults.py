@@ -17,7 +17,7 @@ PlannerClient(sys.argv[1]).execute((3.3, 3.2))
 """
 FAULTY_TASK = """
 from pathlib import Path
-from pomdp_planner_ros.tasks.navigation.task import NavigationTask
+from pomdp_planner_ros.robots.mobile_base.task import NavigationTask
 
 class Faulty(NavigationTask):
     def command(self, action):
@@ -26,7 +26,7 @@ class Faulty(NavigationTask):
         return super().command(action)
 """
 COUNTING_TASK = """
-from pomdp_planner_ros.tasks.navigation.task import NavigationTask
+from pomdp_planner_ros.robots.mobile_base.task import NavigationTask
 from pomdp_planner_ros.tasks.records import Odometry
 
 class Counting(NavigationTask):

@@ -8,8 +8,8 @@ from support import ROOT, colours_in, run_cli
 from trajectory_msgs.msg import JointTrajectory
 
 from pomdp_planner_ros.msg import ActionOutcome, MacroAction
-from pomdp_planner_ros.nodes.readings import joints_of, outcome_of, wrench_of
-from pomdp_planner_ros.problems.truck.toy import TruckToy
+from pomdp_planner_ros.nodes.inputs.readings import joints_of, outcome_of, wrench_of
+from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
 
 NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
 BOX = [0.01, 0.01, 0.006]

@@ -7,8 +7,8 @@ from rcl_interfaces.srv import GetParameters
 from support import ROOT, named_error
 
 from pomdp_planner_ros.formats.parameter_files import ParameterFiles, read_parameters
+from pomdp_planner_ros.nodes.inputs.stamps import Stamps
 from pomdp_planner_ros.nodes.settings import Configuration
-from pomdp_planner_ros.nodes.stamps import Stamps
 from pomdp_planner_ros.tasks.catalog import Problem
 
 FILE = """# réglages

@@ -6,14 +6,14 @@ from ros_bench import NEAR, is_zero
 
 from pomdp_planner_ros import Twist
 from pomdp_planner_ros.formats.ros_fields import seconds_of
-from pomdp_planner_ros.nodes.twist_ramp import GRACE, TwistRamp
+from pomdp_planner_ros.nodes.outputs.twist_ramp import GRACE, TwistRamp
 from pomdp_planner_ros.tasks.task import TwistLimits
 
 LIMITS = TwistLimits(0.2, 0.8, 0.5, 1.5)
 UNPUNCTUAL_TASK = """
 import time
 from pomdp_planner_ros import Twist
-from pomdp_planner_ros.tasks.navigation.task import NavigationTask
+from pomdp_planner_ros.robots.mobile_base.task import NavigationTask
 
 class Unpunctual(NavigationTask):
     commands = 0

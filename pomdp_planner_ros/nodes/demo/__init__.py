@@ -1,0 +1,1 @@
+"""Runs a scenario for `pomdp-planner demo`, over ROS or in one process."""

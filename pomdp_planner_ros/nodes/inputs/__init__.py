@@ -1,0 +1,1 @@
+"""From topics to a task's readings."""

@@ -1,0 +1,188 @@
+"""From sensor messages to a task's readings, in ROS's own axes. A bad one raises ValueError."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
+from nav_msgs.msg import OccupancyGrid as GridMessage
+from nav_msgs.msg import Odometry as OdometryMessage
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
+
+from pomdp_planner_ros.msg import ActionOutcome
+
+from ...core.arrays import Floats
+from ...core.model import Model
+from ...formats.mounts import Mounts
+from ...formats.nav2_map import MAX_CELLS
+from ...formats.ros_fields import frame_name, pose_of, seconds_of
+from ...geometry.grid import OccupancyGrid
+from ...geometry.poses import Pose, pose_at
+from ...tasks.records import (
+    Fix,
+    Heading,
+    Joints,
+    Odometry,
+    Outcome,
+    PoseEstimate,
+    PoseGuess,
+    Scan,
+    Sighting,
+    Wrench,
+)
+from ..conversions import swap_ned
+from ..settings import NodeSettings
+
+_HISTORY = 200  # odometry messages kept to find where a scan was taken
+_LEAST_SPREAD = 0.02  # of an initial pose; a zero covariance means unknown, not perfect
+_RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
+
+
+class Readings:
+    def __init__(self, settings: NodeSettings) -> None:
+        self.fixed_mounts, self.all_mounts = Mounts(), Mounts()
+        self.unfixed_frames: set[str] = set()  # of sensors that /tf_static does not place
+        self.odometry_frame: str | None = None
+        self._settings = settings
+        self._history: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
+
+    @property
+    def is_ned(self) -> bool:
+        """Whether the robot's world is north-east-down, and its body forward-right-down."""
+        if self._settings.axes == "auto":
+            return (self.odometry_frame or "").endswith("_ned")
+        return self._settings.axes == "ned"
+
+    @property
+    def odometry_pose(self) -> Pose | None:
+        return self._history[-1][1] if self._history else None
+
+    def odometry(self, message: OdometryMessage) -> Odometry:
+        pose, stamp = pose_of(message.pose.pose), seconds_of(message.header.stamp)
+        z = message.pose.pose.position.z
+        if not all(map(math.isfinite, (*pose, z))):
+            raise ValueError("its pose holds NaN or infinity")
+        self.odometry_frame = frame_name(message.header.frame_id)
+        if self.is_ned:
+            pose, z = swap_ned(pose), -z
+        if self._history and stamp <= self._history[-1][0]:
+            self._history.clear()
+        self._history.append((stamp, pose))
+        return Odometry(pose, z, stamp)
+
+    def scan(self, message: LaserScan) -> Scan:
+        mount = self._mount(message.header.frame_id)
+        ranges = np.array(message.ranges, dtype=float)
+        geometry = (
+            message.angle_min,
+            message.angle_increment,
+            message.range_min,
+            message.range_max,
+        )
+        if not (ranges > 0).any() or np.isnan(geometry).any():
+            raise ValueError("it holds no valid range")
+        mount = _RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
+        return Scan(ranges, *geometry, mount, self._odometry_at(seconds_of(message.header.stamp)))
+
+    def _mount(self, frame: str) -> Floats:
+        base = self._settings.base_frame
+        if (mount := self.fixed_mounts.find(frame, base)) is not None:
+            self.unfixed_frames.discard(frame)
+            return mount
+        self.unfixed_frames.add(frame)
+        if (mount := self.all_mounts.find(frame, base)) is None:
+            raise ValueError(f"TF has no transform from '{base}' to '{frame}'")
+        return mount
+
+    def _odometry_at(self, stamp: float) -> Pose | None:
+        """None for a stamp before the history, as when two drivers' clocks differ."""
+        is_known = self._history and self._history[0][0] <= stamp
+        return pose_at(self._history, stamp) if is_known else None
+
+    def heading(self, message: Imu) -> Heading | None:
+        """None until odometry has shown which axes the robot uses."""
+        q = message.orientation
+        xyzw = np.array([q.x, q.y, q.z, q.w])
+        if message.orientation_covariance[0] == -1 or not 0.5 < np.linalg.norm(xyzw) < 2:
+            raise ValueError("it gives no orientation")
+        if self.odometry_frame is None and self._settings.axes == "auto":
+            return None
+        mount = self._mount(message.header.frame_id or self._settings.base_frame)
+        forward = Rotation.from_quat(xyzw).as_matrix() @ mount[0, :3]
+        yaw = math.atan2(forward[1], forward[0])
+        return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned else yaw)
+
+    def fix(self, message: NavSatFix) -> Fix:
+        """The altitude is not used. The covariance is east-north-up whatever the robot's axes."""
+        is_stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
+        covariance = np.reshape(message.position_covariance, (3, 3))[:2, :2] if is_stated else None
+        return Fix(message.latitude, message.longitude, covariance, message.status.status >= 0)
+
+    def _require_map_frame(self, frame_id: str) -> None:
+        if (frame := frame_name(frame_id)) != self._settings.map_frame:
+            raise ValueError(f"it is in frame '{frame}', not '{self._settings.map_frame}'")
+
+    def sighting(self, message: PointStamped) -> Sighting:
+        self._require_map_frame(message.header.frame_id)
+        return Sighting(_finite((message.point.x, message.point.y, message.point.z), "point"))
+
+    def guess(self, message: PoseWithCovarianceStamped) -> PoseGuess:
+        self._require_map_frame(message.header.frame_id)
+        x, y, yaw = np.sqrt(np.maximum(message.pose.covariance[[0, 7, 35]], _LEAST_SPREAD**2))
+        return PoseGuess(pose_of(message.pose.pose), (float(np.maximum(x, y)), float(yaw)))
+
+    def estimate(self, message: PoseWithCovarianceStamped) -> PoseEstimate:
+        self._require_map_frame(message.header.frame_id)
+        x, y, yaw = _finite(pose_of(message.pose.pose), "pose").tolist()
+        planar = np.reshape(message.pose.covariance, (6, 6))[np.ix_((0, 1, 5), (0, 1, 5))]
+        variances, axes = np.linalg.eigh(_finite(planar, "covariance"))
+        covariance = axes * np.maximum(variances, _LEAST_SPREAD**2) @ axes.T
+        odometry = self._odometry_at(seconds_of(message.header.stamp))
+        return PoseEstimate((x, y, yaw), covariance, odometry)
+
+    def grid(self, message: GridMessage) -> OccupancyGrid:
+        self._require_map_frame(message.header.frame_id)
+        info = message.info
+        if not 0 < len(message.data) == info.width * info.height <= MAX_CELLS:
+            size = f"{info.width} x {info.height}"
+            raise ValueError(f"it has {len(message.data):,} cells for a size of {size}")
+        if not 1e-4 <= info.resolution <= 1e4:
+            raise ValueError(f"its resolution is {info.resolution:g} m")
+        x, y, yaw = _finite(pose_of(info.origin), "origin").tolist()
+        cells = np.array(message.data, np.int8).reshape(info.height, info.width)
+        # In single precision 0.05 is a little more, which would shift a large map's far side.
+        return OccupancyGrid(cells.clip(-1, 100), float(f"{info.resolution:.6g}"), (x, y, yaw))
+
+
+def _finite(values: Any, name: str) -> Floats:
+    if not np.isfinite(numbers := np.array(values, dtype=float)).all():
+        raise ValueError(f"its {name} holds NaN or infinity")
+    return numbers
+
+
+def joints_of(message: JointState) -> Joints:
+    if len(message.position) != len(message.name):
+        raise ValueError("it lacks a position for each name")
+    positions = _finite(message.position, "position")
+    return Joints(tuple(message.name), positions, seconds_of(message.header.stamp))
+
+
+def wrench_of(message: WrenchStamped) -> Wrench:
+    parts = [(one.x, one.y, one.z) for one in (message.wrench.force, message.wrench.torque)]
+    force, torque = _finite(parts, "wrench")
+    return Wrench(force, torque, seconds_of(message.header.stamp))
+
+
+def outcome_of(message: ActionOutcome, model: Model) -> Outcome:
+    action, space = _finite(message.action, "action"), model.actions
+    if not (
+        len(action) == space.size
+        and ((space.low <= action) & (action <= space.high)).all()
+        and not (action[space.continuous_size :] % 1).any()
+    ):
+        raise ValueError(f"the model has no action {action.tolist()}")
+    if len(message.observation) != model.observation_size:
+        raise ValueError(f"its observation must hold {model.observation_size} numbers")
+    return Outcome(action, _finite(message.observation, "observation"), message.terminal)

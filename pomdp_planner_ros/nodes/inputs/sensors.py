@@ -1,0 +1,196 @@
+"""Subscribes to what a task needs, feeds it, and notices silence."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
+from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
+from tf2_msgs.msg import TFMessage
+
+from pomdp_planner_ros.msg import ActionOutcome
+
+from ...core.errors import PlannerError
+from ...formats.ros_fields import seconds_of
+from ...tasks.records import (
+    Fix,
+    Heading,
+    Joints,
+    KeepOut,
+    Map,
+    Odometry,
+    Outcome,
+    PoseEstimate,
+    PoseGuess,
+    Reading,
+    Scan,
+    Sighting,
+    Wrench,
+)
+from ...tasks.task import Task
+from ..conversions import clock_seconds
+from ..qos import TF_DEPTH, latched, newest
+from ..settings import NodeSettings
+from ..wiring import input_fault
+from .readings import Readings, joints_of, outcome_of, wrench_of
+from .stamps import Stamps
+
+_STOPPED_CLOCK = 3  # timeouts of wall time after which a simulated clock counts as stopped
+_STATIC_SECONDS = 0.5  # that /tf_static is given before /tf, which is costly, is listened to
+_WARNING_SECONDS = 5.0
+_NEVER = (-math.inf, -math.inf)
+
+
+class Sensors:
+    """A message that cannot be used counts as silence, and its fault is given as the cause."""
+
+    def __init__(self, node: Node, task: Task, settings: NodeSettings) -> None:
+        self.readings = readings = Readings(settings)
+        self._node, self._task, self._settings = node, task, settings
+        self._heard: dict[type, tuple[float, float]] = {}  # wall time and node time
+        self._faults: dict[type, str] = {}
+        self._warned: dict[type, float] = {}
+        self._inputs: dict[type, Any] = {}
+        self._static_tf = self._moving_tf = None
+        self._mounted_at = time.monotonic()
+        self.outcomes = 0  # that the task has taken
+        self.action_timeout = settings.action_timeout
+        if {Scan, Heading} & set(task.readings):
+            self._static_tf = node.create_subscription(
+                TFMessage, "/tf_static", self._on_static_tf, latched(TF_DEPTH)
+            )
+        best_effort = qos_profile_sensor_data  # hears reliable publishers too, unlike the reverse
+        self._listen(Odometry, OdometryMessage, settings.odom_topic, readings.odometry, newest())
+        self._listen(Scan, LaserScan, settings.scan_topic, readings.scan, best_effort)
+        self._listen(Heading, Imu, "imu", readings.heading, newest())
+        self._listen(Fix, NavSatFix, "fix", readings.fix, best_effort)
+        pose = PoseWithCovarianceStamped
+        self._listen(PoseGuess, pose, "initialpose", readings.guess, best_effort)
+        if not settings.publish_tf:
+            self._listen(PoseEstimate, pose, "amcl_pose", readings.estimate, latched())
+        self._listen_for_grid(Map, "map")
+        self._listen_for_grid(KeepOut, "keepout_filter_mask")
+        self._listen(Joints, JointState, "joint_states", joints_of, best_effort)
+        self._listen(Wrench, WrenchStamped, "wrench", wrench_of, best_effort)
+        self._listen(Sighting, PointStamped, "sighting", readings.sighting, best_effort)
+        self._listen(Outcome, ActionOutcome, "outcome", lambda one: outcome_of(one, task.model), 10)
+
+    def close(self) -> None:
+        for subscription in (*self._inputs.values(), self._static_tf, self._moving_tf):
+            if subscription is not None:
+                self._node.destroy_subscription(subscription)
+
+    def _on_static_tf(self, message: TFMessage) -> None:
+        self.readings.fixed_mounts.add(message.transforms)
+        self._on_tf(message)
+
+    def _on_tf(self, message: TFMessage) -> None:
+        self.readings.all_mounts.add(message.transforms)
+
+    def seek_mounts(self) -> None:
+        """Listen to /tf just while some sensor's mount is not on /tf_static."""
+        if not self.readings.unfixed_frames:
+            self._mounted_at = time.monotonic()
+            if self._moving_tf is not None:
+                self._node.destroy_subscription(self._moving_tf)
+                self._moving_tf = None
+        elif self._moving_tf is None and time.monotonic() - self._mounted_at > _STATIC_SECONDS:
+            self._moving_tf = self._node.create_subscription(
+                TFMessage, "/tf", self._on_tf, TF_DEPTH
+            )
+
+    def faults(self) -> list[str]:
+        """Of every input: silence, a message that was refused, a type or a QoS that differs."""
+        found = []
+        for kind, subscription in self._inputs.items():
+            if self._is_silent(kind):
+                found.append(self.absence(kind, self._settings.sensor_timeout))
+            elif fault := input_fault(self._node, subscription):
+                found.append(fault)
+            elif kind in (Map, KeepOut, PoseEstimate) and kind in self._faults:
+                found.append(f"ignoring {subscription.topic_name}: {self._faults[kind]}")
+        return found
+
+    def silence(self) -> str | None:
+        """Names the first needed stream that has gone quiet."""
+        kind = next(filter(self._is_silent, self._task.streams), None)
+        return None if kind is None else self.absence(kind, self._settings.sensor_timeout)
+
+    def are_behind(self) -> bool:
+        """By the node's clock alone. One that runs fast gets there long before `silence` does."""
+        oldest = clock_seconds(self._node) - self._settings.sensor_timeout
+        return any(self._heard.get(kind, _NEVER)[1] < oldest for kind in self._task.streams)
+
+    def _is_silent(self, kind: type) -> bool:
+        timeout = self._settings.sensor_timeout
+        wall, clock = self._heard.get(kind, _NEVER)
+        quiet = time.monotonic() - wall
+        return (
+            kind in self._task.streams
+            and quiet > timeout
+            and (clock_seconds(self._node) - clock > timeout or quiet > _STOPPED_CLOCK * timeout)
+        )
+
+    def absence(self, kind: type, seconds: float) -> str:
+        subscription = self._inputs.get(kind)
+        mismatch = subscription and input_fault(self._node, subscription)
+        cause = self._faults.get(kind) or mismatch or self._why_quiet(kind, seconds)
+        topic = subscription.topic_name if subscription else kind.__name__
+        return f"nothing usable on {topic} for over {seconds:g} s: {cause}"
+
+    def _why_quiet(self, kind: type, seconds: float) -> str:
+        if kind not in self._heard:
+            return "no message has arrived"
+        clock_advance = clock_seconds(self._node) - self._heard[kind][1]
+        if kind in self._task.streams and 0 <= clock_advance < seconds:
+            return "the clock stands still too: is the simulator paused?"
+        return "no messages arrive any more"
+
+    def _listen_for_grid(self, kind: type, topic: str) -> None:
+        self._listen(
+            kind, OccupancyGrid, topic, lambda one: kind(self.readings.grid(one)), latched()
+        )
+
+    def _listen(
+        self,
+        kind: type,
+        message_type: type,
+        topic: str,
+        convert: Callable[[Any], Reading | None],
+        qos: Any,
+    ) -> None:
+        stamps = Stamps(self._settings.sensor_timeout)
+
+        def receive(message: Any) -> None:
+            try:
+                # Several drivers may share joint_states, each with stamps of its own.
+                if kind in self._task.streams and kind is not Joints:
+                    stamps.admit(seconds_of(message.header.stamp), clock_seconds(self._node))
+                if (reading := convert(message)) is None:
+                    return
+                self._task.sense(reading)
+            except Exception as error:  # a task's fault must stop the robot, not kill the node
+                self._refuse(kind, error)
+            else:
+                self._heard[kind] = (time.monotonic(), clock_seconds(self._node))
+                self._faults.pop(kind, None)
+                self.outcomes += kind is Outcome
+
+        if kind in self._task.readings:
+            self._inputs[kind] = self._node.create_subscription(message_type, topic, receive, qos)
+
+    def _refuse(self, kind: type, error: Exception) -> None:
+        named = isinstance(error, ValueError | PlannerError)
+        fault = str(error) if named else f"{type(error).__name__}: {error}"
+        is_due = time.monotonic() - self._warned.get(kind, -math.inf) > _WARNING_SECONDS
+        # A stream's first messages may well outrun its transform. Lasting faults are diagnosed.
+        is_news = is_due and kind in self._heard and kind not in self._faults
+        if kind not in self._task.streams or is_news:
+            self._warned[kind] = time.monotonic()
+            self._node.get_logger().warning(f"ignoring {self._inputs[kind].topic_name}: {fault}")
+        self._faults[kind] = fault

@@ -1,0 +1,1 @@
+"""From commands, beliefs and faults to topics."""

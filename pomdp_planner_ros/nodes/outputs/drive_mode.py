@@ -1,0 +1,64 @@
+"""A driver that takes twists only in one of its modes, as the Stretch's does."""
+
+from collections.abc import Callable
+
+from rclpy.node import Node
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from ...core.errors import ErrorCode, PlannerError
+from ..settings import NodeSettings
+
+_DRIVING, _RUNSTOPPED = "navigation", "runstopped"
+
+
+class DriveMode:
+    def __init__(self, node: Node, settings: NodeSettings) -> None:
+        self._node, self._mode = node, ""
+        service, topic = settings.mode_service, settings.mode_topic
+        self._client = node.create_client(Trigger, service) if service else None
+        self._topic = node.create_subscription(String, topic, self._hear, 1) if topic else None
+
+    def close(self) -> None:
+        if self._client is not None:
+            self._node.destroy_client(self._client)
+        if self._topic is not None:
+            self._node.destroy_subscription(self._topic)
+
+    def _hear(self, message: String) -> None:
+        self._mode = message.data
+
+    def runstop(self) -> str | None:
+        return "the robot is runstopped" if self._mode == _RUNSTOPPED else None
+
+    def fault(self) -> str | None:
+        """Why the driver would drop a twist now."""
+        if self._topic is None or self._mode == _DRIVING:
+            return None
+        if not self._mode:
+            return f"no message has arrived on {self._topic.topic_name}"
+        return self.runstop() or f"the robot is in {self._mode} mode, not {_DRIVING}"
+
+    def engage(self, wait: Callable[[Callable[[], bool]], bool]) -> None:
+        """`wait` gives a condition some seconds to come true. A runstop is never overridden."""
+        if self._topic is not None:
+            wait(lambda: bool(self._mode))
+        may_switch = self._topic is None or self._mode not in ("", _DRIVING, _RUNSTOPPED)
+        if self._client is not None and may_switch:
+            self._switch(wait)
+            wait(lambda: self.fault() is None)
+        if fault := self.fault():
+            raise PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
+
+    def _switch(self, wait: Callable[[Callable[[], bool]], bool]) -> None:
+        client, cause = self._client, "does not answer"
+        assert client is not None
+        if wait(client.service_is_ready):
+            answer = client.call_async(Trigger.Request())
+            try:
+                if wait(answer.done) and answer.result().success:
+                    return
+            finally:
+                client.remove_pending_request(answer)
+            cause = f"refused: {answer.result().message}" if answer.done() else cause
+        raise PlannerError(ErrorCode.ROBOT_NOT_READY, f"the service {client.srv_name} {cause}")

@@ -1,0 +1,54 @@
+"""The twist to send at each moment, within a task's limits on speed and acceleration."""
+
+import math
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...tasks.records import Twist
+from ...tasks.task import TwistLimits
+
+GRACE = 0.15  # s that a twist outlives its time while the next is being checked
+
+
+class TwistRamp:
+    """Brakes once a twist has expired, as its sender may be late or may hang."""
+
+    def __init__(self, limits: TwistLimits | None) -> None:
+        self._fastest, self._acceleration = np.reshape(limits or [math.inf] * 4, (2, 2))
+        self._velocity, self._wanted = np.zeros(2), np.zeros(2)
+        self._climb, self._now, self._expiry = 0.0, 0.0, -math.inf
+
+    def aim(self, twist: Twist, now: float) -> None:
+        self._advance(now)
+        self._wanted = np.clip([twist.speed, twist.turn_rate], -self._fastest, self._fastest)
+        self._climb, self._expiry = float(twist.climb), now + twist.seconds + GRACE
+
+    def drop(self, now: float) -> None:
+        """Go to zero at once. A twist that has time left is taken up again from rest."""
+        self._advance(now)
+        self._velocity = np.zeros(2)
+
+    def at(self, now: float) -> tuple[float, float, float]:
+        """Speed, turn rate and climb."""
+        self._advance(now)
+        speed, turn_rate = self._velocity.tolist()
+        return speed, turn_rate, self._climb if now <= self._expiry else 0.0
+
+    def braking_seconds(self) -> float:
+        return float((np.abs(self._velocity) / self._acceleration).max())
+
+    def _advance(self, now: float) -> None:
+        if now < self._now:  # the clock jumped back, so nothing is known of the twist's age
+            self._velocity, self._expiry = np.zeros(2), -math.inf
+        if self._now <= self._expiry:
+            self._approach(self._wanted, min(now, self._expiry) - self._now)
+        if now > self._expiry:
+            self._approach(np.zeros(2), max(now - max(self._now, self._expiry), 0.0))
+        self._now = now
+
+    def _approach(self, wanted: Floats, seconds: float) -> None:
+        reach = np.array(
+            [rate * seconds if rate < math.inf else rate for rate in self._acceleration]
+        )
+        self._velocity = wanted.clip(self._velocity - reach, self._velocity + reach)

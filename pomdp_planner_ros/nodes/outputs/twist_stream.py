@@ -1,0 +1,105 @@
+"""Streams the current twist from a thread of its own, which no callback or search can hold up."""
+
+import math
+import threading
+import time
+
+from geometry_msgs.msg import Twist as TwistMessage
+from geometry_msgs.msg import TwistStamped
+from rclpy.node import Node
+
+from ...tasks.records import Twist
+from ...tasks.task import TwistLimits
+from ..conversions import clock_seconds, stamp_of
+from ..inputs.readings import Readings
+from ..settings import NodeSettings
+from .twist_ramp import TwistRamp
+
+_STALLED = 0.5  # s of wall time after which a clock counts as standing still
+_CLOSING_ZEROS = 5
+_GLANCE = 0.003  # s between looks at a simulated clock, which may run fast
+
+
+class TwistStream:
+    """Quiet between missions, so that other sources of cmd_vel can drive the robot.
+
+    It ramps within the limits. Only `halt` and a faulty clock take it to zero at once.
+    """
+
+    def __init__(
+        self, node: Node, settings: NodeSettings, readings: Readings, limits: TwistLimits | None
+    ) -> None:
+        self._node, self._settings, self._readings = node, settings, readings
+        kind = TwistStamped if settings.stamped_cmd_vel else TwistMessage
+        self.publisher = node.create_publisher(kind, settings.cmd_vel_topic, 1)
+        self._ramp, self._period = TwistRamp(limits), 1 / settings.command_rate
+        self._changed = threading.Condition()  # held so that no repeat can follow the last zero
+        self._twist: Twist | None = None
+        self._started = self._sent_at = self._sent_wall = self._clock_moved_wall = 0.0
+        self._zeros_left, self._is_closed = 0, False
+        self._thread = threading.Thread(target=self._stream, name="twists", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+        self._thread.join()
+        self._node.destroy_publisher(self.publisher)
+
+    def send(self, twist: Twist) -> float:
+        """Returns the seconds to hold it: a zero twist lasts until the ramp has reached it."""
+        with self._changed:
+            now = clock_seconds(self._node)
+            if self._twist is None:  # halted, so it starts from rest
+                self._ramp.drop(now)
+            self._ramp.aim(twist, now)
+            self._twist, self._started, self._clock_moved_wall = twist, now, time.monotonic()
+            self._publish(now)
+            self._changed.notify()
+            is_stop = not twist.speed and not twist.turn_rate
+            return max(twist.seconds, self._ramp.braking_seconds() if is_stop else 0.0)
+
+    def halt(self) -> None:
+        with self._changed:
+            if self._twist is not None:
+                self._twist, self._zeros_left = None, _CLOSING_ZEROS
+                self._publish(clock_seconds(self._node))
+
+    def _stream(self) -> None:
+        with self._changed:
+            while not self._is_closed and self._node.context.ok():
+                if self._twist is None and not self._zeros_left:
+                    self._changed.wait()
+                    continue
+                now, left = clock_seconds(self._node), self._wall_seconds_left()
+                if left <= 0 or self._is_due_by_clock(now):
+                    self._zeros_left -= self._twist is None
+                    self._publish(now)
+                is_simulated = self._node.get_clock().ros_time_is_active
+                self._changed.wait(_GLANCE if is_simulated else max(self._wall_seconds_left(), 0))
+
+    def _wall_seconds_left(self) -> float:
+        return self._sent_wall + self._period - time.monotonic()
+
+    def _is_due_by_clock(self, now: float) -> bool:
+        """Never for a twist past its time, so that a fast simulator slows down for the next."""
+        end = self._started + (self._twist.seconds if self._twist else -math.inf)
+        return self._sent_at + self._period <= now < end
+
+    def _publish(self, now: float) -> None:
+        if now != self._sent_at:
+            self._clock_moved_wall = time.monotonic()
+        self._sent_at, self._sent_wall = now, time.monotonic()
+        message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
+        if self._twist is None or self._sent_wall - self._clock_moved_wall >= _STALLED:
+            self._ramp.drop(now)
+        else:
+            speed, turn_rate, climb = self._ramp.at(now)
+            message.linear.x, message.linear.z = speed, up * climb
+            message.angular.z = up * turn_rate
+        if self._settings.stamped_cmd_vel:
+            message = TwistStamped(twist=message)
+            message.header.stamp = stamp_of(now)
+            message.header.frame_id = self._settings.base_frame
+        self.publisher.publish(message)

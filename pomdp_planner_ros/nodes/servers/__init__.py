@@ -1,0 +1,1 @@
+"""The actions, and the work that their goals do."""

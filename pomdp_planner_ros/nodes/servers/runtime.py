@@ -1,0 +1,162 @@
+"""All that a configured node holds, and the work that its two actions do."""
+
+import contextlib
+import math
+import time
+
+from rclpy.node import Node
+
+from pomdp_planner_ros.action import ExecuteTask, PlanAction
+from pomdp_planner_ros.msg import ActionValue
+
+from ...core.budget import Budget
+from ...core.errors import ErrorCode, InputError, PlannerError
+from ...core.particles import Particles
+from ...core.planner import Decision, Planner
+from ...core.rng import Rng
+from ...tasks.catalog import Problem, task_rng
+from ...tasks.mission import Mission
+from ...tasks.records import JointMove, Joints, Odometry
+from ...tasks.stored_policy import StoredPolicy
+from ...tasks.thinking import BackgroundThinker
+from ..conversions import belief_message, costs_message, macro_action_message, target_of
+from ..inputs.sensors import Sensors
+from ..outputs.beliefs import Outputs
+from ..outputs.commands import Commands
+from ..outputs.drive_mode import DriveMode
+from ..outputs.markers import Markers
+from ..outputs.twist_stream import TwistStream
+from ..robot import DISCOVERY_SECONDS, RosRobot
+from ..settings import Configuration
+from ..wiring import output_fault
+from .goals import Job
+
+
+class Runtime:
+    def __init__(self, node: Node, configuration: Configuration) -> None:
+        settings = configuration.node
+        self._node = node
+        self._solver_rng = Rng(settings.seed, 1)
+        self.problem = Problem(settings.task, configuration.problem_settings)
+        self.task = self.problem.make_task(task_rng(settings.seed))
+        self._policy = StoredPolicy(settings.policy) if settings.policy else None
+        self.use_solver_of(configuration)
+        self.sensors = Sensors(node, self.task, settings)
+        self.twists = TwistStream(node, settings, self.sensors.readings, self.task.twist_limits)
+        self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings)
+        self.outputs = Outputs(node, self.task, self.sensors, settings)
+        self.markers = Markers(node, self.task)
+        self._discovered_at = time.monotonic() + DISCOVERY_SECONDS
+
+    def use_solver_of(self, configuration: Configuration) -> None:
+        """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
+        self._with_policy(configuration.make_planner(self.task.model, Rng()))
+        self._configuration = configuration
+        if len(self.task.model.cost_limits) and "costs" not in configuration.solver.needs:
+            warning = f"{configuration.solver.name} ignores this task's limits on risk or cost"
+            self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
+
+    def close(self) -> None:
+        for part in (self.sensors, self.twists, self.commands, self.mode, self.outputs):
+            part.close()
+        self.markers.close()
+
+    def report(self) -> list[str]:
+        """Publish what is published regularly, and return what is wrong with the wiring."""
+        self.sensors.seek_mounts()
+        self.markers.publish(self.outputs.header())
+        driven = {Odometry: self.twists.publisher, Joints: self.commands.publishers[JointMove]}
+        outputs = [driven[kind] for kind in driven if kind in self.task.readings]
+        unheard = [output_fault(self._node, publisher) for publisher in outputs]
+        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), self.outputs.rival()]
+        return [fault for fault in found if fault]
+
+    def execute(self, job: Job) -> None:
+        goal, result, task = job.handle.request, job.result, self.task
+        _require_amount("time_limit", goal.time_limit)
+        planner = self._planner_for(job)
+        task.begin(planner.model)
+        parts = (self.sensors, self.twists, self.commands, self.mode)
+        robot = RosRobot(self._node, *parts, job.stop_request, goal.time_limit)
+
+        def report(belief: Particles, decision: Decision) -> None:
+            header = self.outputs.header()
+            self.outputs.publish_plan(belief, decision.actions)
+            self.markers.show(belief, decision)
+            feedback = ExecuteTask.Feedback(
+                belief=belief_message(header, task, belief),
+                macro_action=macro_action_message(header, task.model, decision.actions),
+                value=float(decision.value),
+                risk=float(task.risk(decision.actions)),
+                costs=costs_message(decision),
+            )
+            job.handle.publish_feedback(feedback)
+
+        robot.prepare()
+        with contextlib.closing(BackgroundThinker(robot.pace)) as thinker:
+            budget = self._configuration.budget
+            outcome = Mission(task, planner, robot, budget, None, report, thinker).run()
+        result.decisions, result.steps = outcome.decisions, outcome.steps
+        result.simulations, result.planning_seconds = outcome.simulations, outcome.planning_seconds
+        result.elapsed_seconds = robot.elapsed()
+        if outcome.code != ErrorCode.SUCCEEDED:
+            raise PlannerError(outcome.code, outcome.message)
+
+    def plan(self, job: Job) -> None:
+        goal: PlanAction.Goal = job.handle.request
+        _require_amount("seconds", goal.seconds)
+        budget = self._configuration.budget
+        if goal.seconds or goal.simulations:
+            budget = Budget(goal.seconds or None, goal.simulations or None)
+        planner = self._planner_for(job)
+        model, belief = planner.model, self.task.belief_for(planner.model)
+        decision = planner.plan(belief, budget, lambda: bool(job.stop_request()))
+        if request := job.stop_request():
+            raise request
+        self.markers.show(belief, decision)
+        result, header = job.result, self.outputs.header()
+        result.macro_action = macro_action_message(header, model, decision.actions)
+        result.value, result.simulations = float(decision.value), decision.simulations
+        result.planning_seconds, result.costs = decision.seconds, costs_message(decision)
+        result.candidates = [
+            ActionValue(
+                macro_action=macro_action_message(header, model, candidate.actions),
+                value=float(candidate.value),
+                visits=candidate.visits,
+                probability=float(candidate.probability),
+            )
+            for candidate in decision.candidates
+        ]
+
+    def _await_belief(self, job: Job) -> None:
+        """A goal may come before the latched map or pose has reached a new node."""
+        while time.monotonic() < self._discovered_at and not job.stop_request():
+            with contextlib.suppress(PlannerError):
+                self.task.belief()
+                return
+            time.sleep(0.02)
+
+    def _planner_for(self, job: Job) -> Planner:
+        self._await_belief(job)
+        goal = job.handle.request
+        risk = goal.risk_budget or None
+        if risk is not None and not self.task.takes_risk_budget:
+            raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")
+        if risk is not None and not 0 < risk <= 1:
+            raise InputError(ErrorCode.INVALID_GOAL, f"risk_budget must be 0 to 1, not {risk}")
+        target = target_of(goal.target, self._configuration.node.map_frame)
+        model = self.task.model_for(target, risk)
+        rng = self._solver_rng.split()
+        return self._with_policy(self._configuration.make_planner(model, rng, risk is not None))
+
+    def _with_policy(self, planner: Planner) -> Planner:
+        if self._policy is not None:
+            self._policy.give_to(planner)
+        return planner
+
+
+def _require_amount(name: str, value: float) -> None:
+    if not 0 <= value < math.inf:
+        raise InputError(
+            ErrorCode.INVALID_GOAL, f"{name} must be finite and 0 or more, not {value}"
+        )

@@ -1,1 +1,0 @@
-"""The ROP-RAS3 paper's three problems for an arm."""

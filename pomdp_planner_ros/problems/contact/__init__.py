@@ -1,1 +1,0 @@
-"""A plug that finds a socket by touch."""

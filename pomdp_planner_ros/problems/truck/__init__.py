@@ -1,1 +1,0 @@
-"""Unloading boxes of unseen mass from a truck, as in the POMHDP paper."""

@@ -1,0 +1,1 @@
+"""An AUV that follows waypoints, and surfaces for GPS within a risk budget."""

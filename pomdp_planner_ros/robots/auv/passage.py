@@ -1,0 +1,60 @@
+"""An AUV's chart, waypoints and datum, from the files and numbers that its settings name."""
+
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.errors import setting_error
+from ...formats.nav2_map import DEMO_MAP, load_map
+from ...geometry.geodesy import Datum
+from ...geometry.grid import OccupancyGrid
+from .planning.chart import Chart
+from .settings import PassageSettings
+from .waypoints import Waypoints, read_waypoints
+
+OPEN_SEA = (17.5, -66.0)  # where the built-in charts, which are made up, are taken to lie
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    chart: Chart
+    waypoints: Floats  # rows of x, y; perhaps none
+    datum: Datum | None
+
+
+def load_passage(settings: PassageSettings, built_in: str) -> Passage:
+    """Without a map, what the settings leave out comes from the chart named `built_in`."""
+    map_file, lanes, degrees = settings.map, settings.lanes, settings.datum
+    waypoints = _given_waypoints(settings)
+    if map_file is None:
+        stem = os.fspath(DEMO_MAP.with_name(f"auv-{built_in}"))
+        map_file, lanes, degrees = (
+            f"{stem}.yaml",
+            lanes or f"{stem}-lanes.yaml",
+            degrees or OPEN_SEA,
+        )
+        waypoints = waypoints or read_waypoints(f"{stem}.csv")
+    datum = Datum(*degrees) if degrees else None
+    points = waypoints.points if waypoints else np.zeros((0, 2))
+    if waypoints and waypoints.in_degrees:
+        if datum is None:
+            raise setting_error("waypoints in degrees need problem.datum, the map frame's origin")
+        points = np.array([datum.to_map(*point) for point in points])
+    chart = _chart(load_map(map_file), load_map(lanes) if lanes else None, settings.cell)
+    return Passage(chart, points, datum)
+
+
+def _given_waypoints(settings: PassageSettings) -> Waypoints | None:
+    if settings.waypoint_file is not None:
+        return read_waypoints(settings.waypoint_file)
+    numbers = settings.waypoints or settings.geo_waypoints
+    return Waypoints(np.reshape(numbers, (-1, 2)), not settings.waypoints) if numbers else None
+
+
+@lru_cache(maxsize=2)
+def _chart(obstacles: OccupancyGrid, lanes: OccupancyGrid | None, cell: float | None) -> Chart:
+    """Equal maps give the same chart, so that episodes share what is worked out for it."""
+    return Chart(obstacles, lanes, cell)

@@ -1,0 +1,1 @@
+"""When to surface, as a constrained model."""

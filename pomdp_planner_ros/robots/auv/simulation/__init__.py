@@ -1,0 +1,1 @@
+"""A simulated AUV in a current."""

@@ -1,0 +1,1 @@
+"""An arm that finds a socket by touch, and inserts a plug."""

@@ -1,0 +1,1 @@
+"""Localisation by contact, as a goal model."""

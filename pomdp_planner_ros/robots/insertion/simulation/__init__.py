@@ -1,0 +1,1 @@
+"""An arm with an elastic wrist and a force sensor."""

@@ -1,0 +1,74 @@
+"""An arm finds a socket by touch, and inserts its plug."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ....core.errors import ErrorCode, setting_error
+from ....nodes.demo.demo import Demo, Progress, experiment_of, refuse_places
+from ....tasks.mission import MissionResult
+from .picture import InsertionPicture, InsertionRecording
+from .world import ArmWorld, is_seated, seat_error
+
+
+class InsertionDemo(Demo):
+    world: ArmWorld
+
+    def __init__(self, options: Namespace) -> None:
+        refuse_places(options)
+        experiment = experiment_of(options, "insertion")
+        if {"urdf", "tip_link"} & set(experiment.problem_settings):
+            raise setting_error("the simulator has one arm: leave out problem.urdf and tip_link")
+        super().__init__(options, experiment)
+        self._recording, self._seconds = InsertionRecording(), 0.0
+        self._first_count = len(self.mission.task.belief())
+
+    def _counter(self, progress: Progress) -> Callable[[float, int], None]:
+        def count(time: float, hypotheses: int) -> None:
+            self._recording.hypotheses.add(time, hypotheses)
+            progress(0.8 * (1 - np.log(hypotheses) / np.log(self._first_count + 1)))
+
+        return count
+
+    def run_in_process(self, progress: Progress) -> MissionResult:
+        body, recording, count = self.world.body, self._recording, self._counter(progress)
+
+        def record() -> None:
+            recording.plug.add(body.seconds, body.plug)
+            recording.forces.add(body.seconds, body.force)
+            count(body.seconds, len(self.mission.task.belief()))
+
+        record()
+        self.world.on_step = record
+        result = self.mission.run()
+        recording.collisions, self._seconds = body.collisions, body.seconds
+        return result
+
+    def run_over_ros(self, progress: Progress) -> MissionResult:
+        from ....nodes.demo.recorders import record_insertion
+
+        node, given = "arm_simulator_node", {"uncertainty": self.mission.task.settings.uncertainty}
+        recorder = record_insertion(node, self._recording, self._counter(progress))
+        result, self._seconds = self.drive(node, given, recorder)
+        return result
+
+    def outcome(self, result: MissionResult) -> dict[str, Any]:
+        plug, collisions = self._recording.plug.values[-1], self._recording.collisions
+        return {
+            "success": result.code == ErrorCode.SUCCEEDED and is_seated(plug) and not collisions,
+            "collisions": collisions,
+            "goal_error": float(np.linalg.norm(seat_error(plug))),
+            "sim_seconds": self._seconds,
+            "recoveries": int((np.diff(self._recording.hypotheses.values) > 0).sum()),
+        }
+
+    def shortfall(self, goal_error: float) -> str:
+        return f"{1000 * goal_error:.2g} mm off"
+
+    def drawing(self, title: str) -> InsertionPicture:
+        return InsertionPicture(self._recording, title)
+
+
+SCENARIO = InsertionDemo

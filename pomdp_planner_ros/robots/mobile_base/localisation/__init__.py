@@ -1,0 +1,1 @@
+"""The belief over the base's pose."""

@@ -1,0 +1,1 @@
+"""What is round the base, and how it may move among that."""

@@ -1,0 +1,1 @@
+"""Navigation as a model, with its reference policy."""

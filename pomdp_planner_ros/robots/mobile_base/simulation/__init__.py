@@ -1,0 +1,1 @@
+"""The Stretch in pybullet, and a kinematic base."""

@@ -1,0 +1,28 @@
+"""Settings that all simulators have, and those of the simulated Stretch."""
+
+from dataclasses import dataclass
+
+from ....core.settings import Settings, setting
+from ....formats.nav2_map import DEMO_START
+
+
+@dataclass(frozen=True)
+class PacedSettings(Settings):
+    speed: float = setting(1.0, "Simulated seconds for a real one, at most", above=0, at_most=100)
+    seed: int = setting(0, "Seed of the noise, and of what is drawn", at_least=0)
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(PacedSettings):
+    map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
+    keepout: str | None = setting(None, "A keep-out mask; entering it counts as a collision")
+    mode: str = setting(
+        "navigation", "The driver's mode at first", choices=("navigation", "position")
+    )
+    start: tuple[float, ...] = setting(DEMO_START, "The true x, y, yaw", "m, rad", length=3)
+    odometry_noise: float = setting(
+        0.05, "Deviation of odometry after one metre or radian", "m, rad", at_least=0, at_most=1
+    )
+    lidar_range: float = setting(12.0, "Furthest return", "m", above=0.05, at_most=1000)
+    lidar_noise: float = setting(0.02, "Deviation of a range", "m", at_least=0, at_most=1)
+    lidar_beams: int = setting(360, "Beams in a scan", at_least=8, at_most=4000)

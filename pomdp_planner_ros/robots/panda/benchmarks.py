@@ -1,0 +1,57 @@
+"""The arm problems, on the Panda that comes with pybullet."""
+
+import dataclasses
+from functools import cache
+from typing import Any, ClassVar
+
+from ...core.rng import Rng
+from ...formats.arm_files import load_arm
+from ...formats.scenes import blaming, read_scene, scene_path
+from ...geometry.arm.spheres import Arm
+from ...geometry.bullet import bundled
+from ...tasks.model_task import ModelTask
+from ...tasks.scenes import SceneSettings
+from .planning.base import ArmScene
+from .planning.belief import ArmFilter
+from .planning.ray_detect import RayDetect, RayScene
+from .planning.shelf_move import ShelfMove, ShelfScene
+from .planning.sphere_search import SphereScene, SphereSearch
+
+PANDA, PANDA_TIP = "franka_panda/panda.urdf", "panda_grasptarget"
+# The hull of link 5 fills the hollow in which the wrist turns.
+_FALSE_PAIR = {"panda_link5", "panda_link7"}
+
+
+@cache
+def panda() -> Arm:
+    arm = load_arm(bundled(PANDA), tip_link=PANDA_TIP)
+    pairs = (pair for pair in arm.pairs if {arm.links[one].name for one in pair} != _FALSE_PAIR)
+    return dataclasses.replace(arm, pairs=tuple(pairs))
+
+
+class ArmTask(ModelTask):
+    settings_type = SceneSettings
+    model_type: ClassVar[Any]
+    scene_type: ClassVar[type[ArmScene]]
+    built_in: ClassVar[str]
+
+    def __init__(self, settings: SceneSettings, rng: Rng) -> None:
+        path = scene_path(settings.scene, self.built_in)
+        self.scene: Any = read_scene(path, self.scene_type)
+        with blaming(path):
+            super().__init__(self.model_type(panda(), self.scene), rng, settings)
+
+    def _make_filter(self) -> ArmFilter:
+        return ArmFilter(self.model_type(panda(), self.scene), self.rng)
+
+
+class SphereTask(ArmTask):
+    model_type, scene_type, built_in = SphereSearch, SphereScene, "sphere-search"
+
+
+class RayTask(ArmTask):
+    model_type, scene_type, built_in = RayDetect, RayScene, "ray-detect"
+
+
+class ShelfTask(ArmTask):
+    model_type, scene_type, built_in = ShelfMove, ShelfScene, "shelf-move"

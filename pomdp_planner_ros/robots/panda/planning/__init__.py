@@ -1,0 +1,1 @@
+"""The arm's models, with motion planning as their reference policy."""

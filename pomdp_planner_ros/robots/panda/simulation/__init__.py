@@ -1,0 +1,1 @@
+"""A Panda in pybullet."""

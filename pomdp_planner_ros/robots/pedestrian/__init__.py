@@ -1,0 +1,1 @@
+"""A Stretch that crosses a room without seeing the pedestrian in it."""

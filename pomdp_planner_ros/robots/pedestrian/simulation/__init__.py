@@ -1,0 +1,1 @@
+"""The room, with the Stretch and the pedestrian in pybullet."""

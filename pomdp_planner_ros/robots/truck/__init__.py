@@ -1,0 +1,1 @@
+"""An unloader that empties a truck of boxes of unknown mass."""

@@ -1,0 +1,1 @@
+"""Unloading as a goal model, whose transitions pybullet works out."""

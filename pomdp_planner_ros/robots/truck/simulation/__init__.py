@@ -1,0 +1,1 @@
+"""A truck with a true load."""

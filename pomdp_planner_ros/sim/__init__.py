@@ -1,1 +1,0 @@
-"""Simulated robots. Only these hold a true state."""

@@ -1,1 +1,0 @@
-"""An arm finds a socket by touch, and inserts its plug."""
