@@ -49,7 +49,8 @@ def localiser(size):
     site = Site(load_map(DEMO_MAP), settings)
 
     def work():
-        base = KinematicBase(NavigationTask(settings, Rng(), site), START, Rng())
+        task = NavigationTask(settings, Rng(), site)
+        base = KinematicBase(task.sense, site, settings, START, Rng())
         for _ in range(10):
             base.perform(Twist(0.1, 0.5, 0.5))
 

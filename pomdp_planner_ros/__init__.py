@@ -1,11 +1,15 @@
 """Planning under uncertainty for robots. The names in `__all__` are the public interface."""
 
+import sys
 from importlib import import_module
 from pkgutil import extend_path
 from typing import Any
 
+from .moved import MovedModules
+
 # The generated `msg` and `action` packages may be installed apart from these modules.
 __path__ = extend_path(__path__, __name__)
+sys.meta_path.insert(0, MovedModules())
 
 __version__ = "0.1.0"
 

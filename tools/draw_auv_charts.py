@@ -1,4 +1,4 @@
-"""Draws the three AUV charts in pomdp_planner_ros/maps. They are ours: the paper's are not public.
+"""Draws the three AUV charts. They are ours: the paper's are not public.
 
 A cell is 20 m. '#' is an obstacle and '=' a shipping lane. The route runs through a, b, c and so
 on, and a capital is such a waypoint in a lane.
@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 CELL = 20.0
-FOLDER = Path(__file__).parents[1] / "pomdp_planner_ros/maps"
+FOLDER = Path(__file__).parents[1] / "pomdp_planner_ros/robots/auv/charts"
 CHARTS = {
     "training": """
         ..............................

@@ -1,11 +1,11 @@
-"""Draws the made-up buildings in pomdp_planner_ros/maps: the demo's office, and two with stairs."""
+"""Draws the made-up buildings of the mobile base: the demo's office, and two with stairs."""
 
 from pathlib import Path
 
 from draw_auv_charts import MAP_FILE
 from PIL import Image, ImageDraw
 
-FOLDER = Path(__file__).parents[1] / "pomdp_planner_ros/maps"
+FOLDER = Path(__file__).parents[1] / "pomdp_planner_ros/robots/mobile_base/maps"
 RESOLUTION = 0.05
 WIDTH, HEIGHT = 20.0, 12.0
 WALL = 0.15

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+from pomdp_planner_ros.built_ins import PROBLEMS
+from pomdp_planner_ros.core.plugins import load_object
 from pomdp_planner_ros.core.settings import describe_settings
 from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
@@ -13,7 +15,7 @@ from pomdp_planner_ros.robots.panda.simulation.world import PandaSimulatorSettin
 from pomdp_planner_ros.robots.pedestrian.simulation.world import RoomSimulatorSettings
 from pomdp_planner_ros.robots.truck.simulation.world import TruckSimulatorSettings
 from pomdp_planner_ros.solvers.catalog import SOLVERS
-from pomdp_planner_ros.tasks.catalog import PROBLEMS, model_type
+from pomdp_planner_ros.tasks.catalog import model_type
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 INTRODUCTION = """\
@@ -58,7 +60,8 @@ def page():
         else:
             lines += [f"\n## Solver `{name}`\n", f"As `{first}`."]
     shown = {}
-    for name, problem in PROBLEMS.items():
+    for name, reference in PROBLEMS.items():
+        problem = load_object(reference)
         if (first := shown.setdefault(problem.settings_type, name)) == name:
             lines += [*table(f"Problem `{name}`", problem.settings_type, "problem."), ""]
         else:

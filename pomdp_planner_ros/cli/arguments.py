@@ -4,9 +4,10 @@ import argparse
 import math
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
+from ..built_ins import DEMOS
 from ..core.errors import setting_error
 from ..formats.text_files import user_path
 
@@ -15,25 +16,6 @@ DEFAULT_SOLVER, SOLVE_SOLVER = "rop-ras3", "lazy-lao-star"
 _PROBLEM = "a built-in name, a .pomdp file, module:name or file.py:name"
 _DEFAULT, _POLICY = "default: %(default)s", "follow a policy that solve has saved"
 _REPEATED: dict[str, Any] = {"action": "append", "default": []}
-
-
-class Scenario(NamedTuple):
-    """The defaults of a demo's flags."""
-
-    solver: str
-    seconds: float
-    speed: float
-
-
-SCENARIOS = {
-    "navigate": Scenario("rop-ras3", DEFAULT_SECONDS, 5.0),
-    "stairwell": Scenario("rop-ras3", DEFAULT_SECONDS, 3.0),
-    "auv": Scenario("cc-pomcp", 0.05, 40.0),
-    "pedestrian": Scenario("rop-ras3", 0.1, 2.0),
-    "arm": Scenario("rop-ras3", 0.25, 3.0),
-    "insertion": Scenario("lazy-lao-star", 30.0, 5.0),
-    "unload": Scenario("pomhdp", 3.0, 5.0),
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -90,7 +72,9 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _demo(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", nargs="?", default="navigate", choices=SCENARIOS)
+    add(
+        "scenario", nargs="?", default=next(iter(DEMOS)), help=f"{', '.join(DEMOS)}, or any problem"
+    )
     add("--map", metavar="F", help="a Nav2 map's YAML file (default: the demo map)")
     add("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"))
     add("--goal", nargs=2, type=_FINITE, metavar=("X", "Y"))

@@ -2,8 +2,9 @@
 
 from argparse import Namespace
 
+from ..built_ins import PROBLEMS
 from ..solvers.catalog import SOLVERS
-from ..tasks.catalog import PROBLEMS, model_type
+from ..tasks.catalog import model_type
 from .report import Report, aligned
 
 

@@ -37,8 +37,17 @@ def save_animation(
         frames.append(_image(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
     for artist in moving:
         artist.set_animated(False)
+    save_frames(path, frames)
+
+
+def save_frames(path: Path, frames: Sequence[Image.Image]) -> None:
     holds = [700, *[_FRAME_MILLISECONDS] * (len(frames) - 2), 1500][: len(frames)]
     frames[0].save(path, save_all=True, append_images=frames[1:], duration=holds, loop=0)
+
+
+def image_of(figure: Figure) -> Image.Image:
+    (canvas := FigureCanvasAgg(figure)).draw()
+    return _image(canvas)
 
 
 def _image(canvas: FigureCanvasAgg) -> Image.Image:

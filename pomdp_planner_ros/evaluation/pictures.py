@@ -6,22 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Polygon
 from matplotlib.transforms import Affine2D
 
 from ..core.arrays import Floats
 from ..geometry.grid import UNKNOWN, OccupancyGrid
 from ..geometry.poses import compose
-from ..robots.mobile_base.planning.site import Site
-from ..robots.mobile_base.settings import NavigationSettings
 from .animation import FRAMES, save_animation
-from .figures import BELIEF, GOAL, HAZARD, PLAN, TRUTH
+from .figures import BELIEF, TRUTH
 from .recording import Recording
-
-_NAVIGATION_MARGIN = 3.0  # m
 
 
 class RunPicture(ABC):
@@ -81,7 +74,7 @@ class RunPicture(ABC):
         self._show_own(time, shown[-1], is_whole)
 
     def _belief_at(self, time: float) -> Floats:
-        return (_up_to(self._recording.beliefs, time) or [self._recording.initial_belief])[-1]
+        return (up_to(self._recording.beliefs, time) or [self._recording.initial_belief])[-1]
 
     def save_picture(self, path: Path) -> None:
         """The whole run, with the belief at the start and at each decision."""
@@ -101,34 +94,5 @@ class RunPicture(ABC):
         save_animation(path, self._figure, moving, show, times)
 
 
-class NavigationPicture(RunPicture):
-    def __init__(
-        self, site: Site, settings: NavigationSettings, recording: Recording, title: str
-    ) -> None:
-        super().__init__(site.grid, recording, title, _NAVIGATION_MARGIN)
-        self._footprint, axes = settings.footprint, self._axes
-        if site.forbidden.any():
-            view = axes.get_xlim(), axes.get_ylim()
-            zones = np.ma.masked_equal(site.forbidden, False)
-            self._draw_grid(site.grid, zones, cmap=ListedColormap([HAZARD]), alpha=0.5)
-            axes.set(xlim=view[0], ylim=view[1])
-            axes.fill([], [], color=HAZARD, alpha=0.5, label="keep-out, unseen")
-        axes.add_patch(Circle(recording.goal, settings.goal_tolerance, color=GOAL, label="goal"))
-        self._plans = LineCollection([], colors=PLAN, linewidths=4, label="plans", zorder=3)
-        axes.add_collection(self._plans)
-        self._base = Polygon(np.zeros((4, 2)), fill=False, color=TRUTH, zorder=7)
-        axes.add_patch(self._base)
-
-    def _own_artists(self) -> list[Any]:
-        return [self._plans, self._base]
-
-    def _show_own(self, time: float, pose: Floats, is_whole: bool) -> None:
-        plans = _up_to(self._recording.plans, time)
-        self._plans.set_segments([plan[:, :2] for plan in (plans if is_whole else plans[-1:])])
-        front, rear, side = self._footprint
-        outline = ((front, side), (-rear, side), (-rear, -side), (front, -side))
-        self._base.set_xy([compose(tuple(pose), (x, y, 0))[:2] for x, y in outline])
-
-
-def _up_to(timeline: list[tuple[float, Floats]], time: float) -> list[Floats]:
+def up_to(timeline: list[tuple[float, Floats]], time: float) -> list[Floats]:
     return [value for since, value in timeline if since <= time]

@@ -16,7 +16,7 @@ from ..geometry.grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
 from .text_files import user_path
 from .yaml_files import read_yaml_mapping
 
-DEMO_MAP = Path(__file__).parents[1] / "maps" / "office.yaml"
+DEMO_MAP = Path(__file__).parents[1] / "robots/mobile_base/maps/office.yaml"
 DEMO_START, DEMO_GOAL = (1.5, 2.0, 0.0), (15.0, 9.5)
 MAX_CELLS = 64_000_000
 _REQUIRED = ("image", "resolution", "origin", "free_thresh", "occupied_thresh", "negate")

@@ -2,18 +2,22 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TypeVar
 
 from ..core.errors import ErrorCode, InputError, file_error
-from ..core.settings import Settings, finite_number
-from .text_files import user_path
+from ..core.settings import Settings, finite_number, setting
+from .text_files import own_file, user_path
 from .yaml_files import read_yaml_mapping
 
-FOLDER = Path(__file__).parents[1] / "scenes"
 VERSION = 1
 Scene = TypeVar("Scene", bound=Settings)
+
+
+@dataclass(frozen=True)
+class SceneSettings(Settings):
+    scene: str | None = setting(None, "A scene file; unset, ours")
 
 
 @contextlib.contextmanager
@@ -28,7 +32,8 @@ def blaming(path: Path | str) -> Iterator[None]:
 
 
 def scene_path(given: str | None, built_in: str) -> Path:
-    return user_path(given) if given else FOLDER / f"{built_in}.yaml"
+    name = f"{built_in}.yaml"
+    return user_path(given) if given else own_file("scenes", name) or Path(name)
 
 
 def read_scene(path: Path, kind: type[Scene]) -> Scene:

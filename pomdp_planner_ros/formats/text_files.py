@@ -18,11 +18,24 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LONGEST_LINE = 1_000_000
+_PACKAGE = Path(__file__).parents[1]
+_FORMER_FOLDERS = ((_PACKAGE.name, "maps"), (_PACKAGE.name, "scenes"))
 
 
 def user_path(given: str | os.PathLike[str]) -> Path:
     """No shell expands the ~ in a parameter, or after the = of a flag."""
-    return Path(os.path.expanduser(given))
+    path = Path(os.path.expanduser(given))
+    # A stored setting may name one of our maps or scenes where an earlier release kept it.
+    if path.parts[-3:-1] in _FORMER_FOLDERS and not os.path.lexists(path):
+        return own_file("*", path.name) or path
+    return path
+
+
+def own_file(folder: str, name: str) -> Path | None:
+    """A data file that comes with a robot or a problem, in a folder whose name fits `folder`."""
+    places = (_PACKAGE.glob(f"{owner}/{folder}/") for owner in ("robots/*", "problems"))
+    paths = (place / name for found in places for place in found)
+    return next((path for path in paths if path.is_file()), None)
 
 
 def _encoding_of(data: bytes) -> str:

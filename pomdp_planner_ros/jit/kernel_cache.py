@@ -1,13 +1,15 @@
 """The disk cache of compiled kernels.
 
 Numba notices only edits to a function's own file, yet compiles its callees into it. Here a kernel
-is filed under a digest of all the source it could have called, so a stale one is never found.
+is filed under a digest of all that its module imports, directly or not, so a stale one is never
+found, and an edit to one robot recompiles no other.
 """
 
 import contextlib
 import fcntl
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -23,29 +25,42 @@ from numba.core import caching
 PACKAGE = __name__.partition(".")[0]
 FOREIGN = "<foreign>"  # marks a type whose methods come from outside this package
 _SOURCE = Path(__file__).parents[1]
-_SHARED_LAYERS = ("core", "belief", "geometry")
+_IMPORT = re.compile(rf"^ *from (\.+|{PACKAGE}\b\.?)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DAYS_KEPT = 14
 
 
+@cache
 def source_digest(module: str) -> str:
     """A digest of the source that `module` may compile in, or FOREIGN if it is not ours."""
-    package, _, rest = module.partition(".")
-    return _layer_digest(rest.partition(".")[0]) if package == PACKAGE else FOREIGN
+    package, *parts = module.split(".")
+    if package != PACKAGE:
+        return FOREIGN
+    # This folder decides how every kernel is compiled, whatever its module imports.
+    files = [*_files_of(_SOURCE.joinpath(*parts)), *sorted(Path(__file__).parent.glob("*.py"))]
+    for file in files:  # which grows
+        files += [other for other in _read(file)[1] if other not in files]
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    digest.update(b"".join(_read(file)[0] for file in files))
+    return f"{'.'.join(parts)}-{digest.hexdigest()[:16]}"
 
 
 @cache
-def _layer_digest(layer: str) -> str:
-    if layer in _SHARED_LAYERS:
-        folders = _SHARED_LAYERS[: _SHARED_LAYERS.index(layer) + 1]
-    elif layer in ("solvers", "problems"):
-        folders = (*_SHARED_LAYERS, layer)
-    else:
-        folders = (".",)
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for folder in folders:
-        for path in sorted((_SOURCE / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return f"{layer}-{digest.hexdigest()[:16]}"
+def _read(file: Path) -> tuple[bytes, list[Path]]:
+    """A file's digest, and the files of this package that it imports."""
+    source, imported = file.read_bytes(), []
+    for start, module, names in _IMPORT.findall(source.decode()):
+        folder = file.parents[len(start) - 1] if start.startswith(".") else _SOURCE
+        stem = folder.joinpath(*module.split("."))
+        imported += _files_of(stem)
+        if stem.is_dir():
+            imported += [
+                one for name in re.findall(r"\w+", names) for one in _files_of(stem / name)
+            ]
+    return hashlib.sha256(source).digest(), list(dict.fromkeys(imported))
+
+
+def _files_of(stem: Path) -> list[Path]:
+    return [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
 
 
 @cache
@@ -73,10 +88,15 @@ def _folder_for(digest: str) -> Path | None:
     with contextlib.suppress(OSError):
         folder.mkdir(exist_ok=True)
         folder.touch()
-        for other in root.glob(digest.partition("-")[0] + "-*"):
-            if time.time() - other.stat().st_mtime > _DAYS_KEPT * 86400:
-                shutil.rmtree(other, ignore_errors=True)
+        _drop_unused(root)
     return folder
+
+
+@cache
+def _drop_unused(root: Path) -> None:
+    for folder in root.iterdir():
+        if time.time() - folder.stat().st_mtime > _DAYS_KEPT * 86400:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 class _Locator(caching._CacheLocator):

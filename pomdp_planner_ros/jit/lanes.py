@@ -15,7 +15,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ..core.arrays import Floats
 from .kernel import kernel
 from .record import Record
 
@@ -147,11 +146,11 @@ def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
 class Width(Record):
     count: int
 
-    def load(self, rows: Floats, row: int) -> Lanes:
+    def load(self, rows: np.ndarray, row: int) -> Lanes:
         """Unchecked, as `store` is."""
         raise NotImplementedError
 
-    def rows(self, count: int) -> Floats:
+    def rows(self, count: int) -> np.ndarray:
         """Not compiled: zeros, of which no row straddles two cache lines."""
         spare = np.zeros(count * self.count + 16, np.float32)
         first = -spare.ctypes.data % 64 // 4
@@ -161,12 +160,12 @@ class Width(Record):
 class EightLanes(Width):
     count = 8
 
-    def load(self, rows: Floats, row: int) -> Lanes:
+    def load(self, rows: np.ndarray, row: int) -> Lanes:
         return _load(8, rows, row)
 
 
 class OneLane(Width):
     count = 1
 
-    def load(self, rows: Floats, row: int) -> Lanes:
+    def load(self, rows: np.ndarray, row: int) -> Lanes:
         return _load(1, rows, row)

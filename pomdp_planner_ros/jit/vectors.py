@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..core.arrays import Floats
 from .kernel import kernel
 
 _FOR_READING = (0, 3, 1)  # a read, to be kept near, of data
@@ -46,19 +46,19 @@ def _place(context: Any, builder: Any, vector_type: Any, vector: Any, index: Any
 
 
 @kernel
-def copy_into(target: Floats, source: Floats) -> None:
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
     for index in range(len(source)):
         _put(target, index, source[index])
 
 
 @kernel
-def clear(vector: Floats) -> None:
+def clear(vector: np.ndarray) -> None:
     for index in range(len(vector)):
         _put(vector, index, 0.0)
 
 
 @kernel
-def squared_distance(first: Floats, second: Floats) -> float:
+def squared_distance(first: np.ndarray, second: np.ndarray) -> float:
     total = 0.0
     for index in range(len(first)):
         total += (first[index] - second[index]) ** 2
@@ -66,7 +66,7 @@ def squared_distance(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def is_finite(vector: Floats) -> bool:
+def is_finite(vector: np.ndarray) -> bool:
     verdict = True
     for index in range(len(vector)):
         verdict &= abs(vector[index]) < math.inf

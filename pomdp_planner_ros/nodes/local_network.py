@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..built_ins import SIMULATOR_NODES
 from ..core.errors import ErrorCode, PlannerError
 
 _DOMAINS = range(1, 101)  # those whose ports lie below Linux's ephemeral range
@@ -85,7 +86,12 @@ class NodeProcess:
         # JSON is YAML in which no string can be mistaken for a number or a boolean.
         text = json.dumps({"/**": {"ros__parameters": given}}, indent=2, ensure_ascii=False)
         parameter_file.write_text(text + "\n", encoding="utf-8")
-        command = [sys.executable, "-m", f"{__package__}.{name}", "--ros-args"]
+        command = [
+            sys.executable,
+            "-m",
+            SIMULATOR_NODES.get(name, f"{__package__}.{name}"),
+            "--ros-args",
+        ]
         command += ["--disable-external-lib-logs"]
         command += ["--params-file", str(parameter_file)] if given else []
         command += [word for remap in remaps for word in ("-r", remap)]

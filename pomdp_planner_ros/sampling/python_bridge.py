@@ -7,9 +7,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.model import Model
 from ..core.rng import Rng
-from ..jit.python_calls import call_python, quick_rng
+from ..jit.python_calls import call_python
 from ..jit.record import Record
 from ..jit.vectors import copy_into
+from .quick_rng import quick_rng
 
 _INITIAL, _STEP, _LIKELIHOOD, _LEGAL, _LEAF, _ROLLOUT, _MACRO, _DISTANCE, _PERTURB = range(9)
 _COSTS, _LEAF_COSTS, _IS_LEAF = 9, 10, 11

@@ -1,10 +1,12 @@
 """Problems and tasks by name."""
 
+import copy
 import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from ..core.errors import as_model_error, setting_error, unknown_name
+from ..built_ins import PROBLEMS
+from ..core.errors import as_model_error, model_error, setting_error, unknown_name
 from ..core.goal_model import GoalModel
 from ..core.model import Model
 from ..core.plugins import load_object
@@ -12,70 +14,16 @@ from ..core.rng import Rng
 from ..core.settings import Settings
 from ..core.tabular_model import TabularModel, TabularSettings
 from ..formats.pomdp_file import is_pomdp_file, read_tables
-from ..problems.constrained_rocksample import ConstrainedRockSample
-from ..problems.light_dark import LightDark
-from ..problems.parking import Parking2d, Parking3d
-from ..problems.pushbox import Pushbox2d, Pushbox3d
-from ..problems.rocksample import RockSample
-from ..problems.sensor_placement import SensorPlacement
-from ..problems.tiger import Tiger
-from ..problems.vdp_tag import VdpTag
-from ..robots.auv.grid import CoastAuv, TrainingAuv, TunnelAuv
-from ..robots.auv.task import AuvTask
-from ..robots.insertion.planning.model import ContactLocalization
-from ..robots.insertion.task import InsertionTask
-from ..robots.mobile_base.stairwell import StairwellTask
-from ..robots.mobile_base.task import NavigationTask
-from ..robots.panda.benchmarks import RayTask, ShelfTask, SphereTask
-from ..robots.panda.task import SphereRobotTask
-from ..robots.pedestrian.task import PedestrianRobotTask, PedestrianTask
-from ..robots.truck.planning.toy import TruckToy
-from ..robots.truck.task import UnloadTask
 from .goal_task import GoalTask
-from .lattice import IndoorSlip, IndoorStart, RoughTerrain
 from .model_task import ModelTask
-from .scenes import DroneTask, MazeTask, RandomTask
+from .model_world import ModelScenario
 from .task import Task
-
-PROBLEMS: dict[str, type[Task] | type[Model]] = {
-    "navigation": NavigationTask,
-    "stairwell": StairwellTask,
-    "tiger": Tiger,
-    "rocksample": RockSample,
-    "constrained-rocksample": ConstrainedRockSample,
-    "light-dark": LightDark,
-    "maze-2d": MazeTask,
-    "random-3d": RandomTask,
-    "multi-drone": DroneTask,
-    "sphere-search": SphereTask,
-    "sphere-search-robot": SphereRobotTask,
-    "ray-detect": RayTask,
-    "shelf-move": ShelfTask,
-    "pedestrian": PedestrianTask,
-    "pedestrian-robot": PedestrianRobotTask,
-    "pushbox-2d": Pushbox2d,
-    "pushbox-3d": Pushbox3d,
-    "parking-2d": Parking2d,
-    "parking-3d": Parking3d,
-    "vdp-tag": VdpTag,
-    "sensor-placement": SensorPlacement,
-    "auv": AuvTask,
-    "auv-training": TrainingAuv,
-    "auv-tunnel": TunnelAuv,
-    "auv-coast": CoastAuv,
-    "contact-localization": ContactLocalization,
-    "insertion": InsertionTask,
-    "indoor-slip": IndoorSlip,
-    "indoor-start": IndoorStart,
-    "rough-terrain": RoughTerrain,
-    "truck-toy": TruckToy,
-    "truck-unloading": UnloadTask,
-}
+from .world import Scenario
 
 
 def model_type(name: str) -> type[Model]:
     """The class of a built-in problem's model, which takes no map and no compiling to find."""
-    source = PROBLEMS[name]
+    source = load_object(PROBLEMS[name])
     return source.model_type if issubclass(source, Task) else source
 
 
@@ -105,21 +53,44 @@ class Problem:
             return
         if ":" not in name and name not in PROBLEMS:
             raise unknown_name("problem", name, PROBLEMS)
-        self.source = PROBLEMS[name] if name in PROBLEMS else load_object(name)
+        self.source = load_object(PROBLEMS.get(name, name))
         is_class = inspect.isclass(self.source) and issubclass(self.source, Task | Model)
         if not is_class and not isinstance(self.source, Model):
             raise setting_error(f"problem '{name}' is neither a Model nor a Task")
         settings_type = self.source.settings_type if is_class else Settings
         self.settings = settings_type.from_mapping(settings or {}, "problem.")
 
+    @property
+    def is_task(self) -> bool:
+        return inspect.isclass(self.source) and issubclass(self.source, Task)
+
     def make_task(self, rng: Rng) -> Task:
         with as_model_error(f"cannot set up problem '{self.name}'"):
             if isinstance(self.source, Model):
                 return _task_of(self.source, rng)
-            if issubclass(self.source, Task):
+            if self.is_task:
                 return self.source(self.settings, rng)
             takes_settings = self.source.settings_type is not Settings
             return _task_of(self.source(self.settings) if takes_settings else self.source(), rng)
+
+    def make_scenario(self) -> Scenario:
+        """The task's own, or else one in which its model plays the world."""
+        given: Any = getattr(self.source, "scenario", None) if self.is_task else None
+        given = load_object(given) if isinstance(given, str) else given or ModelScenario
+        with as_model_error(f"cannot set up the scenario of '{self.name}'"):
+            scenario = given() if inspect.isclass(given) else copy.copy(given)
+        if not isinstance(scenario, Scenario):
+            raise model_error(f"the scenario of '{self.name}' must be a Scenario, not {given!r}")
+        scenario.settings, scenario._problem = self.settings, self
+        return scenario
+
+
+def make_task(name: str, settings: Mapping[str, Any] | None = None, rng: Rng | None = None) -> Task:
+    """A built-in problem, a `.pomdp` file, `module:name` or `file.py:name`, as a task.
+
+    `settings` are those of `problem.KEY`, without the prefix.
+    """
+    return Problem(name, settings).make_task(rng or task_rng(0))
 
 
 def _task_of(model: Model, rng: Rng) -> Task:

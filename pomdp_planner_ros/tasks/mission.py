@@ -38,6 +38,10 @@ class MissionResult:
     simulations: int = 0
     planning_seconds: float = 0.0
 
+    @property
+    def succeeded(self) -> bool:
+        return self.code == ErrorCode.SUCCEEDED
+
 
 @dataclass
 class Mission:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from ..core.errors import ErrorCode, InputError
 from ..core.rng import Rng
-from ..core.settings import Settings, setting
-from ..formats.scenes import blaming, read_scene, scene_path
+from ..core.settings import setting
+from ..formats.scenes import SceneSettings, blaming, read_scene, scene_path
 from ..formats.text_files import read_text, user_path
 from ..problems.multi_drone import DroneScene, MultiDrone
 from ..problems.roaming.model import Maze2d, Random3d
@@ -14,11 +14,6 @@ from ..problems.roaming.scenes import MazeScene, RandomScene, walls_of
 from .model_task import ModelTask
 
 _DRAWS = 20  # of a random scene, in search of one that can be solved
-
-
-@dataclass(frozen=True)
-class SceneSettings(Settings):
-    scene: str | None = setting(None, "A scene file; unset, ours")
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ class Task(ABC):
     takes_risk_budget: ClassVar[bool] = False  # if so, `model_for` may be given one
     trace_width: float = 0.015  # m, of the lines that RViz draws for macro-actions
     twist_limits: TwistLimits | None = None  # to which the node holds its commands
+    # A `Scenario`, its class or its `module:name`, with which `evaluate` and `demo` run the task.
+    scenario: ClassVar[Any] = None
 
     model: Model  # `begin` and `revise` may replace it with another of the same kind
     collapses: int = 0  # times that no particle explained a reading

@@ -10,10 +10,11 @@ from PIL import Image
 from support import ROOT, named_error, run_cli
 
 from pomdp_planner_ros import Rng, make_planner
+from pomdp_planner_ros.built_ins import PROBLEMS
 from pomdp_planner_ros.cli.demo_command import verdict
 from pomdp_planner_ros.evaluation.statistics import statistic
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
-from pomdp_planner_ros.tasks.catalog import PROBLEMS, Problem
+from pomdp_planner_ros.tasks.catalog import Problem
 
 QUICK = ("--episodes", 3, "--simulations", 100, "--steps", 12)
 ENDINGS = {"SUCCEEDED", "TIMED_OUT", "DEAD_END"}  # so few simulations may well topple a box

@@ -6,7 +6,9 @@ import pytest
 from support import ROOT
 
 from pomdp_planner_ros import Box, Model, Rng, check_model
-from pomdp_planner_ros.tasks.catalog import PROBLEMS, Problem
+from pomdp_planner_ros.built_ins import PROBLEMS
+from pomdp_planner_ros.core.plugins import load_object
+from pomdp_planner_ros.tasks.catalog import Problem
 
 
 class Sound(Model):
@@ -92,7 +94,7 @@ def test_a_class_in_place_of_a_model_is_named():
 @pytest.mark.parametrize(
     "name",
     [
-        *(name for name, source in PROBLEMS.items() if issubclass(source, Model)),
+        *(name for name, source in PROBLEMS.items() if issubclass(load_object(source), Model)),
         f"{ROOT}/examples/docking.py:Docking",
         f"{ROOT}/examples/tiger.py:Tiger",
     ],

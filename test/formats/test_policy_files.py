@@ -9,7 +9,7 @@ from pomdp_planner_ros import Budget, Particles, load_policy, make_planner, save
 from pomdp_planner_ros.formats.policy_file import _checksum
 from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
 
-STORED = ROOT / "test/goals/truck-toy-version-1.json"
+STORED = ROOT / "test/release/stored/truck-toy-policy.json"
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import sys
 import pytest
 from support import ROOT
 
-CALLEE = "from .kernel import kernel\n@kernel\ndef callee():\n    return {}\n"
+CALLEE = "from ..jit.kernel import kernel\n@kernel\ndef callee():\n    return {}\n"
 CALLER = """
-from ..core.kernel import kernel
+from ..jit.kernel import kernel
 from ..core.probe import callee
 @kernel
 def caller():
@@ -28,9 +28,9 @@ def install(tmp_path):
     return package
 
 
-def result_and_hits(install, **variables):
+def result_and_hits(install, program=PROGRAM, **variables):
     environment = {**os.environ, "POMDP_PLANNER_CACHE": str(install.parent / "cache"), **variables}
-    command = [sys.executable, "-B", "-c", PROGRAM]
+    command = [sys.executable, "-B", "-c", program]
     return subprocess.check_output(command, cwd=install.parent, env=environment, text=True).split()
 
 
@@ -40,6 +40,30 @@ def test_editing_a_callee_in_another_file_recompiles_its_caller(install):
     (install / "core/probe.py").write_text(CALLEE.format(2))
     assert result_and_hits(install) == ["2", "0"]
     assert not list(install.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(
+    "edited, stale",
+    [
+        (
+            "jit/record_types.py",
+            {"solvers.tree_search.pomcp", "robots.auv.task", "robots.panda.task"},
+        ),
+        ("robots/auv/planning/chart.py", {"robots.auv.task"}),
+        ("robots/auv/simulation/body.py", set()),
+    ],
+)
+def test_an_edit_outdates_only_what_could_have_compiled_it_in(install, edited, stale):
+    modules = ["solvers.tree_search.pomcp", "robots.auv.task", "robots.panda.task"]
+    program = (
+        "from pomdp_planner_ros.jit.kernel_cache import source_digest\n"
+        f"for module in {modules}: print(source_digest('pomdp_planner_ros.' + module))"
+    )
+    before = result_and_hits(install, program)
+    (install / edited).write_text((install / edited).read_text() + "# edited\n")
+    assert {
+        one.partition("-")[0] for one in set(before) - set(result_and_hits(install, program))
+    } == stale
 
 
 def test_unusable_cache_folders_are_passed_over(install, tmp_path):

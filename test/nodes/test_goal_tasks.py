@@ -85,7 +85,7 @@ def toy_robot(bench):
 
 def test_the_node_runs_a_policy_file_and_waits_out_an_action_across_goals(bench):
     commands, answer = toy_robot(bench)
-    bench.start_planner(TOY | {"policy": str(ROOT / "test/goals/truck-toy-version-1.json")})
+    bench.start_planner(TOY | {"policy": str(ROOT / "test/release/stored/truck-toy-policy.json")})
     assert not bench.set_parameter("solver", "pomcp").successful
     first = bench.send(**NO_TARGET)
     bench.wait(lambda: commands)

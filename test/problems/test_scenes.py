@@ -6,7 +6,7 @@ import pytest
 from support import named_error, shared_file, step_of
 
 from pomdp_planner_ros import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Outcome, Rng
-from pomdp_planner_ros.formats.scenes import FOLDER
+from pomdp_planner_ros.formats.scenes import scene_path
 from pomdp_planner_ros.geometry.boxes import Boxes
 from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL
 from pomdp_planner_ros.sampling.sampler import Sampler
@@ -173,6 +173,6 @@ def test_small_budgets_already_succeed(cli, name, simulations, episodes, least):
     ],
 )
 def test_a_bad_scene_is_named(tmp_path, name, old, new, code, words):
-    (tmp_path / "scene.yaml").write_text((FOLDER / f"{name}.yaml").read_text().replace(old, new))
+    (tmp_path / "scene.yaml").write_text(scene_path(None, name).read_text().replace(old, new))
     with named_error(code, words):
         task_of(name, scene=tmp_path / "scene.yaml")

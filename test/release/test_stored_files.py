@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from surface import STORED
+from surface import CHECKOUT, STORED
 
 from pomdp_planner_ros import load_policy, save_policy
 
@@ -85,3 +85,16 @@ def test_a_parameter_file_gives_its_settings(cli, file, problem, kept):
     assert cli("evaluate", problem, *words, "--out", "new.json")[0] == 0
     experiment = runs_in("new.json")[0]["experiment"]
     assert kept.items() <= (experiment["problem_settings"] | experiment["solver_settings"]).items()
+
+
+@pytest.mark.parametrize(
+    "problem, key, file",
+    [
+        ("navigation", "map", "maps/corridor.yaml"),
+        ("pedestrian", "scene", "scenes/pedestrian.yaml"),
+    ],
+)
+def test_a_setting_may_name_our_data_where_the_release_kept_it(cli, problem, key, file):
+    former = f"problem.{key}={CHECKOUT}/pomdp_planner_ros/{file}"
+    brief = ("--episodes", 1, "--steps", 1, "--simulations", 5)
+    assert cli("evaluate", problem, "--set", former, *brief)[0] == 0

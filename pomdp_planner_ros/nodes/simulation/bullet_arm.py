@@ -7,8 +7,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...geometry.bullet import Bullet, bundled
 from ...tasks.records import Command, JointMove, Joints, Reading, Wait
-from ...tasks.task import Task
-from ...tasks.world import World
+from ...tasks.world import Sense
+from .watched_world import WatchedWorld
 
 STEP_SECONDS = 0.02
 _FOLLOWING = 0.75  # share of its error that a joint's servo makes up in a step
@@ -65,9 +65,9 @@ class BulletArm:
         return [Joints(self.names, self.angles, self.seconds)]
 
 
-class TrajectoryWorld(World):
-    def __init__(self, task: Task, body: BulletArm) -> None:
-        super().__init__(task)
+class TrajectoryWorld(WatchedWorld):
+    def __init__(self, sense: Sense, body: BulletArm) -> None:
+        super().__init__(sense)
         self.body = body
         self.perform(Wait(STEP_SECONDS))
 
@@ -78,5 +78,5 @@ class TrajectoryWorld(World):
         for _ in range(max(round(command.seconds / STEP_SECONDS), 1)):
             self.body.step()
             for reading in self.body.readings():
-                self.task.sense(reading)
+                self.sense(reading)
             self.on_step()

@@ -3,18 +3,20 @@
 import os
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import setting_error
-from ...formats.nav2_map import DEMO_MAP, load_map
+from ...formats.nav2_map import load_map
 from ...geometry.geodesy import Datum
 from ...geometry.grid import OccupancyGrid
 from .planning.chart import Chart
 from .settings import PassageSettings
 from .waypoints import Waypoints, read_waypoints
 
+CHARTS = Path(__file__).with_name("charts")
 OPEN_SEA = (17.5, -66.0)  # where the built-in charts, which are made up, are taken to lie
 
 
@@ -30,7 +32,7 @@ def load_passage(settings: PassageSettings, built_in: str) -> Passage:
     map_file, lanes, degrees = settings.map, settings.lanes, settings.datum
     waypoints = _given_waypoints(settings)
     if map_file is None:
-        stem = os.fspath(DEMO_MAP.with_name(f"auv-{built_in}"))
+        stem = os.fspath(CHARTS / f"auv-{built_in}")
         map_file, lanes, degrees = (
             f"{stem}.yaml",
             lanes or f"{stem}-lanes.yaml",

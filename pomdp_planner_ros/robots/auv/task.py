@@ -46,6 +46,7 @@ class _Progress:
 class AuvTask(Task):
     settings_type = AuvSettings
     model_type = Auv
+    scenario = f"{__package__}.simulation.world:AuvScenario"
     readings = (Odometry, Heading, Fix, PoseGuess)
     streams = (Odometry, Heading)
     takes_target = takes_risk_budget = True

@@ -28,6 +28,7 @@ class InsertionTask(Task):
     """A goal begins with the plug facing the socket, above the middle of where it may be."""
 
     settings_type = InsertionSettings
+    scenario = f"{__package__}.simulation.world:InsertionScenario"
     model_type = ContactLocalization
     readings = streams = (Joints, Wrench)
     trace_width = 0.0003

@@ -36,6 +36,7 @@ _PATIENCE = 150  # decisions that bring the goal no nearer
 class NavigationTask(Task):
     settings_type = NavigationSettings
     model_type = Navigation
+    scenario = f"{__package__}.simulation.scenario:TripScenario"
     streams = (Odometry, Scan)
     takes_target = True
     model: Navigation

@@ -6,11 +6,10 @@ from typing import Any, ClassVar
 
 from ...core.rng import Rng
 from ...formats.arm_files import load_arm
-from ...formats.scenes import blaming, read_scene, scene_path
+from ...formats.scenes import SceneSettings, blaming, read_scene, scene_path
 from ...geometry.arm.spheres import Arm
 from ...geometry.bullet import bundled
 from ...tasks.model_task import ModelTask
-from ...tasks.scenes import SceneSettings
 from .planning.base import ArmScene
 from .planning.belief import ArmFilter
 from .planning.ray_detect import RayDetect, RayScene

@@ -9,10 +9,9 @@ from ...core.errors import ErrorCode, PlannerError
 from ...core.particles import Particles
 from ...core.rng import Rng
 from ...core.settings import rows_of
-from ...formats.scenes import read_scene, scene_path
+from ...formats.scenes import SceneSettings, read_scene, scene_path
 from ...tasks.marks import Mark, boxes_mark
 from ...tasks.records import JointMove, Joints, Reading, Sighting, Wait
-from ...tasks.scenes import SceneSettings
 from ...tasks.task import Task
 from .benchmarks import panda
 from .planning.sphere_search import SphereScene, SphereSearch
@@ -31,6 +30,7 @@ class SphereRobotTask(Task):
 
     settings_type = SceneSettings
     model_type = SphereSearch
+    scenario = f"{__package__}.simulation.world:PandaScenario"
     readings, streams = (Joints, Sighting), (Joints,)
     trace_width = 0.003
     model: SphereSearch

@@ -10,12 +10,11 @@ from ...core.errors import ErrorCode, PlannerError
 from ...core.particles import Particles
 from ...core.rng import Rng
 from ...core.settings import rows_of
-from ...formats.scenes import read_scene, scene_path
+from ...formats.scenes import SceneSettings, read_scene, scene_path
 from ...geometry.poses import Pose, between, compose, wrap_angle
 from ...tasks.marks import Mark, boxes_mark
 from ...tasks.model_task import ModelTask
 from ...tasks.records import Heading, Odometry, Reading, Twist
-from ...tasks.scenes import SceneSettings
 from ...tasks.task import Task
 from .model import LEFT, SUBSTEP_SECONDS, SUBSTEPS, TWISTS, WALKER, Pedestrian, RoomScene, roll
 
@@ -43,6 +42,7 @@ class PedestrianRobotTask(Task):
     settings_type = SceneSettings
     model_type = Pedestrian
     readings = streams = (Odometry, Heading)
+    scenario = f"{__package__}.simulation.world:RoomScenario"
     model: Pedestrian
 
     def __init__(self, settings: SceneSettings, rng: Rng) -> None:

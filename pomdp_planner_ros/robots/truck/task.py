@@ -13,6 +13,7 @@ _LAST_DRAWS = 200  # most tries while none fits, however few particles are wante
 class UnloadTask(GoalTask):
     settings_type = TruckSettings
     model_type = TruckUnloading
+    scenario = f"{__package__}.simulation.world:TruckScenario"
     model: TruckUnloading
 
     def __init__(self, settings: TruckSettings, rng: Rng) -> None:

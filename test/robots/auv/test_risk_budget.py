@@ -7,7 +7,7 @@ from exact_auv import Optimum, dives_from, risk_of_never_localizing
 from support import named_error, step_of
 
 from pomdp_planner_ros import Budget, ParticleFilter, Rng, check_model, make_planner
-from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
+from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, score_of
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.problems.auv import voyage as at
 from pomdp_planner_ros.robots.auv.planning.dives import survey_dives
@@ -29,7 +29,7 @@ def episodes(count, problem, solver, settings, solver_settings=None, on_decision
         mission, world = runner.prepare(number)
         mission.on_decision = on_decision
         result = mission.run()
-        yield world.finish(result.code.name == "SUCCEEDED"), world.metrics(), result
+        yield *score_of(world, result), result
 
 
 @pytest.mark.parametrize("problem", CHARTS)

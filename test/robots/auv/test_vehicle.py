@@ -9,7 +9,8 @@ from support import named_error
 
 from pomdp_planner_ros import Budget, Fix, Heading, Odometry, PoseGuess, Rng, make_planner
 from pomdp_planner_ros.geometry.geodesy import Datum
-from pomdp_planner_ros.robots.auv.simulation.world import AuvWorld
+from pomdp_planner_ros.robots.auv.simulation.body import AuvSimulatorSettings
+from pomdp_planner_ros.robots.auv.simulation.world import AuvWorld, sea_of
 from pomdp_planner_ros.tasks.mission import Mission
 
 SEA = " ".join(["." * 30] * 30)
@@ -50,14 +51,16 @@ def crew(tmp_path):
 
 def mission(settings, seed=0, solver="cc-pomcp", **simulator):
     task = make_task("auv", settings | {"particles": 3000})
-    world = AuvWorld(task, Rng(seed), **simulator)
-    return world, lambda target=None: run(world, solver, target)
+    sea = AuvSimulatorSettings(**sea_of(task.settings) | simulator)
+    world = AuvWorld(task.sense, sea, Rng(seed))
+    return task, world, lambda target=None: run(task, world, solver, target)
 
 
-def run(world, solver, target):
-    world.task.begin(world.task.model_for(target))
-    planner = make_planner(solver, world.task.model, None, Rng(1))
-    return Mission(world.task, planner, world, Budget(simulations=1500)).run()
+def run(task, world, solver, target):
+    task.begin(task.model_for(target))
+    world.judge_by(task.model)
+    planner = make_planner(solver, task.model, None, Rng(1))
+    return Mission(task, planner, world, Budget(simulations=1500)).run()
 
 
 def test_the_belief_spreads_under_water_and_a_fix_gathers_it(crew):
@@ -149,38 +152,38 @@ def test_odometry_that_jumps_loses_the_belief_until_the_next_fix(crew, travelled
 def test_the_filter_is_as_sure_as_it_should_be(tmp_path):
     errors, settings = [], chart_settings(tmp_path, SEA, [50, 50, 350, 250])
     for seed in range(12):
-        world, _ = mission(settings, seed)
-        world.task.begin(world.task.model_for(None))
+        task, world, _ = mission(settings, seed)
+        task.begin(task.model_for(None))
         for action in [0] * 6 + [1] + [0] * 6:
-            for twist in world.task.command([action]):
+            for twist in task.command([action]):
                 world.perform(twist)
-        belief = world.task.belief()
+        belief = task.belief()
         errors.extend((world.body.pose[:2] - belief.mean()[:2]) / belief.deviation()[:2])
     assert 0.6 < np.sqrt(np.mean(np.square(errors))) < 1.4
 
 
 @pytest.mark.parametrize("simulator", [{}, {"gps": "bridge", "outliers": 0.2}])
 def test_it_dives_cruises_and_surfaces_at_the_goal(tmp_path, simulator):
-    world, go = mission(chart_settings(tmp_path), **simulator)
+    task, world, go = mission(chart_settings(tmp_path), **simulator)
     depths = []
     world.on_step = lambda: depths.append((world.body.pose[1], world.body.depth))
-    assert go().code.name == "SUCCEEDED" and world.finish(True) and not world.task.collapses
+    assert world.score(go())["success"] and not task.collapses
     assert world.body.depth < 0.3 and math.dist(world.body.pose[:2], (90, 170)) < 15
     assert all(4 < depth < 5.5 for y, depth in depths if 120 < y < 140)  # under the lane
 
 
 def test_without_a_fix_it_stays_at_the_surface_and_the_next_goal_resumes(tmp_path):
     settings = chart_settings(tmp_path, SEA, [50, 50, 130, 50, 130, 130]) | {"fix_timeout": 20}
-    world, go = mission(settings, solver="periodic", gps="dead")
+    task, world, go = mission(settings, solver="periodic", gps="dead")
     result = go()
     assert result.code.name == "NO_FIX" and "reports no fix" in result.message
-    assert world.body.depth < 0.3 and world.task.pose(world.task.belief())[0] > 100
-    voyage = world.task.model_for(None).voyage
+    assert world.body.depth < 0.3 and task.pose(task.belief())[0] > 100
+    voyage = task.model_for(None).voyage
     assert voyage.chart.centres[voyage.route.cells, 0].min() > 100
 
 
 def test_a_target_replaces_the_waypoints_and_is_reached_round_obstacles(tmp_path):
-    world, go = mission(chart_settings(tmp_path))
+    _, world, go = mission(chart_settings(tmp_path))
     assert go((10.0, 170.0, 0.0)).code.name == "SUCCEEDED"
     assert math.dist(world.body.pose[:2], (10, 170)) < 15
     with named_error("INVALID_GOAL", "shipping lane"):
@@ -188,11 +191,11 @@ def test_a_target_replaces_the_waypoints_and_is_reached_round_obstacles(tmp_path
 
 
 def test_it_does_not_let_a_solver_surface_in_a_lane(tmp_path):
-    world, go = mission(chart_settings(tmp_path), solver="periodic")
+    _, world, go = mission(chart_settings(tmp_path), solver="periodic")
     assert "shipping lane" in go().message and world.body.depth > 4
 
 
 def test_a_vehicle_that_cannot_dive_is_stopped(tmp_path, monkeypatch):
-    world, go = mission(chart_settings(tmp_path))
+    _, world, go = mission(chart_settings(tmp_path))
     monkeypatch.setattr(world.body, "command", lambda *_: None)
     assert "did not dive" in go().message

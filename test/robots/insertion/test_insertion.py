@@ -16,7 +16,11 @@ from pomdp_planner_ros.robots.insertion.planning.model import (
 from pomdp_planner_ros.robots.insertion.planning.moves import MOVES
 from pomdp_planner_ros.robots.insertion.planning.parts import PLUG, PLUG_LENGTH, socket_boxes
 from pomdp_planner_ros.robots.insertion.settings import InsertionSettings
-from pomdp_planner_ros.robots.insertion.simulation.world import ArmWorld, is_seated
+from pomdp_planner_ros.robots.insertion.simulation.world import (
+    ArmSimulatorSettings,
+    ArmWorld,
+    is_seated,
+)
 from pomdp_planner_ros.robots.insertion.task import InsertionTask
 from pomdp_planner_ros.tasks.mission import Mission
 from pomdp_planner_ros.tasks.records import Wait
@@ -63,9 +67,14 @@ def test_subsampling_saves_queries_at_nearly_the_same_cost():
     assert lazy.model_queries < eager.model_queries
 
 
+def world_for(task, seed=0, **simulator):
+    settings = ArmSimulatorSettings(uncertainty=task.settings.uncertainty, **simulator)
+    return ArmWorld(task.sense, settings, Rng(seed))
+
+
 def mission_for(seed=0, settings=(), **simulator):
     task = InsertionTask(InsertionSettings(SMALL, **dict(settings)), Rng())
-    world = ArmWorld(task, Rng(seed), **simulator)
+    world = world_for(task, seed, **simulator)
     return Mission(
         task, make_planner("lazy-lao-star", task.model), world, Budget(simulations=10**6)
     )
@@ -74,13 +83,13 @@ def mission_for(seed=0, settings=(), **simulator):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_drawn_socket_is_found_gently_whatever_the_sensors_bias(seed):
     mission = mission_for(seed, force_bias=40)
-    assert mission.robot.finish(mission.run().code == ErrorCode.SUCCEEDED)
-    assert mission.robot.metrics()["peak_force"] < 16
+    assert mission.robot.score(mission.run())["success"]
+    assert mission.robot.body.peak_force < 16
 
 
 def test_a_socket_beyond_every_hypothesis_is_found_by_a_recovery():
     mission = mission_for(offset=(0.008, 0.0, -0.006))
-    assert mission.robot.finish(mission.run().code == ErrorCode.SUCCEEDED)
+    assert mission.robot.score(mission.run())["success"]
     assert mission.task.collapses >= 1
 
 
@@ -94,7 +103,7 @@ def test_with_no_socket_there_the_goal_fails_by_name_and_the_plug_comes_back():
 def test_a_last_hypothesis_that_is_wrong_is_not_taken_for_an_insertion():
     task = InsertionTask(InsertionSettings((0.002,) * 3, recoveries=0), Rng())
     # The socket's top is just where the pocket's floor should be.
-    world = ArmWorld(task, Rng(), offset=(0.015, 0.0, -0.016))
+    world = world_for(task, offset=(0.015, 0.0, -0.016))
     result = Mission(task, make_planner("lao-star", task.model), world, Budget(1.0)).run()
     assert result.code == ErrorCode.BELIEF_LOST and "did not go into" in result.message
 
@@ -153,8 +162,8 @@ def test_a_goal_that_ends_before_its_tare_leaves_the_next_one_able_to_feel(seed)
     mission.robot.perform(Wait(0.02))
     assert isinstance(next(mission.task.rest()), Wait)
     mission.task.begin(mission.task.model)
-    assert mission.robot.finish(mission.run().code == ErrorCode.SUCCEEDED)
-    assert mission.task.collapses == 0 and mission.robot.metrics()["peak_force"] < 16
+    assert mission.robot.score(mission.run())["success"]
+    assert mission.task.collapses == 0 and mission.robot.body.peak_force < 16
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,10 @@ def make_task(grid, seed=0, **settings):
     return NavigationTask(chosen, Rng(seed, 1), Site(grid, chosen))
 
 
+def base_for(task, start):
+    return KinematicBase(task.sense, task.site, task.settings, start, Rng(0))
+
+
 def drive(task, base, solver="rop-ras3", seed=0):
     task.begin(task.model_for(None))
     planner = make_planner(solver, task.model, None, Rng(seed, 2))
@@ -53,7 +57,7 @@ def drive(task, base, solver="rop-ras3", seed=0):
 @pytest.mark.parametrize("solver", ["rop-ras3", "most-likely-state", "reference-policy", "pomcp"])
 def test_every_solver_gets_through_a_doorway(solver):
     task = make_task(TWO_ROOMS, start=(1, 1, 0), goal=(5, 1))
-    base = KinematicBase(task, (1.1, 0.9, 0.1), Rng(0))
+    base = base_for(task, (1.1, 0.9, 0.1))
     assert drive(task, base, solver).code.name == "SUCCEEDED"
     assert base.goal_error() <= 0.3
 
@@ -63,30 +67,30 @@ def test_a_rotated_origin_changes_nothing(yaw):
     grid = dataclasses.replace(TWO_ROOMS, origin=(7.0, -3.0, yaw))
     start, goal = compose(grid.origin, (1, 1, 0)), compose(grid.origin, (5, 1, 0))[:2]
     task = make_task(grid, start=start, goal=goal)
-    base = KinematicBase(task, start, Rng(0))
-    assert base.finish(drive(task, base).code.name == "SUCCEEDED")
+    base = base_for(task, start)
+    assert base.score(drive(task, base))["success"]
 
 
 def test_it_backs_out_of_a_dead_end_too_narrow_to_turn_in():
     grid = room(5, 3, [(3, 0, 5, 3)], [(3, 1.2, 4.5, 1.8)])
     task = make_task(grid, start=(4.2, 1.5, 0), start_spread=(0.02, 0.02), goal=(1, 1.5))
-    base = KinematicBase(task, (4.2, 1.5, 0.0), Rng(0))
-    assert base.finish(drive(task, base).code.name == "SUCCEEDED")
+    base = base_for(task, (4.2, 1.5, 0.0))
+    assert base.score(drive(task, base))["success"]
 
 
 @pytest.mark.parametrize("true_x", [2.0, 6.0, 10.0])
 def test_lookalike_starts_are_told_apart_on_the_way(true_x):
     task = make_task(OFFICES, start=[(2, 2, 0), (6, 2, 0), (10, 2, 0)], goal=(10, 2))
-    base = KinematicBase(task, (true_x, 2.0, 0.0), Rng(0))
+    base = base_for(task, (true_x, 2.0, 0.0))
     assert np.ptp(task.belief().thinned(50)[:, 0]) > 7
     result = drive(task, base)
     # Even the robot that starts on the goal has to go and look before it can be confident.
-    assert base.finish(result.code.name == "SUCCEEDED") and result.steps > 10
+    assert base.score(result)["success"] and result.steps > 10
 
 
 def test_standing_still_does_not_wear_the_belief_down():
     task = make_task(OFFICES, start=[(2, 2, 0), (6, 2, 0)])
-    base = KinematicBase(task, (2.0, 2.0, 0.0), Rng(0))
+    base = base_for(task, (2.0, 2.0, 0.0))
     before = task.belief()
     for _ in range(20):
         base.perform(Twist(0.0, 0.0, 0.5))
@@ -95,7 +99,7 @@ def test_standing_still_does_not_wear_the_belief_down():
 
 def test_two_modes_outlast_a_long_drive_between_lookalike_walls():
     task = make_task(OFFICES, start=[(2, 2, 0), (6, 2, 0)], lidar_range=2.5)
-    base = KinematicBase(task, (2.0, 2.0, 0.0), Rng(0))
+    base = base_for(task, (2.0, 2.0, 0.0))
     for _ in range(60):
         base.perform(Twist(0.05, 0.8, 0.5))
     belief = task.belief()
@@ -105,7 +109,7 @@ def test_two_modes_outlast_a_long_drive_between_lookalike_walls():
 @pytest.mark.parametrize("top, name", [(2, "SUCCEEDED"), (3, "NO_PROGRESS")])
 def test_an_obstacle_that_is_not_on_the_map_is_gone_round_or_waited_for(top, name):
     task = make_task(room(8, 3), start=(1, 1.5, 0), goal=(7, 1.5))
-    base = KinematicBase(task, (1.0, 1.5, 0.0), Rng(0))
+    base = base_for(task, (1.0, 1.5, 0.0))
     base.site = Site(room(8, 3, [(4, 3 - top, 4.3, top)]), task.settings)
     result = drive(task, base)
     assert (result.code.name, base.collided) == (name, False), result.message
@@ -118,8 +122,8 @@ def test_a_keep_out_zone_is_gone_round_although_no_scan_shows_it():
         task.model_for(None)
     # A mask may have its own origin and size.
     task.sense(KeepOut(room(2, 3, [(0, 0, 1, 2.5)], origin=(3.5, 0.0, 0.0))))
-    base = KinematicBase(task, (1.0, 1.5, 0.0), Rng(0))
-    assert base.finish(drive(task, base).code.name == "SUCCEEDED")
+    base = base_for(task, (1.0, 1.5, 0.0))
+    assert base.score(drive(task, base))["success"]
     assert min(y for x, y, _ in base.true_path if 3.5 < x < 4.5) > 2.7
     with named_error("GOAL_IN_OBSTACLE"):
         task.model_for((4, 1, 0))
@@ -166,7 +170,7 @@ def test_odometry_that_restarts_from_zero_does_not_move_the_belief():
 
 def test_the_next_macro_action_is_planned_without_a_stop():
     task = make_task(room(14, 3), start=(1, 1.5, 0), goal=(13, 1.5))
-    base = KinematicBase(task, (1.0, 1.5, 0.0), Rng(0))
+    base = base_for(task, (1.0, 1.5, 0.0))
     result = drive(task, base)
     assert result.code.name == "SUCCEEDED" and result.decisions >= 8
     assert base.times[-1] - 0.5 * result.steps < 1.5
@@ -174,7 +178,7 @@ def test_the_next_macro_action_is_planned_without_a_stop():
 
 def test_a_wrong_start_is_reported_and_recovered_from():
     task = make_task(TWO_ROOMS, start=(1.6, 1.5, 0.5), start_spread=(0.02, 0.02))
-    KinematicBase(task, (1.0, 1.0, 0.0), Rng(0))
+    base_for(task, (1.0, 1.0, 0.0))
     assert task.collapses == 1
     assert task.pose(task.belief()) == pytest.approx((1, 1, 0), abs=0.06)
 

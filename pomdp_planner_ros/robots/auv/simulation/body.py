@@ -10,9 +10,9 @@ from ....core.rng import Rng
 from ....core.settings import setting
 from ....geometry.grid import OccupancyGrid
 from ....geometry.poses import Pose, compose, wrap_angle
+from ....nodes.simulation.settings import PacedSettings
 from ....nodes.simulation.twist_driver import TwistDriver
 from ....tasks.records import Fix, Heading, Odometry
-from ...mobile_base.simulation.settings import PacedSettings
 from ..passage import load_passage
 from ..settings import SeaSettings
 

@@ -1,38 +1,40 @@
 """An AUV follows its waypoints under shipping lanes, and surfaces for GPS when it must."""
 
 import dataclasses
-from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
-from ....core.errors import ErrorCode, setting_error
+from ....core.errors import setting_error
 from ....core.particles import Particles
 from ....core.planner import Decision
+from ....evaluation.experiment import Experiment
 from ....evaluation.recording import PARTICLES_SHOWN, Recording
 from ....geometry.poses import Pose
-from ....nodes.demo.demo import Demo, Progress, experiment_of
+from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from ..passage import OPEN_SEA
 from .body import STEPS_PER_FIX
 from .picture import AuvPicture, surfacings_of
-from .world import AuvWorld, has_arrived, sea_of
+from .world import AuvWorld, sea_of
 
 
 class AuvDemo(Demo):
+    problem, solver, seconds, speed = "auv", "cc-pomcp", 0.05, 40.0
+    takes_places = True
+    counts = ("localizations",)
     world: AuvWorld
 
-    def __init__(self, options: Namespace) -> None:
-        experiment = experiment_of(options, "auv")
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
         settings = {"datum": OPEN_SEA, **experiment.problem_settings}
         if options.map is not None:
             settings["map"] = options.map
         if (options.start is None) != (options.goal is None):
             raise setting_error("--start and --goal go together here: they replace the waypoints")
-        if options.start is not None:
+        if options.start is not None and options.goal is not None:
             settings["waypoints"] = [*options.start[:2], *options.goal]
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
-        task = self.world.task
+        task = self.task
         self._waypoints = task.passage.waypoints.tolist()
         self._route = task.passage.chart.centres[task.model.voyage.route.cells]
         belief = task.belief().thinned(PARTICLES_SHOWN)
@@ -69,9 +71,9 @@ class AuvDemo(Demo):
         from ....nodes.demo.recorders import record_mobile_robot
 
         self._follow(progress)
-        task, recording, node = self.world.task, self._recording, "auv_simulator_node"
+        task, recording, node = self.task, self._recording, "auv_simulator_node"
         given, recorder = (
-            sea_of(task) | {"start": self.options.start},
+            sea_of(task.settings) | {"start": self.options.start},
             record_mobile_robot(node, recording),
         )
         risk = task.settings.risk if "costs" in self.mission.planner.needs else 0.0
@@ -82,16 +84,13 @@ class AuvDemo(Demo):
         return super().planner_parameters() | {"command_rate": 5.0}
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
-        recording, task = self._recording, self.world.task
-        is_near = has_arrived(task, *recording.true_poses[-1][1][:2])
-        return recording.outcome(result.code == ErrorCode.SUCCEEDED and is_near) | {
+        recording = self._recording
+        is_near = self.world.is_at_goal(*recording.true_poses[-1][1][:2])
+        return recording.outcome(result.succeeded and is_near) | {
             "localizations": len(surfacings_of(recording)),
             "start": self._waypoints[0],
             "goal": self._waypoints[-1],
         }
 
     def drawing(self, title: str) -> AuvPicture:
-        return AuvPicture(self.world.task.passage.chart, self._route, self._recording, title)
-
-
-SCENARIO = AuvDemo
+        return AuvPicture(self.task.passage.chart, self._route, self._recording, title)

@@ -6,37 +6,43 @@ from typing import Any
 
 from ....core.errors import ErrorCode, PlannerError
 from ....core.rng import Rng
-from ....tasks.records import Command, Twist
-from ....tasks.world import World
+from ....nodes.simulation.watched_world import WatchedWorld
+from ....tasks.mission import MissionResult
+from ....tasks.records import Command, Twist, Wait
+from ....tasks.task import Task
+from ....tasks.world import Scenario, Sense, World
+from ..planning.model import Auv
 from ..settings import SeaSettings
-from ..task import AuvTask
 from .body import STEP_SECONDS, STEPS_PER_FIX, AuvBody, AuvSimulatorSettings
 
 _WARM_UP = 8.0  # s at the surface before the goal, for a first fix
 
 
-def sea_of(task: AuvTask) -> dict[str, Any]:
-    """The simulator's settings for the sea that the task expects."""
-    return {one.name: getattr(task.settings, one.name) for one in dataclasses.fields(SeaSettings)}
+def sea_of(settings: SeaSettings) -> dict[str, Any]:
+    """The simulator's settings for the sea that a task with these expects."""
+    return {one.name: getattr(settings, one.name) for one in dataclasses.fields(SeaSettings)}
 
 
-def has_arrived(task: AuvTask, x: float, y: float) -> bool:
-    """Within a cell's length of the middle of the goal's cell."""
-    route = task.model.voyage.route
-    return math.dist((x, y), route.chart.centres[route.cells[-1]]) <= route.chart.cell
-
-
-class AuvWorld(World):
-    task: AuvTask
-
-    def __init__(self, task: AuvTask, rng: Rng, **simulator: Any) -> None:
-        super().__init__(task)
-        self.body = AuvBody(AuvSimulatorSettings(**sea_of(task) | simulator), rng)
+class AuvWorld(WatchedWorld):
+    def __init__(self, sense: Sense, settings: AuvSimulatorSettings, rng: Rng) -> None:
+        super().__init__(sense)
+        self.body = AuvBody(settings, rng)
         self.perform(Twist(0.0, 0.0, _WARM_UP))
 
+    def judge_by(self, model: Auv) -> None:
+        """Its route's end is the goal, and its penalty the cost of a voyage that fails."""
+        self._route, self._penalty = model.voyage.route, model.penalty
+
+    def is_at_goal(self, x: float, y: float) -> bool:
+        """Within a cell's length of the middle of the goal's cell."""
+        chart = self._route.chart
+        return math.dist((x, y), chart.centres[self._route.cells[-1]]) <= chart.cell
+
     def perform(self, command: Command) -> None:
+        if isinstance(command, Wait):
+            command = Twist(0.0, 0.0, command.seconds)
         assert isinstance(command, Twist)
-        body, task = self.body, self.task
+        body = self.body
         for _ in range(max(round(command.seconds / STEP_SECONDS), 1)):
             body.command(command.speed, command.turn_rate, command.climb)
             body.step()
@@ -45,20 +51,26 @@ class AuvWorld(World):
                 deed = "ran aground" if body.groundings else "surfaced in a shipping lane"
                 where = f"({body.pose[0]:.0f}, {body.pose[1]:.0f})"
                 raise PlannerError(ErrorCode.COLLISION, f"the vehicle {deed} at {where}")
-            task.sense(body.heading())
-            task.sense(body.odometry())
+            self.sense(body.heading())
+            self.sense(body.odometry())
             if body.steps % STEPS_PER_FIX == 0:
-                task.sense(body.fix())
+                self.sense(body.fix())
 
-    def finish(self, claimed_done: bool) -> bool:
-        success = claimed_done and has_arrived(self.task, *self.body.pose[:2])
-        self.rewards = [-self.body.surfacings - self.task.model.penalty * (not success)]
-        return success
-
-    def metrics(self) -> dict[str, float]:
+    def score(self, result: MissionResult) -> dict[str, Any]:
+        success = result.succeeded and self.is_at_goal(*self.body.pose[:2])
+        self.rewards = [-self.body.surfacings - self._penalty * (not success)]
         return {
+            "success": success,
             "localizations": float(self.body.surfacings),
             "collisions": float(self.body.groundings),
             "lane_surfacings": float(self.body.lane_surfacings),
             "sim_seconds": self.body.seconds,
         }
+
+
+class AuvScenario(Scenario):
+    def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        task = self.make_task(task_rng)
+        world = AuvWorld(task.sense, AuvSimulatorSettings(**sea_of(self.settings)), world_rng)
+        world.judge_by(task.model_for(None))
+        return task, world

@@ -1,29 +1,29 @@
 """An arm finds a socket by touch, and inserts its plug."""
 
-from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ....core.errors import ErrorCode, setting_error
-from ....nodes.demo.demo import Demo, Progress, experiment_of, refuse_places
+from ....core.errors import setting_error
+from ....evaluation.experiment import Experiment
+from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from .picture import InsertionPicture, InsertionRecording
 from .world import ArmWorld, is_seated, seat_error
 
 
 class InsertionDemo(Demo):
+    problem, solver, seconds = "insertion", "lazy-lao-star", 30.0
+    counts = ("recoveries",)
     world: ArmWorld
 
-    def __init__(self, options: Namespace) -> None:
-        refuse_places(options)
-        experiment = experiment_of(options, "insertion")
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
         if {"urdf", "tip_link"} & set(experiment.problem_settings):
             raise setting_error("the simulator has one arm: leave out problem.urdf and tip_link")
         super().__init__(options, experiment)
         self._recording, self._seconds = InsertionRecording(), 0.0
-        self._first_count = len(self.mission.task.belief())
+        self._first_count = len(self.task.belief())
 
     def _counter(self, progress: Progress) -> Callable[[float, int], None]:
         def count(time: float, hypotheses: int) -> None:
@@ -38,7 +38,7 @@ class InsertionDemo(Demo):
         def record() -> None:
             recording.plug.add(body.seconds, body.plug)
             recording.forces.add(body.seconds, body.force)
-            count(body.seconds, len(self.mission.task.belief()))
+            count(body.seconds, len(self.task.belief()))
 
         record()
         self.world.on_step = record
@@ -47,9 +47,9 @@ class InsertionDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ....nodes.demo.recorders import record_insertion
+        from .recorder import record_insertion
 
-        node, given = "arm_simulator_node", {"uncertainty": self.mission.task.settings.uncertainty}
+        node, given = "arm_simulator_node", {"uncertainty": self.task.settings.uncertainty}
         recorder = record_insertion(node, self._recording, self._counter(progress))
         result, self._seconds = self.drive(node, given, recorder)
         return result
@@ -57,7 +57,7 @@ class InsertionDemo(Demo):
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         plug, collisions = self._recording.plug.values[-1], self._recording.collisions
         return {
-            "success": result.code == ErrorCode.SUCCEEDED and is_seated(plug) and not collisions,
+            "success": result.succeeded and is_seated(plug) and not collisions,
             "collisions": collisions,
             "goal_error": float(np.linalg.norm(seat_error(plug))),
             "sim_seconds": self._seconds,
@@ -69,6 +69,3 @@ class InsertionDemo(Demo):
 
     def drawing(self, title: str) -> InsertionPicture:
         return InsertionPicture(self._recording, title)
-
-
-SCENARIO = InsertionDemo

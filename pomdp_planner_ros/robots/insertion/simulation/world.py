@@ -1,6 +1,7 @@
 """A position-controlled arm with an elastic wrist, a plug, and a socket somewhere below it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from ....core.arrays import Floats
 from ....core.rng import Rng
 from ....core.settings import setting
 from ....nodes.simulation.bullet_arm import STEP_SECONDS, BulletArm, TrajectoryWorld
+from ....nodes.simulation.settings import PacedSettings
+from ....tasks.mission import MissionResult
 from ....tasks.records import Reading, Wrench
-from ...mobile_base.simulation.settings import PacedSettings
+from ....tasks.task import Task
+from ....tasks.world import Scenario, Sense, World
 from ..planning.model import BoxSettings, middle_of_start
 from ..planning.parts import PLUG_LENGTH, POCKET_DEPTH, SOCKET_AXES, Parts
 from ..settings import DEMO_ARM
-from ..task import InsertionTask
 
 _FLANGE = 6  # its link
 _START = np.array([0.0, 0.5, 0.0, -1.4, 0.0, np.pi - 1.9, 0.0])  # the flange faces down
@@ -75,13 +78,18 @@ class ArmBody(BulletArm):
 class ArmWorld(TrajectoryWorld):
     body: ArmBody
 
-    def __init__(self, task: InsertionTask, rng: Rng, **simulator: object) -> None:
-        given = {"uncertainty": task.settings.uncertainty, **simulator}
-        super().__init__(task, ArmBody(ArmSimulatorSettings.from_mapping(given), rng))
+    def __init__(self, sense: Sense, settings: ArmSimulatorSettings, rng: Rng) -> None:
+        super().__init__(sense, ArmBody(settings, rng))
 
-    def finish(self, claimed_done: bool) -> bool:
+    def score(self, result: MissionResult) -> dict[str, Any]:
         self.rewards = [-self.body.seconds]
-        return claimed_done and is_seated(self.body.plug) and not self.body.collisions
+        success = result.succeeded and is_seated(self.body.plug) and not self.body.collisions
+        return {"success": success, "peak_force": self.body.peak_force}
 
-    def metrics(self) -> dict[str, float]:
-        return {"peak_force": self.body.peak_force}
+
+class InsertionScenario(Scenario):
+    def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        task = self.make_task(task_rng)
+        return task, ArmWorld(
+            task.sense, ArmSimulatorSettings(uncertainty=self.settings.uncertainty), world_rng
+        )

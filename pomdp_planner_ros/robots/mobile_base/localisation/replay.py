@@ -1,9 +1,10 @@
 """Replays a recorded log through the filter that the node uses."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ....core.rng import Rng
 from ....formats.bags import BagNames, is_bag, read_bag
@@ -27,6 +28,13 @@ class Located:
 
 def read_log(path: Path, names: BagNames | None = None) -> Iterator[LoggedScan]:
     return read_bag(path, names or BagNames()) if is_bag(path) else read_carmen(path)
+
+
+def localise_log(
+    path: Path, names: BagNames, settings: Mapping[str, Any], rng: Rng
+) -> Iterator[Located]:
+    chosen = NavigationSettings.from_mapping(settings, "problem.")
+    return localise(read_log(path, names), chosen, rng)
 
 
 def localise(

@@ -1,40 +1,39 @@
 """A Stretch drives across a building."""
 
 import dataclasses
-from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
-from ....core.errors import ErrorCode
 from ....core.particles import Particles
 from ....core.planner import Decision
-from ....evaluation.pictures import NavigationPicture
+from ....evaluation.experiment import Experiment
 from ....evaluation.recording import PARTICLES_SHOWN, Recording
 from ....formats.nav2_map import DEMO_GOAL, DEMO_START
-from ....nodes.demo.demo import Demo, Progress, experiment_of
+from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from .kinematic_base import GOAL_SLACK, KinematicBase
+from .picture import NavigationPicture
 
 
 class NavigateDemo(Demo):
+    takes_places = True
     problem = "navigation"
     world: KinematicBase
 
-    def __init__(self, options: Namespace) -> None:
-        experiment = experiment_of(options, self.problem)
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
         flags = {"map": options.map, "start": options.start, "goal": options.goal}
         settings = {**experiment.problem_settings}
         settings |= {name: value for name, value in flags.items() if value is not None}
         if "map" not in settings and self.problem == "navigation":
             settings = {"start": DEMO_START, "goal": DEMO_GOAL, **settings}
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
-        self._settings = self.world.task.settings
-        belief = self.world.initial_belief.thinned(PARTICLES_SHOWN)
+        self._settings = self.task.settings
+        belief = self.scenario.initial_belief.thinned(PARTICLES_SHOWN)
         self._recording = Recording(self._settings.goal, belief)
 
     def _follow(self, progress: Progress) -> None:
-        route = self.world.task.model.route
+        route = self.task.model.route
         whole_way = min(route.cost(*self.world.true_path[0][:2]), 1e4) + 1e-3
         self._recording.on_pose = lambda pose: progress(1 - route.cost(*pose[:2]) / whole_way)
 
@@ -47,7 +46,7 @@ class NavigateDemo(Demo):
 
         def record(belief: Particles, decision: Decision) -> None:
             catch_up()
-            plan = np.array(base.task.path(belief, decision.actions))
+            plan = np.array(self.task.path(belief, decision.actions))
             recording.add_decision(base.times[-1], belief, plan)
 
         self._follow(progress)
@@ -72,12 +71,15 @@ class NavigateDemo(Demo):
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         recording, settings = self._recording, self._settings
         is_near = recording.goal_error() <= settings.goal_tolerance + GOAL_SLACK
-        arrived = result.code == ErrorCode.SUCCEEDED and is_near
+        arrived = result.succeeded and is_near
         trip = {"start": list(settings.start), "goal": list(settings.goal)}
         return recording.outcome(arrived) | trip
 
     def drawing(self, title: str) -> NavigationPicture:
-        return NavigationPicture(self.world.task.site, self._settings, self._recording, title)
+        return NavigationPicture(self.task.site, self._settings, self._recording, title)
 
 
-SCENARIO = NavigateDemo
+class StairwellDemo(NavigateDemo):
+    """It does not know which of two starts is its own, and keeps clear of a stairwell."""
+
+    problem, speed = "stairwell", 3.0

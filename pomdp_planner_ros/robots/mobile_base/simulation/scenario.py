@@ -1,14 +1,35 @@
-"""Fills in what a navigation run leaves open: its start, its goal, and the robot's true pose."""
+"""Trips on the kinematic base, with a drawn start or goal where the settings have none."""
 
 import dataclasses
 import math
+from functools import cached_property
 
+from ....core.particles import Particles
 from ....core.rng import Rng
 from ....geometry.poses import Pose
+from ....tasks.task import Task
+from ....tasks.world import Scenario, World
+from ..perception.surroundings import load_site
 from ..planning.site import Site
 from ..settings import NavigationSettings
+from .kinematic_base import KinematicBase
 
 TRIP_DISTANCE = 15.0  # m in a straight line, or as near to it as the map allows
+
+
+class TripScenario(Scenario):
+    initial_belief: Particles  # of the last episode, before its first scan
+
+    @cached_property
+    def _site(self) -> Site:
+        return load_site(self.settings)
+
+    def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        site = self._site
+        trip = complete_trip(site, self.settings, world_rng)
+        task = self._problem.source(trip, task_rng, site)
+        self.initial_belief, start = task.belief(), draw_true_start(site, trip, world_rng)
+        return task, KinematicBase(task.sense, site, trip, start, world_rng)
 
 
 def complete_trip(site: Site, settings: NavigationSettings, rng: Rng) -> NavigationSettings:

@@ -1,15 +1,10 @@
-"""Settings that all simulators have, and those of the simulated Stretch."""
+"""Settings of the simulated Stretch."""
 
 from dataclasses import dataclass
 
-from ....core.settings import Settings, setting
+from ....core.settings import setting
 from ....formats.nav2_map import DEMO_START
-
-
-@dataclass(frozen=True)
-class PacedSettings(Settings):
-    speed: float = setting(1.0, "Simulated seconds for a real one, at most", above=0, at_most=100)
-    seed: int = setting(0, "Seed of the noise, and of what is drawn", at_least=0)
+from ....nodes.simulation.settings import PacedSettings
 
 
 @dataclass(frozen=True)

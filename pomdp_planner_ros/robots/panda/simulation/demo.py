@@ -1,12 +1,11 @@
 """A Panda visits the light to learn where its target is, and then reaches it."""
 
-from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
-from ....core.errors import ErrorCode
-from ....nodes.demo.demo import Demo, Progress, experiment_of, refuse_places
+from ....evaluation.experiment import Experiment
+from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from ..benchmarks import panda
 from .picture import ArmPicture, ArmRecording
@@ -16,11 +15,11 @@ _USUAL_SECONDS = 20.0
 
 
 class ArmDemo(Demo):
+    problem, seconds, speed, steps = "sphere-search-robot", 0.25, 3.0, 400
     world: PandaWorld
 
-    def __init__(self, options: Namespace) -> None:
-        refuse_places(options)
-        super().__init__(options, experiment_of(options, "sphere-search-robot", steps=400))
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
+        super().__init__(options, experiment)
         self._recording, self._seconds = ArmRecording(), 0.0
 
     def run_in_process(self, progress: Progress) -> MissionResult:
@@ -38,18 +37,16 @@ class ArmDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ....nodes.demo.recorders import record_panda
+        from .recorder import record_panda
 
-        name, given = "panda_simulator_node", {"scene": self.world.task.settings.scene}
+        name, given = "panda_simulator_node", {"scene": self.task.settings.scene}
         result, self._seconds = self.drive(name, given, record_panda(name, self._recording))
         return result
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         recording = self._recording
         error = float(np.linalg.norm(recording.tip.values[-1] - recording.target))
-        has_arrived = (
-            result.code == ErrorCode.SUCCEEDED and error <= self.world.task.scene.target_radius
-        )
+        has_arrived = result.succeeded and error <= self.task.scene.target_radius
         return {
             "success": has_arrived and not recording.collisions,
             "collisions": recording.collisions,
@@ -58,7 +55,4 @@ class ArmDemo(Demo):
         }
 
     def drawing(self, title: str) -> ArmPicture:
-        return ArmPicture(panda().chain, self.world.task.scene, self._recording, title)
-
-
-SCENARIO = ArmDemo
+        return ArmPicture(panda().chain, self.task.scene, self._recording, title)

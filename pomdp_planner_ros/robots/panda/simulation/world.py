@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,13 @@ from ....core.arrays import Floats
 from ....core.rng import Rng
 from ....core.settings import rows_of, setting
 from ....nodes.simulation.bullet_arm import BulletArm, TrajectoryWorld
+from ....nodes.simulation.settings import PacedSettings
+from ....tasks.mission import MissionResult
 from ....tasks.records import Joints, Reading, Sighting
-from ...mobile_base.simulation.settings import PacedSettings
+from ....tasks.task import Task
+from ....tasks.world import Scenario, Sense, World
 from ..benchmarks import PANDA
-from ..task import SphereRobotTask, sphere_scene
+from ..task import sphere_scene
 
 _TIP = 11  # its link
 
@@ -29,7 +33,7 @@ class PandaBody(BulletArm):
     """Collisions are those of its meshes, not of the planner's spheres."""
 
     def __init__(self, settings: PandaSimulatorSettings, rng: Rng) -> None:
-        self._scene = scene = sphere_scene(settings.scene)
+        self.scene = scene = sphere_scene(settings.scene)
         super().__init__(PANDA, np.array(scene.start))
         self._rng, self._noise, bullet = rng.generator(), settings.joint_noise, self.bullet
         self.target = self._rng.choice(rows_of(scene.targets, 3, "targets"))
@@ -63,22 +67,27 @@ class PandaBody(BulletArm):
 
     def readings(self) -> list[Reading]:
         joints = Joints(self.names, self._rng.normal(self.angles, self._noise), self.seconds)
-        is_lit = np.linalg.norm(self.tip - self._scene.light) <= self._scene.light_radius
-        sees = is_lit or self.goal_error() <= self._scene.target_radius
+        is_lit = np.linalg.norm(self.tip - self.scene.light) <= self.scene.light_radius
+        sees = is_lit or self.goal_error() <= self.scene.target_radius
         return [joints, Sighting(self.target)] if sees else [joints]
 
 
 class PandaWorld(TrajectoryWorld):
-    task: SphereRobotTask
     body: PandaBody
 
-    def __init__(self, task: SphereRobotTask, rng: Rng) -> None:
-        super().__init__(task, PandaBody(PandaSimulatorSettings(scene=task.settings.scene), rng))
+    def __init__(self, sense: Sense, settings: PandaSimulatorSettings, rng: Rng) -> None:
+        super().__init__(sense, PandaBody(settings, rng))
 
-    def finish(self, claimed_done: bool) -> bool:
-        self.rewards = [-self.body.seconds]
-        is_there = self.body.goal_error() <= self.task.scene.target_radius
-        return claimed_done and is_there and not self.body.collisions
+    def score(self, result: MissionResult) -> dict[str, Any]:
+        body, self.rewards = self.body, [-self.body.seconds]
+        is_there = body.goal_error() <= body.scene.target_radius
+        success = result.succeeded and is_there and not body.collisions
+        return {"success": success, "collisions": body.collisions}
 
-    def metrics(self) -> dict[str, float]:
-        return {"collisions": float(self.body.collisions)}
+
+class PandaScenario(Scenario):
+    def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        task = self.make_task(task_rng)
+        return task, PandaWorld(
+            task.sense, PandaSimulatorSettings(scene=self.settings.scene), world_rng
+        )

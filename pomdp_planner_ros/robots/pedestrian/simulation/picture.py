@@ -6,11 +6,11 @@ from matplotlib.patches import Circle
 
 from ....core.arrays import Floats
 from ....evaluation.figures import HAZARD
-from ....evaluation.pictures import NavigationPicture
 from ....evaluation.recording import Recording
 from ....evaluation.timeline import Timeline
 from ...mobile_base.planning.site import Site
 from ...mobile_base.settings import NavigationSettings
+from ...mobile_base.simulation.picture import NavigationPicture
 from ..model import WALKER_RADIUS, RoomScene
 
 

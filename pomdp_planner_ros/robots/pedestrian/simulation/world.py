@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from ....core.errors import ErrorCode, PlannerError
 from ....core.rng import Rng
 from ....core.settings import setting
-from ....tasks.records import Command, Heading, Odometry, Twist
-from ....tasks.world import World
-from ...mobile_base.simulation.settings import PacedSettings, SimulatorSettings
+from ....nodes.simulation.settings import PacedSettings
+from ....nodes.simulation.watched_world import WatchedWorld
+from ....tasks.mission import MissionResult
+from ....tasks.records import Command, Heading, Odometry, Twist, Wait
+from ....tasks.task import Task
+from ....tasks.world import Scenario, Sense, World
+from ...mobile_base.simulation.settings import SimulatorSettings
 from ...mobile_base.simulation.stretch import STEP_SECONDS, Stretch
-from ..model import SUBSTEP_SECONDS, SUBSTEPS, WALKER_RADIUS
-from ..task import PedestrianRobotTask, room_of
+from ..model import SUBSTEP_SECONDS, SUBSTEPS, WALKER_RADIUS, RoomScene
+from ..task import room_of
 
 GOAL_SLACK = 0.05  # m beyond the goal's radius that still count, for the error of dead reckoning
 _HEIGHT = 1.6
@@ -50,34 +55,37 @@ class CrossedRoom(Stretch):
         super().step()
 
 
-def is_at_goal(task: PedestrianRobotTask, x: float, y: float) -> bool:
-    return math.dist((x, y), task.scene.goal) <= task.scene.goal_radius + GOAL_SLACK
+def is_at_goal(scene: RoomScene, x: float, y: float) -> bool:
+    return math.dist((x, y), scene.goal) <= scene.goal_radius + GOAL_SLACK
 
 
-class RoomWorld(World):
-    task: PedestrianRobotTask
-
-    def __init__(self, task: PedestrianRobotTask, rng: Rng) -> None:
-        super().__init__(task)
-        self.body = CrossedRoom(
-            RoomSimulatorSettings(seed=rng.integers(2**31), scene=task.settings.scene)
-        )
+class RoomWorld(WatchedWorld):
+    def __init__(self, sense: Sense, scene: str | None, rng: Rng) -> None:
+        super().__init__(sense)
+        self._scene = room_of(scene)
+        self.body = CrossedRoom(RoomSimulatorSettings(seed=rng.integers(2**31), scene=scene))
 
     def perform(self, command: Command) -> None:
+        if isinstance(command, Wait):
+            command = Twist(0.0, 0.0, command.seconds)
         assert isinstance(command, Twist)
         body = self.body
         body.command(command.speed, command.turn_rate)
         for _ in range(round(command.seconds / STEP_SECONDS)):
             body.step()
         self.on_step()
-        self.task.sense(Odometry(body.odometry.pose, 0.0, body.seconds))
-        self.task.sense(Heading(body.true_pose()[2]))  # as the simulated IMU's orientation is exact
+        self.sense(Odometry(body.odometry.pose, 0.0, body.seconds))
+        self.sense(Heading(body.true_pose()[2]))  # as the simulated IMU's orientation is exact
         if body.collisions:
             raise PlannerError(ErrorCode.COLLISION, "the robot touched a wall or the pedestrian")
 
-    def finish(self, claimed_done: bool) -> bool:
+    def score(self, result: MissionResult) -> dict[str, Any]:
         self.rewards = [-self.body.seconds]
-        return claimed_done and is_at_goal(self.task, *self.body.true_pose()[:2])
+        is_there = is_at_goal(self._scene, *self.body.true_pose()[:2])
+        return {"success": result.succeeded and is_there, "collisions": self.body.collisions}
 
-    def metrics(self) -> dict[str, float]:
-        return {"collisions": float(self.body.collisions)}
+
+class RoomScenario(Scenario):
+    def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        task = self.make_task(task_rng)
+        return task, RoomWorld(task.sense, self.settings.scene, world_rng)

@@ -1,14 +1,13 @@
 """An unloader empties a truck of boxes whose masses it cannot see."""
 
-from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
 from ....core.arrays import Floats
-from ....core.errors import ErrorCode
 from ....core.particles import Particles
 from ....core.planner import Decision
-from ....nodes.demo.demo import Demo, Progress, experiment_of, refuse_places
+from ....evaluation.experiment import Experiment
+from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from ..planning.bay import ACTIONS, are_left
 from .picture import TruckPicture, TruckRecording
@@ -16,11 +15,12 @@ from .world import TruckWorld, tally
 
 
 class UnloadDemo(Demo):
+    problem, solver, seconds = "truck-unloading", "pomhdp", 3.0
+    counts = ("unloaded",)
     world: TruckWorld
 
-    def __init__(self, options: Namespace) -> None:
-        refuse_places(options)
-        super().__init__(options, experiment_of(options, "truck-unloading"))
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
+        super().__init__(options, experiment)
         self._recording, self._seconds = TruckRecording(), 0.0
 
     def _watcher(self, progress: Progress) -> Callable[[float, Floats], None]:
@@ -44,7 +44,7 @@ class UnloadDemo(Demo):
         return result
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ....nodes.demo.recorders import record_truck
+        from .recorder import record_truck
 
         node = "truck_simulator_node"
         recorder = record_truck(node, self._recording, self._watcher(progress))
@@ -55,7 +55,7 @@ class UnloadDemo(Demo):
         boxes = self._recording.boxes.values[-1]
         counts, left = tally(boxes), int(are_left(boxes).sum())
         return {
-            "success": result.code == ErrorCode.SUCCEEDED and not left,
+            "success": result.succeeded and not left,
             "collisions": counts["fallen"],
             "goal_error": left,
             "sim_seconds": self._seconds,
@@ -68,6 +68,3 @@ class UnloadDemo(Demo):
 
     def drawing(self, title: str) -> TruckPicture:
         return TruckPicture(self._recording, title)
-
-
-SCENARIO = UnloadDemo

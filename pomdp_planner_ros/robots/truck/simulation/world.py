@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from ....core.arrays import Floats
 from ....core.goal_model import GOAL
 from ....core.rng import Rng
 from ....core.settings import setting
-from ....tasks.records import Command, ModelAction, Outcome
-from ....tasks.world import World
-from ...mobile_base.simulation.settings import PacedSettings
+from ....nodes.simulation.settings import PacedSettings
+from ....nodes.simulation.watched_world import WatchedWorld
+from ....tasks.mission import MissionResult
+from ....tasks.records import Command, ModelAction, Outcome, Wait
+from ....tasks.task import Task
+from ....tasks.world import Scenario, Sense, World
 from ..planning import bay
 from ..planning.unloading import cost_of
-from ..task import UnloadTask
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,14 @@ def tally(boxes: Floats) -> dict[str, float]:
     }
 
 
-class TruckWorld(World):
-    def __init__(self, task: UnloadTask, rng: Rng) -> None:
-        super().__init__(task)
+class TruckWorld(WatchedWorld):
+    def __init__(self, sense: Sense, rng: Rng) -> None:
+        super().__init__(sense)
         self.body = TruckBody(TruckSimulatorSettings(), rng)
 
     def perform(self, command: Command) -> None:
+        if isinstance(command, Wait):  # the load is at rest between macro-actions
+            return
         assert isinstance(command, ModelAction)
         self.body.start(action := int(command.action[0]))
         self.rewards.append(-cost_of(action))
@@ -89,10 +94,14 @@ class TruckWorld(World):
             self.body.step()
             self.on_step()
         assert self.body.outcome is not None
-        self.task.sense(self.body.outcome)
+        self.sense(self.body.outcome)
 
-    def finish(self, claimed_done: bool) -> bool:
-        return claimed_done and not bay.are_left(self.body.boxes).any()
+    def score(self, result: MissionResult) -> dict[str, Any]:
+        is_empty = not bay.are_left(self.body.boxes).any()
+        return {"success": result.succeeded and is_empty, **tally(self.body.boxes)}
 
-    def metrics(self) -> dict[str, float]:
-        return tally(self.body.boxes)
+
+class TruckScenario(Scenario):
+    def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        task = self.make_task(task_rng)
+        return task, TruckWorld(task.sense, world_rng)

@@ -3,15 +3,15 @@
 import math
 from argparse import Namespace
 
-from ....cli.planning_options import parse_assignments
-from ....cli.progress import bar
-from ....cli.report import Report
-from ....core.errors import setting_error
-from ....core.settings import under
-from ....formats.bags import BagNames
-from ....tasks.catalog import task_rng
-from ..settings import NavigationSettings
-from .replay import localise, read_log
+from ..built_ins import COMMANDS
+from ..core.errors import setting_error
+from ..core.plugins import load_object
+from ..core.settings import under
+from ..formats.bags import BagNames
+from ..tasks.catalog import task_rng
+from .planning_options import parse_assignments
+from .progress import bar
+from .report import Report
 
 _COLUMNS = ("index", "timestamp", "x", "y", "theta")
 
@@ -22,9 +22,8 @@ def run(options: Namespace) -> Report:
         raise setting_error(f"--set {stray[0]}: localize has no solver")
     given = under("problem.", values) | {"map": options.map}
     given |= {} if options.start is None else {"start": options.start}
-    settings = NavigationSettings.from_mapping(given, "problem.")
     names = BagNames(options.scan_topic, options.odom_topic, options.base_frame)
-    replay = localise(read_log(options.log, names), settings, task_rng(options.seed))
+    replay = load_object(COMMANDS["localize"])(options.log, names, given, task_rng(options.seed))
     with bar(replay, unit="scan", delay=2.0) as progress:
         rows = list(progress)
     lines, poses = [",".join(_COLUMNS)], []

@@ -1,0 +1,24 @@
+"""What the demo listens to while its goal runs over ROS."""
+
+import numpy as np
+from geometry_msgs.msg import PointStamped
+from sensor_msgs.msg import JointState
+
+from ....formats.ros_fields import seconds_of
+from ....nodes.demo.recorders import Recorder, record_collisions, record_positions
+from .picture import ArmRecording
+
+
+def record_panda(simulator: str, recording: ArmRecording) -> Recorder:
+    def on_joints(message: JointState) -> None:
+        recording.joints.add(seconds_of(message.header.stamp), np.array(message.position))
+
+    def on_target(message: PointStamped) -> None:
+        recording.target = np.array([message.point.x, message.point.y, message.point.z])
+
+    return {
+        **record_positions(simulator, recording.tip),
+        **record_collisions(simulator, recording),
+        f"{simulator}/true_target": (PointStamped, on_target),
+        "joint_states": (JointState, on_joints),
+    }
