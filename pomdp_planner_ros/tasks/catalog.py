@@ -69,7 +69,9 @@ class Problem:
             if isinstance(self.source, Model):
                 return _task_of(self.source, rng)
             if self.is_task:
-                return self.source(self.settings, rng)
+                task = self.source(self.settings, rng)
+                task.is_begun = False  # whatever its constructor did
+                return task
             takes_settings = self.source.settings_type is not Settings
             return _task_of(self.source(self.settings) if takes_settings else self.source(), rng)
 

@@ -1,10 +1,14 @@
 """What a task takes from a robot and gives to it: plain records, with no ROS in them."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats, Mask
+from ..core.errors import ErrorCode, InputError
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
 
@@ -16,6 +20,8 @@ class Odometry:
     pose: Pose
     z: float = 0.0  # up; for an AUV, 0 is the surface
     seconds: float = 0.0  # its stamp
+    # Speed and turn rate, as measured. None has them worked out from the stamped poses.
+    velocity: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Scan:
     range_max: float
     mount: Floats  # 4 x 4: the sensor's frame in the base's
     odometry: Pose | None = None  # when the scan was taken; None stands for the latest
+    seconds: float | None = None  # its stamp; None stands for the latest odometry's
 
     def returns(self, reach: float) -> Floats:
         """Rows of x, y in the base's frame, for the beams that really hit something."""
@@ -168,6 +175,37 @@ class ModelAction:
     """Carry out one of the model's own actions."""
 
     action: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """What a mission is to achieve. Whatever is left out is as the task's settings have it."""
+
+    target: Sequence[float] | None = None  # x, y, z in the map frame; z may be left out
+    yaw: float | None = None  # the heading to end with
+    via: Sequence[Sequence[float]] = ()  # points to pass on the way, without stopping
+    risk: float | None = None  # the most that the mission may risk a failure
+
+    def __post_init__(self) -> None:
+        if self.target is not None:
+            object.__setattr__(self, "target", _point(self.target, "target"))
+        object.__setattr__(self, "via", tuple(_point(one, "via point") for one in self.via))
+        if self.yaw is not None and not math.isfinite(self.yaw):
+            raise InputError(ErrorCode.INVALID_GOAL, f"yaw must be finite, not {self.yaw}")
+        if self.risk is not None and not 0 < self.risk <= 1:
+            cause = f"risk must be above 0 and at most 1, not {self.risk}"
+            raise InputError(ErrorCode.INVALID_GOAL, cause)
+
+
+def _point(given: Any, name: str) -> tuple[float, ...]:
+    try:
+        point = () if isinstance(given, str) else tuple(map(float, given))
+    except (TypeError, ValueError):
+        point = ()
+    if len(point) not in (2, 3) or not all(map(math.isfinite, point)):
+        cause = f"a {name} must be a finite x, y or x, y, z, not {given!r}"
+        raise InputError(ErrorCode.INVALID_GOAL, cause)
+    return (*point, 0.0)[:3]
 
 
 _BaseReading = Odometry | Heading | Fix | Scan | PoseGuess | PoseEstimate | Map | KeepOut

@@ -1,8 +1,9 @@
 """The task contract: a problem, the readings it needs, and how its actions become commands."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,8 +16,9 @@ from ..core.rng import Rng
 from ..core.settings import Settings
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
+from .guard import Guard, feeding_the_guard
 from .marks import Mark
-from .records import Command, Reading
+from .records import Command, Goal, Reading
 
 Target = tuple[float, float, float]  # x, y, z in the map frame
 
@@ -35,6 +37,21 @@ class Forecast(NamedTuple):
     belief: Particles
 
 
+class Progress(NamedTuple):
+    route: list[Pose]  # from the robot to its goal
+    distance_left: float  # m along that route
+    poses_left: int  # of the goal's own: its via points and its target
+
+
+def _noting_begun(begin: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(begin)
+    def wrapped(task: "Task", *arguments: Any, **named: Any) -> None:
+        begin(task, *arguments, **named)
+        task.is_begun = True
+
+    return wrapped
+
+
 class Task(ABC):
     """Keeps the belief. `sense` may be called from one thread while a mission runs on another."""
 
@@ -48,9 +65,23 @@ class Task(ABC):
     twist_limits: TwistLimits | None = None  # to which the node holds its commands
     # A `Scenario`, its class or its `module:name`, with which `evaluate` and `demo` run the task.
     scenario: ClassVar[Any] = None
+    guard: Guard | None = None  # is given every reading, and may slow every twist
+    control_period: float | None = None  # s: the longest slice of a twist that a robot is given
+    replan_period: float | None = None  # s: if set, revise and plan on the move this often
+    # For the node: a kind of reading or command of the task's own -> topic, type, converter.
+    topics: ClassVar[Mapping[type, tuple[str, str, Callable[..., Any]]]] = {}
 
     model: Model  # `begin` and `revise` may replace it with another of the same kind
     collapses: int = 0  # times that no particle explained a reading
+    is_begun: bool = False  # whether its user has called `begin`; if not, a mission does
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        # Overrides need not call `super()`, so what must always happen is wrapped round them.
+        for name, wrap in (("sense", feeding_the_guard), ("begin", _noting_begun)):
+            owner = next(base for base in cls.__mro__ if name in vars(base))
+            if owner is cls or not issubclass(owner, Task):
+                setattr(cls, name, wrap(getattr(cls, name)))
 
     def __init__(self, settings: Any, rng: Rng) -> None:
         self.settings = settings
@@ -58,7 +89,20 @@ class Task(ABC):
 
     def begin(self, model: Model) -> None:
         """Start a mission with a model that `model_for` made."""
-        self.model = model
+        self.model, self.is_begun = model, True
+
+    def model_for_goal(self, goal: Goal) -> Model:
+        """As `model_for`. Override it to take a heading or via points. Called from any thread."""
+        unmet = {
+            "yaw": goal.yaw is not None,
+            "via points": goal.via,
+            "risk": goal.risk is not None and not self.takes_risk_budget,
+        }
+        for name, is_unmet in unmet.items():
+            if is_unmet:
+                raise InputError(ErrorCode.INVALID_GOAL, f"this task takes no {name} in a goal")
+        target: Any = goal.target
+        return self.model_for(target) if goal.risk is None else self.model_for(target, goal.risk)
 
     def model_for(self, target: Target | None, risk: float | None = None) -> Model:
         """The model for reaching a target, or the settings' goal if it is None.
@@ -90,7 +134,7 @@ class Task(ABC):
 
     @abstractmethod
     def is_done(self) -> bool:
-        """Asked before each decision. Raises a named error if the task has failed."""
+        """Asked before each decision, and changes nothing. A failure raises a named error."""
 
     def may_continue(self, actions: Floats, done: int) -> bool:
         """Whether to go on with a macro-action of which `done` steps are done, or to replan."""
@@ -104,7 +148,11 @@ class Task(ABC):
         return None
 
     def revise(self) -> None:  # noqa: B027
-        """Asked at rest, before a decision: replace `model` if the world has proved different."""
+        """Before a decision: replace `model` if the world has proved different.
+
+        It is asked at rest. With a `replan_period` it is also asked on the move, and then the
+        node asks from the search's thread, while the old plan runs on.
+        """
 
     def rest(self) -> Command | Iterator[Command] | None:
         """What the robot must do to be as the belief has it, when there is no forecast."""
@@ -117,6 +165,10 @@ class Task(ABC):
     def risk(self, actions: Floats) -> float:
         """The chance that a macro-action fails, or NaN if the task cannot tell."""
         return math.nan
+
+    def progress(self) -> Progress | None:
+        """How far the goal still is, if the task can tell."""
+        return None
 
     def pose(self, belief: Particles) -> Pose | None:
         """For a mobile base: its likeliest pose on the map. States then begin with x, y, yaw."""

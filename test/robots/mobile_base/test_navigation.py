@@ -250,11 +250,10 @@ def test_macro_actions_are_twists_that_the_base_can_follow(target):
         state = np.array([*pose, 0, 0, 0])
         if site.field.clearance(*pose[:2]) > 0.4:
             before = model.twists_to_go(state)
-            for twist in map(
-                task.command, actions[: sampler.draw_macro_action(state, target, rng, actions)]
-            ):
-                assert abs(twist.speed) <= 0.26 and abs(twist.turn_rate) <= 0.8
-                model.drive.advance(state, twist.speed, twist.turn_rate, twist.seconds)
+            drawn = actions[: sampler.draw_macro_action(state, target, rng, actions), 0]
+            for speed, turn_rate in model.drive.twists[drawn.astype(int)]:
+                assert abs(speed) <= 0.26 and abs(turn_rate) <= 0.8
+                model.drive.advance(state, speed, turn_rate, 0.5)
                 contacts += site.footprint.touches(site.field, *state[:3])
             gains.append(before - model.twists_to_go(state))
     assert contacts <= 3

@@ -1,8 +1,10 @@
 """Feeds odometry and scans to the localiser, and gives the belief as of the latest odometry."""
 
+import copy
 import math
 import threading
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from ....core.arrays import Floats
 from ....core.errors import ErrorCode, PlannerError
 from ....core.particles import Particles
 from ....core.rng import Rng
-from ....geometry.poses import Pose, between, inverse, transformed, wrap_angle
+from ....geometry.poses import Pose, between, wrap_angle
 from ....tasks.records import Odometry, PoseEstimate, Scan
 from ..planning.drive import HYPOTHESIS, STATE_SIZE, YAW, X, Y
 from ..planning.lookalikes import Hypothesis
@@ -19,21 +21,35 @@ from ..planning.site import Site
 from ..settings import NavigationSettings
 from .doubt import Doubt
 from .localiser import TELLING_RETURNS, Localiser, compile_localiser, share_of_particles
+from .odometer import Odometer, has_jumped
 from .scan_fit import ScanFit, thinned_returns
 
 # Scans from one spot are not independent evidence, so the filter waits for this much motion.
 _UPDATE_DISTANCE, _UPDATE_ANGLE = 0.04, 0.08
 _FEWEST_RETURNS, _GAP_BEAMS = 5, 24
-_JUMP, _FASTEST = 0.3, 5.0  # m, and m/s beyond that, of odometry that has been reset
 _UNGUIDED = 3.0  # m without word from another localiser, after which it counts as gone
 _LEAST_RIVAL, _MOST_RIVALS = 0.002, 8  # a share of the belief, and hypotheses
-_ORIGIN = (0.0, 0.0, 0.0)
+
+
+class _Snapshot(NamedTuple):
+    poses: Particles | None
+    filtered_at: Pose | None  # the odometry that `poses` belong to
+    odometry: Odometry | None
+    resets: int
+    doubt: Doubt
+    unguided: float
 
 
 class PoseTracker:
-    """Readings come in on one thread while others ask for the belief."""
+    """Readings come in on one thread. Others read its last snapshot, and so never wait for it.
 
-    def __init__(self, site: Site, settings: NavigationSettings, rng: Rng) -> None:
+    An `odometer` that is fed sooner keeps the belief up to date while the filter is busy.
+    """
+
+    def __init__(
+        self, site: Site, settings: NavigationSettings, rng: Rng, odometer: Odometer | None = None
+    ) -> None:
+        self._odometer, self._resets = odometer or Odometer(), 0
         self.collapses = 0
         self.relocations = 0  # times that a search of the map has moved the belief
         self._site, self._settings, self._rng = site, settings, rng
@@ -44,7 +60,7 @@ class PoseTracker:
         self._filtered_at: Pose | None = None  # the odometry that the localiser has reached
         self._is_due = True  # whether the next scan counts even without motion
         self._unguided: float | None = None  # m since another localiser's estimate, if one leads
-        self._seen: Floats = np.zeros((0, 2))  # the last scan's returns, in the odometry frame
+        self._publish()
         compile_localiser(self._localiser.scan_fit)
 
     def use(self, site: Site) -> None:
@@ -60,8 +76,8 @@ class PoseTracker:
         """From now on the belief is another localiser's, carried along by odometry."""
         count, draws = self._settings.particles, self._rng.generator()
         poses = draws.multivariate_normal(estimate.pose, estimate.covariance, count)
-        self._begin([poses], estimate.odometry)
         self._unguided = 0.0
+        self._begin([poses], estimate.odometry)
 
     def _begin(self, starts: list[Floats], odometry: Pose | None = None) -> None:
         with self._lock:
@@ -69,16 +85,24 @@ class PoseTracker:
             self._localiser = Localiser(scan_fit, self._settings, starts, self._rng)
             self._filtered_at = odometry or (self._odometry.pose if self._odometry else None)
             self._doubt, self._is_due = Doubt(has_start=True), True
+            self._publish()
+
+    def _publish(self) -> None:
+        poses, doubt = self._localiser.belief, copy.copy(self._doubt)
+        self._snapshot = _Snapshot(
+            poses, self._filtered_at, self._odometry, self._resets, doubt, self._unguided or 0.0
+        )
 
     def add_odometry(self, now: Odometry) -> None:
         with self._lock:
             last, self._odometry = self._odometry, now
-            if last is not None and self._filtered_at is not None and _has_jumped(last, now):
+            if last is not None and self._filtered_at is not None and has_jumped(last, now):
                 # A driver that restarts counts from zero again. The scans tell if the robot moved.
                 self._localiser.move(between(self._filtered_at, last.pose))
                 self._filtered_at, self._is_due = None, True
-                self._seen = transformed(now.pose, transformed(inverse(last.pose), self._seen))
+                self._resets += 1
             self._filtered_at = self._filtered_at or now.pose
+            self._publish()
 
     def add_scan(self, scan: Scan) -> None:
         if self._odometry is None or self._filtered_at is None:
@@ -86,7 +110,6 @@ class PoseTracker:
         returns = scan.returns(self._settings.lidar_range)
         returns = returns[~self._site.footprint.covers(returns)]  # such as the robot's own mast
         taken_at = scan.odometry or self._odometry.pose
-        self._seen = transformed(taken_at, returns)
         motion = between(self._filtered_at, taken_at)
         moved = math.hypot(*motion[:2]) >= _UPDATE_DISTANCE or abs(motion[2]) >= _UPDATE_ANGLE
         with self._lock:
@@ -101,6 +124,7 @@ class PoseTracker:
             if moved and self._settings.trust_gaps and is_own:
                 clear = thinned_returns(scan.gaps(self._settings.sight), _GAP_BEAMS)
                 self._localiser.observe_gaps(clear)
+            self._publish()
 
     def _observe(self, returns: Floats, moved: bool) -> None:
         localiser, doubt = self._localiser, self._doubt
@@ -119,30 +143,31 @@ class PoseTracker:
             elif is_telling:
                 doubt.note_fit(localiser.fit)
         if is_telling and self._settings.relocalize and doubt.takes_up_search():
+            self._publish()  # a search takes long, and a lost robot must not drive meanwhile
             is_complete = localiser.search(returns)
             if is_complete is not None:
                 self.relocations, self._is_due = self.relocations + 1, False
                 doubt.note_found(localiser.fit, is_complete)
 
-    def seen_from_base(self) -> Floats:
-        """The last scan's returns, in the frame of the base as it is now."""
-        return transformed(inverse(self._odometry.pose if self._odometry else _ORIGIN), self._seen)
-
     def belief(self) -> Particles:
         """States of the navigation model, at rest, if they can be acted on."""
-        guess = self.best_guess()
+        guess = self._states_of(snapshot := self._snapshot)
         if guess is None:
             raise PlannerError(ErrorCode.NO_BELIEF, "set problem.start or publish an initial pose")
-        if (self._unguided or 0.0) > _UNGUIDED:
+        if snapshot.unguided > _UNGUIDED:
             cause = f"the other localiser has given no pose for {_UNGUIDED:g} m"
             raise PlannerError(ErrorCode.BELIEF_LOST, cause)
-        self._doubt.require_trust()
+        snapshot.doubt.require_trust()
         return guess
 
     def best_guess(self) -> Particles | None:
         """The belief, however doubtful."""
-        with self._lock:
-            poses, filtered_at, odometry = self._localiser.belief, self._filtered_at, self._odometry
+        return self._states_of(self._snapshot)
+
+    def _states_of(self, snapshot: _Snapshot) -> Particles | None:
+        poses, filtered_at, odometry = snapshot.poses, snapshot.filtered_at, snapshot.odometry
+        if (motion := self._odometer.motion) and motion.resets == snapshot.resets:
+            odometry = motion.reading
         if poses is None:
             return None
         states = np.zeros((len(poses), STATE_SIZE))
@@ -169,13 +194,6 @@ def hypotheses_of(belief: Particles) -> list[Hypothesis]:
             mean = Particles(belief.states[own], belief.weights[own]).mean()
             found.append(Hypothesis(int(label), float(belief.weights[own].sum()), pose_of(mean)))
     return found
-
-
-def _has_jumped(last: Odometry, now: Odometry) -> bool:
-    """Readings without stamps never have."""
-    elapsed = now.seconds - last.seconds
-    away = max(math.dist(last.pose[:2], now.pose[:2]), abs(wrap_angle(now.pose[2] - last.pose[2])))
-    return elapsed < 0 or (elapsed > 0 and away > _JUMP + _FASTEST * elapsed)
 
 
 def _shift(states: Floats, motion: Pose) -> None:

@@ -1,27 +1,28 @@
-"""A base without physics, for evaluation: noisy twists, exact collisions, ray-cast scans."""
+"""A base without physics: late and noisy twists, exact collisions, ray-cast scans."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from ....core.errors import ErrorCode, PlannerError
+from ....core.errors import ErrorCode, PlannerError, model_error
 from ....core.rng import Rng
-from ....geometry.poses import Pose, between, compose
+from ....geometry.poses import Pose, compose
 from ....tasks.mission import MissionResult
-from ....tasks.records import Command, Odometry, Scan, Twist
+from ....tasks.records import Command, Odometry, Scan, Twist, Wait
 from ....tasks.world import Sense, World
-from ..planning.drive import STATE_SIZE, YAW, Drive, X, Y
 from ..planning.model import GOAL_REWARD
 from ..planning.site import Site
 from ..settings import NavigationSettings
 from .wheel_odometry import WheelOdometry
+from .wheels import Wheels
 
 GOAL_SLACK = 0.1  # m beyond the tolerance by which a confident robot may truly be off
 _BEAMS = 360
-_SUBSTEPS = 10
-_LASER: Pose = (0.004, 0.0, math.pi)  # the Stretch's, facing backwards
-_MOUNT = np.array([[-1, 0, 0, _LASER[0]], [0, -1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+LATENCY = 0.1  # s from a twist to the wheels
+_STEP, _SCAN_PERIOD = 0.05, 0.1  # s
+LASER: Pose = (0.004, 0.0, math.pi)  # the Stretch's, facing backwards
+_MOUNT = np.array([[-1, 0, 0, LASER[0]], [0, -1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
 
 
 class KinematicBase(World):
@@ -29,31 +30,29 @@ class KinematicBase(World):
         self, sense: Sense, site: Site, settings: NavigationSettings, start: Pose, rng: Rng
     ) -> None:
         super().__init__(sense)
-        self.site, self.settings, self._drive = site, settings, Drive(settings)
+        self.site, self.settings = site, settings
         self.true_path: list[Pose] = [start]
         self.times = [0.0]  # of the poses in `true_path`
         self.collided = False
-        self._state = np.zeros(STATE_SIZE)
-        self._state[:3] = start
-        self._rng = rng
+        noise = settings.motion_noise, settings.twist_seconds
+        self._wheels = Wheels(start, settings.acceleration, LATENCY, *noise, rng)
         self._range_noise = rng.generator()
         self._odometry = WheelOdometry(settings.odometry_noise, rng)
         self._report()
 
     def perform(self, command: Command) -> None:
-        assert isinstance(command, Twist)
-        drive, site, state = self._drive, self.site, self._state
-        speed, turn_rate = drive.disturbed(command.speed, command.turn_rate, self._rng)
-        if command.speed or command.turn_rate:
-            self.rewards.append(-1.0)
-        for substep in range(1, _SUBSTEPS + 1):
-            drive.advance(state, speed, turn_rate, command.seconds / _SUBSTEPS)
-            self.times.append(self.times[-1] + command.seconds / _SUBSTEPS)
-            pose = (float(state[X]), float(state[Y]), float(state[YAW]))
-            ahead, _, turn = between(self.true_path[-1], pose)
-            self.true_path.append(pose)
-            self._odometry.roll(ahead, turn)
-            if site.footprint.touches(site.field, *pose):
+        if not isinstance(command, Twist | Wait):
+            raise model_error(f"the base takes twists, not a {type(command).__name__}")
+        twist = (command.speed, command.turn_rate) if isinstance(command, Twist) else (0.0, 0.0)
+        self._wheels.command(*twist)
+        if any(twist):
+            self.rewards.append(-command.seconds / self.settings.twist_seconds)
+        steps = max(1, math.ceil(command.seconds / _STEP - 1e-9))
+        for _ in range(steps):
+            self._odometry.roll(*self._wheels.roll(command.seconds / steps))
+            self.true_path.append(pose := self._wheels.pose)
+            self.times.append(self._wheels.seconds)
+            if self.site.footprint.touches(self.site.field, *pose):
                 self.collided = True
                 self.rewards.append(-self.settings.collision_cost)
                 where = f"({pose[0]:.2f}, {pose[1]:.2f})"
@@ -61,17 +60,20 @@ class KinematicBase(World):
                     ErrorCode.COLLISION,
                     f"the base hit an obstacle or entered a keep-out zone at {where}",
                 )
-            if substep % (_SUBSTEPS // 2) == 0:
-                self._report()
+            self._report(self.times[-1] >= self._scan_due - 1e-9)
 
-    def _report(self) -> None:
-        settings, ranges = self.settings, np.empty(_BEAMS)
-        laser = compose(self.true_path[-1], _LASER)
-        self.site.surfaces.scan(*laser, settings.lidar_range, ranges)
-        ranges[ranges >= settings.lidar_range] = np.inf
-        ranges += self._range_noise.normal(0.0, settings.lidar_noise, _BEAMS)
-        self.sense(Odometry(self._odometry.pose))
-        self.sense(Scan(ranges, 0.0, math.tau / _BEAMS, 0.05, settings.lidar_range, _MOUNT))
+    def _report(self, with_scan: bool = True) -> None:
+        settings, now = self.settings, self.times[-1]
+        speed, turn_rate = self._wheels.velocity.tolist()
+        self.sense(Odometry(self._odometry.pose, 0.0, now, (speed, turn_rate)))
+        if with_scan:
+            self._scan_due = now + _SCAN_PERIOD
+            laser, ranges = compose(self.true_path[-1], LASER), np.empty(_BEAMS)
+            self.site.surfaces.scan(*laser, settings.lidar_range, ranges)
+            ranges[ranges >= settings.lidar_range] = np.inf
+            ranges += self._range_noise.normal(0.0, settings.lidar_noise, _BEAMS)
+            geometry = 0.0, math.tau / _BEAMS, 0.05, settings.lidar_range
+            self.sense(Scan(ranges, *geometry, _MOUNT, seconds=now))
 
     def goal_error(self) -> float:
         return math.dist(self.true_path[-1][:2], self.settings.goal or ())

@@ -1,0 +1,1 @@
+"""From the twists of a plan to those that the base is given."""
