@@ -9,7 +9,7 @@ from support import named_error, step_of
 from pomdp_planner_ros import Budget, ParticleFilter, Rng, check_model, make_planner
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, score_of
 from pomdp_planner_ros.evaluation.experiment import Experiment
-from pomdp_planner_ros.problems.auv import voyage as at
+from pomdp_planner_ros.robots.auv.planning import voyage as at
 from pomdp_planner_ros.robots.auv.planning.dives import survey_dives
 from pomdp_planner_ros.robots.auv.planning.model import LOCALIZE, MOVE, Auv
 

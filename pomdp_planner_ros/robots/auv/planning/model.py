@@ -67,8 +67,8 @@ class Auv(Model):
         self.voyage, self.schedule = _planned(chart, cells, vehicle, risk, self.penalty)
         self.start = self.voyage.place_of(0, cells[0])
         self.cost_limits = (risk,)
-        priced = {**self.solver_hints["cc-pomcp"], "known_prices": (self.schedule.price,)}
-        self.solver_hints = MappingProxyType({**self.solver_hints, "cc-pomcp": priced})
+        hints = {**self.solver_hints["cc-pomcp"], "known_prices": (self.schedule.multiplier,)}
+        self.solver_hints = MappingProxyType({**self.solver_hints, "cc-pomcp": hints})
         self.reward_span = 1.0 + self.penalty
         self.max_steps = 3 * len(cells) + 20
         resolution = np.zeros(STATE_SIZE)
@@ -101,8 +101,8 @@ class Auv(Model):
         return state[FRESH] != 0.0 or not self.voyage.is_at_end(state)
 
     def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
-        is_due = self.schedule.is_due[int(state[PLACE])]
-        wants_fix = is_due[min(int(state[MOVES]), len(is_due) - 1)] or self.voyage.is_at_end(state)
+        rule = self.schedule.should_surface[int(state[PLACE])]
+        wants_fix = rule[min(int(state[MOVES]), len(rule) - 1)] or self.voyage.is_at_end(state)
         action[0] = LOCALIZE if wants_fix and self.voyage.may_surface(state) else MOVE
 
     def is_leaf(self, state: Floats) -> bool:

@@ -84,8 +84,8 @@ class Voyage(Record):
         chart, route, vehicle = self.chart, self.route, self.vehicle
         target, cell = route.follow(int(state[TARGET]), self.mean_cell(state))
         east, north = chart.centres[cell, 0] - state[MEAN_X], chart.centres[cell, 1] - state[MEAN_Y]
-        x, y, luck = state[X], state[Y], rng.random()
-        share = 1.0 if luck >= vehicle.slip else 2.0 if luck < vehicle.slip / 2 else 0.0
+        x, y, drawn = state[X], state[Y], rng.random()
+        share = 1.0 if drawn >= vehicle.slip else 2.0 if drawn < vehicle.slip / 2 else 0.0
         state[X] += share * east
         state[Y] += share * north
         if self.drifts:

@@ -44,7 +44,7 @@ class TruckUnloading(Truck):
 
     actions = ACTIONS
     batch_size = 1
-    reward_span = 1000.0  # the price of a fallen box; finding it by sampling is slow
+    reward_span = 1000.0  # the cost of a fallen box; finding it by sampling is slow
     solver_hints = MappingProxyType({"pomhdp": {"lazy": True}})
 
     def __init__(self, settings: TruckSettings, rng: np.random.Generator) -> None:
