@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from .arrays import Floats
 from .budget import Budget
@@ -14,6 +14,8 @@ from .particles import Particles
 from .rng import Rng
 from .settings import Settings
 from .tabular_model import TabularModel
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,7 @@ class CostReport:
 
     expected: Floats  # from this belief on, under the solver's policy
     budget: Floats  # what was left to spend
-    prices: Floats  # the reward that one more unit of budget would buy
+    prices: Floats  # Lagrange multipliers: the reward that one more unit of budget would add
     kept: bool  # False if no policy was found within the budget, so that the least costly is taken
 
 
@@ -49,8 +51,11 @@ class Decision:
     costs: CostReport | None = None
 
 
-class Planner(ABC):
-    """A solver set up for one model. Making one compiles all that `plan` will run."""
+class Planner(ABC, Generic[SettingsT]):
+    """A solver set up for one model. Making one compiles all that `plan` will run.
+
+    A subclass of `Planner[MySettings]` has its `settings` checked by a type checker.
+    """
 
     name: ClassVar[str]
     settings_type: ClassVar[type[Settings]] = Settings
@@ -60,23 +65,33 @@ class Planner(ABC):
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
     ) -> None:
-        check_declarations(model)
-        if missing := self.unmet_needs(model):
-            raise InputError(
-                ErrorCode.INCOMPATIBLE_SOLVER,
-                f"{self.name} needs {' and '.join(missing)}, which {type(model).__name__} lacks",
-            )
-        chosen = {**self._hints_of(model), **(settings or {})}
+        self.settings: SettingsT = self.check(model, settings)
         self.model, self._given = model, settings
-        self.settings: Any = self.settings_type.from_mapping(chosen, "solver.")
         self.rng = rng or Rng()
 
-    def for_model(self, model: Model) -> "Planner":
+    @classmethod
+    def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> SettingsT:
+        """The settings that the solver would use: those given, over the model's hints.
+
+        It raises what making the planner would for a model or a setting that does not fit. It
+        compiles nothing and takes no step, so it cannot find a fault inside the model's methods.
+        """
+        check_declarations(model)
+        if missing := cls.unmet_needs(model):
+            raise InputError(
+                ErrorCode.INCOMPATIBLE_SOLVER,
+                f"{cls.name} needs {' and '.join(missing)}, which {type(model).__name__} lacks",
+            )
+        chosen = {**cls._hints_of(model), **(settings or {})}
+        return cast(SettingsT, cls.settings_type.from_mapping(chosen, "solver."))
+
+    def for_model(self, model: Model) -> "Planner[SettingsT]":
         """The same solver with the same settings."""
         return type(self)(model, self._given, self.rng)
 
-    def _hints_of(self, model: Model) -> Mapping[str, Any]:
-        return model.solver_hints.get(self.name, {})
+    @classmethod
+    def _hints_of(cls, model: Model) -> Mapping[str, Any]:
+        return model.solver_hints.get(cls.name, {})
 
     @classmethod
     def unmet_needs(cls, model: Model | type[Model]) -> list[str]:
@@ -99,7 +114,7 @@ class Planner(ABC):
     ) -> Decision:
         """Decide within the budget. Once `canceled()` is true, return the best so far."""
 
-    def observe(self, action: Floats, observation: Floats | None) -> None:  # noqa: B027
+    def observe(self, action: Floats, observation: Floats | None) -> None:
         """Learn of a primitive action that was done and what was seen (None if unknown).
 
         A solver that can reuse its work does so at the next `plan`. By default nothing is kept.

@@ -19,7 +19,7 @@ from ..jit.kernel import precompile
 from ..sampling.sampler import Sampler
 from ..sampling.survey import reward_span
 from .tree_search.heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
-from .tree_search.rop_ras3 import RopRas3, RopRas3Settings
+from .tree_search.rop_ras3 import ReferenceSearch, RopRas3, RopRas3Settings
 from .tree_search.search import TreeSettings
 
 _ATTEMPTS = 100
@@ -33,7 +33,7 @@ class ReferencePolicySettings(Settings):
     )
 
 
-class ReferencePolicy(Planner):
+class ReferencePolicy(Planner[ReferencePolicySettings]):
     """One draw from ROP-RAS3's reference policy, with no search: the paper's B-VAMP."""
 
     name = "reference-policy"
@@ -69,17 +69,17 @@ class ReferencePolicy(Planner):
         raise PlannerError(ErrorCode.NO_PROGRESS, "the model offered no action at this belief")
 
 
-class MostLikelyState(RopRas3):
+class MostLikelyState(ReferenceSearch[TreeSettings]):
     """A localiser and a path follower: it trusts the likeliest state and heads for the goal.
 
-    To be a fair opponent it has ROP-RAS3's filter, motion planner, motion noise and budget, and
-    takes the best of the paths that it tries. It lacks only the doubt about where it is.
+    It has ROP-RAS3's filter, motion planner, motion noise and budget, and takes the best of the
+    paths that it tries. Its leaf values and reference policy are those of a state without doubt.
     """
 
     name = "most-likely-state"
-    settings_type = TreeSettings  # type: ignore[assignment]
+    settings_type = TreeSettings
 
-    def _tuning(self) -> RopRas3Settings:
+    def _constants(self) -> RopRas3Settings:
         hints = self.model.solver_hints.get(RopRas3.name, {})
         eta = _NEARLY_GREEDY / reward_span(self._sampler)
         return RopRas3Settings(**{**hints, **vars(self.settings), "heuristic": "goal", "eta": eta})

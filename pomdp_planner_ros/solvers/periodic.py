@@ -28,7 +28,7 @@ class PeriodicSettings(Settings):
     )
 
 
-class Periodic(Planner):
+class Periodic(Planner[PeriodicSettings]):
     name = "periodic"
     settings_type = PeriodicSettings
 
@@ -50,12 +50,14 @@ class Periodic(Planner):
         self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
     ) -> Decision:
         self._check_belief(belief)
-        choices = np.array([[self._move], [self._localize]])
-        choice = int(self._moves >= self.settings.moves)
+        action, other = self._move, self._localize
+        if self._moves >= self.settings.moves:
+            action, other = other, action
         if self.settings.legal_only:
             with self._sampler.naming_faults():
-                choice ^= not self._sampler.is_legal(belief.thinned(1)[0], choices[choice])
-        only = ActionValue(choices[[choice]], math.nan, 0, 1.0)
+                if not self._sampler.is_legal(belief.thinned(1)[0], np.array([action])):
+                    action = other
+        only = ActionValue(np.array([[action]]), math.nan, 0, 1.0)
         return Decision(only.actions, math.nan, (only,), 0, 0.0)
 
     def observe(self, action: Floats, observation: Floats | None) -> None:

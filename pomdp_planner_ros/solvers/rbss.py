@@ -36,7 +36,7 @@ class _CutShortError(Exception):
     pass
 
 
-class Rbss(Planner):
+class Rbss(Planner[RbssSettings]):
     """Its work grows as (actions x particles) to the depth. It deepens while the budget lasts."""
 
     name = "rbss"

@@ -22,7 +22,7 @@ from pomdp_planner_ros import (
 )
 from pomdp_planner_ros.belief.goal_filter import updated
 from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
-from pomdp_planner_ros.solvers.heuristic_search.estimators import unbiased_rivals
+from pomdp_planner_ros.solvers.heuristic_search.estimators import false_hypotheses_left
 
 SOLVERS = {
     "rtdp": ("rtdp-bel", {}),
@@ -162,13 +162,15 @@ def test_an_endless_search_stops_for_a_cancel_a_budget_or_its_memory(solver, set
     assert stopped[1].model_queries == 50
 
 
-def test_the_rivals_estimate_is_unbiased_over_all_samples():
+def test_the_estimate_of_hypotheses_left_is_unbiased_over_all_samples():
     seen = np.array([0, 0, 0, 1, 1, 2, 3, 3])
     exact = sum(count * (count - 1) for count in np.bincount(seen)) / len(seen)
     for drawn in (2, 3, 5):
         samples = itertools.combinations(seen, drawn)
         chances = np.full(drawn, 1 / drawn)
-        estimates = [unbiased_rivals(np.array(one), chances, drawn, len(seen)) for one in samples]
+        estimates = [
+            false_hypotheses_left(np.array(one), chances, drawn, len(seen)) for one in samples
+        ]
         assert np.mean(estimates) == pytest.approx(exact)
 
 

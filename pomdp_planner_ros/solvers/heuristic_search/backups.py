@@ -81,7 +81,8 @@ def draw_child(store: Store, edge: int, rng: Rng) -> int:
 def policy_nodes(store: Store, root: int, column: int) -> Integers:
     """Those that the best actions can reach, each after its children unless they form a cycle."""
     store.mark[0] += 1
-    order, stack = [root][:0], [root]
+    order = [root for _ in range(0)]  # empty, but of a type that Numba can infer
+    stack = [root]  # ~node, which is negative, stands for a node whose children are done
     while stack:
         node = stack.pop()
         if node < 0:

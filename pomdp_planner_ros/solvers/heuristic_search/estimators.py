@@ -21,6 +21,15 @@ _NEEDS = {"model": "estimate_q", "qmdp": "state_q_values"}
 Estimator = Callable[[Belief, float], Floats | None]
 
 
+def choose_estimator(name: str | None, model: GoalModel) -> str:
+    """The one named, if the model supports it, or without a name the best that it does."""
+    offered = [one for one, method in _NEEDS.items() if writes(model, method)] + ["subsample"]
+    if name and name not in offered:
+        cause = f"the {name} estimator needs {_NEEDS[name]}, which {type(model).__name__} lacks"
+        raise InputError(ErrorCode.INCOMPATIBLE_SOLVER, cause)
+    return name or offered[0]
+
+
 def make_estimator(
     name: str | None,
     share: float,
@@ -29,13 +38,9 @@ def make_estimator(
     queries: Queries,
     rng: Rng,
 ) -> Estimator:
-    offered = [kind for kind, method in _NEEDS.items() if writes(model, method)]
-    name = name or (*offered, "subsample")[0]
+    name = choose_estimator(name, model)
     if name == "subsample":
         return Subsample(share, model, heuristics, queries, rng)
-    if name not in offered:
-        cause = f"the {name} estimator needs {_NEEDS[name]}, which {type(model).__name__} lacks"
-        raise InputError(ErrorCode.INCOMPATIBLE_SOLVER, cause)
 
     def estimate(belief: Belief, inflation: float) -> Floats:
         if name == "qmdp":
@@ -90,7 +95,8 @@ class Subsample:
         for action in np.argsort(values, kind="stable").tolist():
             if values[action] < best:
                 _, seen, chances, cost = self._queries.outcomes(sample, weights, action)
-                values[action] = cost + each * unbiased_rivals(seen, chances, count, len(states))
+                left = false_hypotheses_left(seen, chances, count, len(states))
+                values[action] = cost + each * left
                 best = min(best, values[action])
         return values
 
@@ -102,8 +108,8 @@ class Subsample:
         return shares[seen != GOAL] @ values[seen != GOAL]
 
 
-def unbiased_rivals(observations: Integers, chances: Floats, drawn: int, size: int) -> float:
-    """The rivals expected to be left of `size` equally likely hypotheses, from `drawn` of them.
+def false_hypotheses_left(observations: Integers, chances: Floats, drawn: int, size: int) -> float:
+    """An unbiased estimate for `size` equally likely hypotheses, from `drawn` of them.
 
     That is size - 1 times the chance that two distinct ones look alike.
     """

@@ -109,23 +109,23 @@ class Extraction:
                 costs[own], has_ended[place] = best if by_state else weights @ best, True
             elif store.dead_end_cost < math.inf and not is_tip(store, node, self._column):
                 costs[own], has_ended[place] = store.dead_end_cost, True
-        gains = np.column_stack([costs, is_goal.repeat(sizes), has_ended.repeat(sizes)])
-        totals = _iterated(onward, gains) if by_state else _solved(onward, gains)
+        per_step = np.column_stack([costs, is_goal.repeat(sizes), has_ended.repeat(sizes)])
+        totals = _iterated(onward, per_step) if by_state else _solved(onward, per_step)
         cost, success, ending = start.weights @ totals[: sizes[0]] if sizes[0] > 1 else totals[0]
         is_whole = has_ended[has_stopped].all() and ending >= _SURE
         return float(cost) if is_whole else math.inf, min(round(float(success), 7), 1.0)
 
 
-def _solved(onward: csr_matrix, gains: Floats) -> Floats:
+def _solved(onward: csr_matrix, per_step: Floats) -> Floats:
     # The factor keeps a cycle with no way out from making this singular.
-    system = (identity(len(gains)) - (1 - 1e-14) * onward).tocsc()
-    return splu(system, permc_spec="NATURAL").solve(gains)
+    system = (identity(len(per_step)) - (1 - 1e-14) * onward).tocsc()
+    return splu(system, permc_spec="NATURAL").solve(per_step)
 
 
-def _iterated(onward: csr_matrix, gains: Floats) -> Floats:
-    totals = gains
+def _iterated(onward: csr_matrix, per_step: Floats) -> Floats:
+    totals = per_step
     for _ in range(_MOST_SWEEPS):
-        before, totals = totals, gains + onward @ totals
+        before, totals = totals, per_step + onward @ totals
         if np.abs(totals - before).max() <= 1e-11 * max(totals.max(), 1.0):
             break
     return totals

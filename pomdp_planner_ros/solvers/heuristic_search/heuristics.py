@@ -14,6 +14,7 @@ class Heuristics:
     """`chosen` numbers them as the model does, from its anchor as 0.
 
     With several, a last column holds their maximum, which guides a policy that has not converged.
+    If one heuristic is always the largest, that column is simply a copy of it.
     """
 
     def __init__(self, model: GoalModel, start: Belief, chosen: Sequence[float] | None) -> None:
@@ -37,8 +38,8 @@ class Heuristics:
         """For beliefs laid end to end: [belief, column] values, and which are goals."""
         model = self._model
         if self.counts_hypotheses:
-            rivals = bounds[1:] - bounds[:-1] - 1
-            return (model.hypothesis_cost * rivals)[:, None], rivals == 0
+            false_hypotheses = bounds[1:] - bounds[:-1] - 1
+            return (model.hypothesis_cost * false_hypotheses)[:, None], false_hypotheses == 0
         if self.is_additive:
             values = np.add.reduceat(weights * model.state_heuristic(states), bounds[:-1])[:, None]
             goals = np.zeros(len(values), bool)  # goal states are observed, and so have no node
@@ -53,7 +54,7 @@ class Heuristics:
         others = self._model.other_heuristics(belief) if any(self._chosen) else ()
         known = (self._model.heuristic(belief), *others)
         chosen = [known[index] for index in self._chosen]
-        return [*chosen, max(chosen)][: self.columns]
+        return [*chosen, max(chosen)] if self.count > 1 else chosen
 
     def checked(self, values: Floats, what: str) -> Floats:
         if not values.min() >= 0:

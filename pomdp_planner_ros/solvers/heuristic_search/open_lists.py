@@ -17,25 +17,26 @@ class OpenLists:
         self._store, self._slack = store, slack
         self._heaps: list[list[tuple[float, Pair]]] = [[] for _ in range(count)]
         self._keys: dict[Pair, Floats] = {}  # an entry with another key is out of date
-        self._reach = {root: 0.0}
-        self._closed: tuple[set[Pair], set[Pair]] = (set(), set())  # by the anchor, and by others
+        self._cost_from_start = {root: 0.0}  # the paper's g
+        self._closed_by_anchor: set[Pair] = set()
+        self._closed_by_others: set[Pair] = set()
 
     def add(self, node: int) -> None:
         """Enter or update its pairs, and those of beliefs to which it shows a cheaper way."""
         store, pending = self._store, [node]
         while pending:
             node = pending.pop()
-            for action, keys in enumerate(self._reach[node] + q_values(store, node)):
+            for action, keys in enumerate(self._cost_from_start[node] + q_values(store, node)):
                 self._push((node, action), keys)
                 pending += [one for one in self.relax((node, action)) if (one, 0) in self._keys]
 
     def relax(self, pair: Pair) -> list[int]:
         """The children that are now reached more cheaply."""
         store, edge = self._store, self._store.first_edge[pair[0]] + pair[1]
-        cost = self._reach[pair[0]] + store.costs[edge]
+        cost = self._cost_from_start[pair[0]] + store.costs[edge]
         children = store.children[slice(*store.links(edge))].tolist()
-        cheaper = [child for child in children if cost < self._reach.get(child, math.inf)]
-        self._reach.update(dict.fromkeys(cheaper, cost))
+        cheaper = [child for child in children if cost < self._cost_from_start.get(child, math.inf)]
+        self._cost_from_start.update(dict.fromkeys(cheaper, cost))
         return cheaper
 
     def _push(self, pair: Pair, keys: Floats) -> None:
@@ -48,14 +49,16 @@ class OpenLists:
         heap = self._heaps[column]
         while heap:
             key, pair = heap[0]
-            is_closed = pair in self._closed[0] or (column > 0 and pair in self._closed[1])
+            is_closed = pair in self._closed_by_anchor or (
+                column > 0 and pair in self._closed_by_others
+            )
             if key == self._keys[pair][column] and not is_closed:
                 return key, pair
             heapq.heappop(heap)
         return None
 
     def pop(self, column: int) -> Pair | None:
-        """The heuristic's best pair if that passes the anchor test, or else the anchor's."""
+        """Algorithm 10: the heuristic's best pair if it passes the anchor test, or the anchor's."""
         anchor, own = self._head(0), self._head(column)
         if anchor is None:
             return None
@@ -65,4 +68,5 @@ class OpenLists:
         return pair
 
     def close(self, pair: Pair, by_anchor: bool) -> None:
-        self._closed[not by_anchor].add(pair)
+        closed = self._closed_by_anchor if by_anchor else self._closed_by_others
+        closed.add(pair)

@@ -1,4 +1,7 @@
-"""POMHDP (Kim, Salzman and Likhachev, 2019): RTDP-Bel led by several heuristics in turn."""
+"""POMHDP (Kim, Salzman and Likhachev, 2019): RTDP-Bel led by several heuristics in turn.
+
+Algorithms are numbered as in the paper's appendix. docs/heuristic-search.md lists the departures.
+"""
 
 import math
 from collections.abc import Sequence
@@ -38,18 +41,22 @@ class PomhdpSettings(LazySettings):
     )
     lazy: bool = setting(False, "Evaluate an action only once a heuristic favours it", search=True)
 
+    def heuristics_used(self) -> Sequence[float] | None:
+        return self.heuristics
+
+    def is_lazy(self) -> bool:
+        return self.lazy
+
 
 class Pomhdp(RtdpBel):
     name = "pomhdp"
     settings_type = PomhdpSettings
+    settings: PomhdpSettings
 
     def _restart(self) -> None:
         super()._restart()
         self._slack = self.settings.anchor_slack
         self.rebranchings = 0
-
-    def _chosen_heuristics(self) -> Sequence[float] | None:
-        return self.settings.heuristics
 
     def _statistics(self) -> dict[str, int]:
         return super()._statistics() | {"rebranchings": self.rebranchings}
@@ -58,43 +65,54 @@ class Pomhdp(RtdpBel):
         return self._graph.inflation == 1 or self.settings.decay == 0
 
     def _iterate(self, root: int) -> bool:
-        """Between forward searches, it closes the open ends of the policy that it would return."""
-        store, guide = self._graph.store, self._graph.heuristics.columns - 1
-        if guide and self.iterations:
-            tips, _ = improve(store, root, guide, self.settings.tolerance, SWEEPS)
+        """Between forward searches, it expands the tip nodes of the policy that it would return."""
+        store, heuristics = self._graph.store, self._graph.heuristics
+        maximum = heuristics.columns - 1  # the column of the heuristics' maximum
+        if heuristics.count > 1 and self.iterations:
+            tips, _ = improve(store, root, maximum, self.settings.tolerance, SWEEPS)
             if len(tips):
-                self._trial(int(tips[-1]), guide)
+                self._trial(int(tips[-1]), maximum)
                 return False
         return super()._iterate(root)
 
     def _forward_search(self, root: int) -> None:
+        """One round of Algorithm 5's outer loop, after which both epsilons decay."""
         graph, kept = self._graph, math.exp(-self.settings.decay)
-        (self._branching_trial if graph.heuristics.count > 1 else self._trial)(root)
+        if graph.heuristics.count > 1:
+            self._branching_trial(root)
+        else:
+            self._trial(root)
         self._slack = max(self._slack * kept, 1.0)
         if graph.inflation > 1 and kept < 1:
             graph.lower_inflation(max(graph.inflation * kept, 1.0))
 
     def _branching_trial(self, node: int) -> None:
+        """Algorithm 5's inner loop."""
         store, count = self._graph.store, self._graph.heuristics.count
         lists = OpenLists(store, node, count, self._slack)
-        column, trend, previous, track = 1, 0.0, math.inf, list[int]()
-        while not store.is_goal[node] and len(track) < LONGEST_TRIAL:
+        stagnation = _Stagnation(self.settings.momentum)
+        column = 1  # the first heuristic after the anchor
+        visited: list[int] = []
+        while not store.is_goal[node] and len(visited) < LONGEST_TRIAL:
             pair = self._visit(node, column, lists)
-            track.append(node)
-            if pair is not None and previous < math.inf:
-                trend = self.settings.momentum * trend + store.values[node, column] - previous
-            if pair is None or (previous < math.inf and trend >= 0):
-                column, trend = column % (count - 1) + 1, 0.0
+            visited.append(node)
+            if pair is None or stagnation.check(store.values[node, column]):
+                column = column % (count - 1) + 1  # Algorithm 7: round-robin
+                stagnation.change = 0.0
                 self.rebranchings += 1
                 if (pair := self._rebranch(column, lists)) is None:
                     break
-            previous = q_values(store, pair[0])[pair[1], column]
-            node = draw_child(store, store.first_edge[pair[0]] + pair[1], self.rng)
-        for node in reversed(track):
+            parent, action = pair
+            stagnation.predecessor = q_values(store, parent)[action, column]
+            node = draw_child(store, store.first_edge[parent] + action, self.rng)
+        for node in reversed(visited):
             self._back_up(node)
 
     def _visit(self, node: int, column: int, lists: OpenLists) -> Pair | None:
-        """The heuristic's best action if that passes the anchor test, or else the anchor's."""
+        """Evaluate (Algorithm 8) and back up (9) a belief, and choose among its actions (11).
+
+        That is the heuristic's best action if it passes the anchor test, or else the anchor's.
+        """
         graph, store = self._graph, self._graph.store
         graph.settle(node, 0)
         if store.best[node, 0] == NONE:
@@ -114,6 +132,7 @@ class Pomhdp(RtdpBel):
         return node, action
 
     def _rebranch(self, column: int, lists: OpenLists) -> Pair | None:
+        """Algorithm 10, repeated until it gives a pair that is no dead end."""
         store = self._graph.store
         while (pair := lists.pop(column)) is not None:
             self._graph.evaluate(*pair)
@@ -127,3 +146,18 @@ class Pomhdp(RtdpBel):
         if store.first_edge[node] != NONE:
             for column in range(self._graph.heuristics.columns):
                 back_up(store, node, column)
+
+
+@dataclass
+class _Stagnation:
+    """Algorithm 6: a heuristic stagnates once its values, smoothed by momentum, stop falling."""
+
+    momentum: float
+    change: float = 0.0  # the paper's delta v
+    predecessor: float = math.inf  # the Q of the pair that led here; infinite at the start
+
+    def check(self, value: float) -> bool:
+        if self.predecessor == math.inf:
+            return False
+        self.change = self.momentum * self.change + value - self.predecessor
+        return self.change >= 0

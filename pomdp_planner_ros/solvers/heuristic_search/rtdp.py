@@ -12,7 +12,7 @@ class RtdpBel(HeuristicSearch):
     """Greedy trials through drawn observations.
 
     Draws alone would take for ever to reach a rare belief. So once a trial finds nothing new, the
-    next ones start from the policy's tips.
+    next ones start from the policy's tip nodes.
     """
 
     name = "rtdp-bel"
@@ -42,22 +42,24 @@ class RtdpBel(HeuristicSearch):
         self._trial(root)
 
     def _trial(self, node: int, column: int = 0) -> None:
-        """It ends where it meets its own track, as the sweeps settle cycles faster.
+        """It ends at a belief that it has visited, as the sweeps settle cycles faster.
 
         A count of hypotheses gives no direction, so it also ends once it strays and rules none out.
         """
         graph, store = self._graph, self._graph.store
-        track: dict[int, None] = {}
+        visited: dict[int, None] = {}  # a set that keeps its order
         idle = 0
-        while len(track) < LONGEST_TRIAL and node not in track and idle < _IDLE_STEPS:
+        while len(visited) < LONGEST_TRIAL and node not in visited and idle < _IDLE_STEPS:
             is_new = store.first_edge[node] == NONE
             graph.settle(node, column)
             if (edge := next_edge(store, node, column)) == NONE:
                 break
-            track[node] = None
+            visited[node] = None
             size, node = store.sizes[node], draw_child(store, edge, self.rng)
-            idle += is_new and graph.heuristics.counts_hypotheses and store.sizes[node] == size
-        for node in reversed(track):
+            rules_none_out = graph.heuristics.counts_hypotheses and store.sizes[node] == size
+            if is_new and rules_none_out:
+                idle += 1
+        for node in reversed(visited):
             back_up(store, node, column)
 
 

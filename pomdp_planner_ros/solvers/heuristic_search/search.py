@@ -24,7 +24,7 @@ from ...core.settings import Settings, setting
 from ...core.tabular_model import TabularModel
 from .backups import improve, next_edge, policy_nodes, q_values, remove_traps, sweep_all
 from .discounted import DiscountedGoal
-from .estimators import ESTIMATORS, make_estimator
+from .estimators import ESTIMATORS, choose_estimator, make_estimator
 from .extraction import Extraction, fingerprint
 from .follower import Follower
 from .graph import BeliefGraph
@@ -59,6 +59,10 @@ class HeuristicSettings(Settings):
     memory: float = setting(2000.0, "Size of the graph at which the search stops", "MB", above=0)
     processes: int = setting(1, "That share a slow model's queries", at_least=1, at_most=256)
 
+    def heuristics_used(self) -> Sequence[float] | None:
+        """By the model's numbers, or None for all that it has."""
+        return (0,)
+
 
 @dataclass(frozen=True)
 class LazySettings(HeuristicSettings):
@@ -71,8 +75,11 @@ class LazySettings(HeuristicSettings):
         0.15, "Share of a belief that is sampled", above=0, at_most=1, search=(0.02, 0.6)
     )
 
+    def is_lazy(self) -> bool:
+        return True
 
-class HeuristicSearch(Planner):
+
+class HeuristicSearch(Planner[HeuristicSettings]):
     """Solves ahead with `solve`, or decides step by step with `plan`. Both keep the graph."""
 
     settings_type: ClassVar[type[Settings]] = HeuristicSettings
@@ -81,16 +88,24 @@ class HeuristicSearch(Planner):
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
     ) -> None:
         super().__init__(model, settings, rng)
-        self._rewards = DiscountedGoal(model) if isinstance(model, TabularModel) else None
-        goal_model = self._rewards or model
-        assert isinstance(goal_model, GoalModel)
-        self._goal_model = goal_model
+        self._goal_model = goal_model = _as_goal_model(model)
+        self._rewards = goal_model if isinstance(goal_model, DiscountedGoal) else None
         self.iterations = 0
         self._follower: Follower | None = None
         with self._naming_faults():
             self._start = initial_belief_of(goal_model)
             self._restart()
         compile_kernels(self._graph, self.rng)
+
+    @classmethod
+    def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> HeuristicSettings:
+        chosen = super().check(model, settings)
+        goal_model = _as_goal_model(model)
+        with naming_faults(model):
+            Heuristics(goal_model, initial_belief_of(goal_model), chosen.heuristics_used())
+        if isinstance(chosen, LazySettings) and chosen.is_lazy():
+            choose_estimator(chosen.estimator, goal_model)
+        return chosen
 
     @classmethod
     def unmet_needs(cls, model: Model | type[Model]) -> list[str]:
@@ -101,21 +116,19 @@ class HeuristicSearch(Planner):
 
     def _restart(self) -> None:
         model, chosen = self._goal_model, self.settings
-        heuristics = Heuristics(model, self._start, self._chosen_heuristics())
+        heuristics = Heuristics(model, self._start, chosen.heuristics_used())
         levels = chosen.belief_levels
-        levels = _FILE_LEVELS * bool(self._rewards) if levels is None else levels
+        if levels is None:
+            levels = _FILE_LEVELS if self._rewards else 0
         queries = Queries(model, self._checkpoint, chosen.processes)
         self._graph = graph = BeliefGraph(model, heuristics, levels, chosen.full_horizon, queries)
         graph.inflation = chosen.inflation
-        if isinstance(chosen, LazySettings) and getattr(chosen, "lazy", True):
+        if isinstance(chosen, LazySettings) and chosen.is_lazy():
             graph.estimator = make_estimator(
                 chosen.estimator, chosen.subsample, model, heuristics, graph.queries, self.rng
             )
         self._solved: set[int] = set()
         self._is_broken = False
-
-    def _chosen_heuristics(self) -> Sequence[float] | None:
-        return (0,)
 
     @abstractmethod
     def _iterate(self, root: int) -> bool:
@@ -125,16 +138,18 @@ class HeuristicSearch(Planner):
         self._limits.check()
 
     def _tips(self, root: int) -> Integers | None:
-        """Back up the policy and return its open ends, or None if it has converged."""
+        """Back up the policy and return its tip nodes, or None if it has converged."""
         store = self._graph.store
         tips, is_settled = improve(store, root, 0, self.settings.tolerance, SWEEPS)
         if len(tips):
             return tips
-        self._idle_rounds += not is_settled
-        is_due = self._idle_rounds & (self._idle_rounds - 1) == 0  # ever more seldom
-        if not is_settled and is_due and store.dead_end_cost == math.inf:
+        if is_settled:
+            return None if self._is_valid(root) else tips
+        # Values that keep rising may be a trap's. Looking is slow, so only rounds 1, 2, 4... do.
+        self._idle_rounds += 1
+        if self._idle_rounds.bit_count() == 1 and store.dead_end_cost == math.inf:
             remove_traps(store)
-        return None if is_settled and self._is_valid(root) else tips
+        return tips
 
     def _is_valid(self, root: int) -> bool:
         """From the start outwards, since an invalid action makes all that follows it moot."""
@@ -270,3 +285,10 @@ class HeuristicSearch(Planner):
         if self._follower:
             seen = None if observation is None else int(observation[0])
             self._follower.advance(int(action[0]), seen)
+
+
+def _as_goal_model(model: Model) -> GoalModel:
+    if isinstance(model, TabularModel):
+        return DiscountedGoal(model)
+    assert isinstance(model, GoalModel)
+    return model

@@ -3,12 +3,14 @@
 docs/solvers.md lists where this departs from the paper, and why.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
-from ...core.model import provides
+from ...core.model import Model, provides
 from ...core.rng import Rng
 from ...core.settings import setting
 from ...jit.record import Record
@@ -16,7 +18,7 @@ from ...sampling.sampler import Sampler
 from ...sampling.survey import has_continuous_observations
 from .cells import Cells, RectangularCells
 from .ranking import Ranking
-from .search import Trail
+from .search import SearchPath
 from .stores import NONE
 from .tree import Tree
 from .ucb_search import UcbSearch, WideningSettings, backup_setting, contrast_setting
@@ -52,21 +54,26 @@ class AdvtSettings(WideningSettings):
     )
 
 
-class Advt(UcbSearch):
+class Advt(UcbSearch[AdvtSettings]):
     name = "advt"
     settings_type = AdvtSettings
 
-    def _widens_observations(self) -> bool:
-        sampler, asked = self._sampler, self.settings.observations
-        if asked == "widening" and not sampler.has_likelihood:
+    @classmethod
+    def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> AdvtSettings:
+        chosen = super().check(model, settings)
+        if chosen.observations == "widening" and not provides(model, "log_likelihood"):
             raise InputError(
                 ErrorCode.INCOMPATIBLE_SOLVER,
                 "solver.observations=widening needs log_likelihood,"
-                f" which {type(self.model).__name__} lacks",
+                f" which {type(model).__name__} lacks",
             )
+        return chosen
+
+    def _observation_widening(self) -> WideningSettings | None:
+        sampler, asked = self._sampler, self.settings.observations
         if asked == "auto" and sampler.has_likelihood and not sampler.observation_radius:
-            return self._observations_are_continuous
-        return asked == "widening"
+            return self.settings if self._observations_are_continuous else None
+        return self.settings if asked == "widening" else None
 
     @cached_property
     def _observations_are_continuous(self) -> bool:
@@ -81,7 +88,7 @@ class Advt(UcbSearch):
             kind = MetricCells if provides(self.model, "action_distance") else EuclideanCells
             cells = kind(*parts, settings.boundary_points, settings.walk_steps)
         ranking = Ranking(self._tree, self._backups, settings.lipschitz)
-        return _Refiner(*parts, self._trail, ranking, cells, settings.refinement)
+        return _Refiner(*parts, self._path, ranking, cells, settings.refinement)
 
 
 @dataclass
@@ -89,22 +96,25 @@ class _Refiner(Record):
     sampler: Sampler
     tree: Tree
     rng: Rng
-    trail: Trail
+    path: SearchPath
     ranking: Ranking
     cells: Cells
     refinement: float
 
     def choose(self, node: int) -> int:
-        """Equation 2. A cell is refined when its node is next reached, which most never are."""
+        """Equation 2, whose bounds `Ranking` keeps in order.
+
+        A cell is refined when its node is next reached, which most never are.
+        """
         if self.tree.edge_count[node]:
             self.refine(node, self.ranking.taken[node])
-        elif not self.plant(node):
+        elif not self.expand(node):
             return NONE
         return self.ranking.take(node)
 
-    def plant(self, node: int) -> bool:
+    def expand(self, node: int) -> bool:
         """One cell for each option, or a single one. False if the tree is full."""
-        sampler, actions, state = self.sampler, self.trail.actions, self.trail.state
+        sampler, actions, state = self.sampler, self.path.actions, self.path.state
         options = max(sampler.option_count, 1)
         if not self.tree.has_room_for_edges(options):
             return False
@@ -115,7 +125,7 @@ class _Refiner(Record):
                 actions[0, -1] = option
             if self.make_legal(actions[0]):
                 edge = self.tree.add_edge(node, actions, 1)
-                self.cells.plant(edge)
+                self.cells.make_root(edge)
                 self.ranking.add(node, edge)
         return self.tree.edge_count[node] > 0
 
@@ -123,21 +133,21 @@ class _Refiner(Record):
         """Redraw the continuous part of an action until it is legal, or give up."""
         sampler = self.sampler
         for _ in range(_LEGAL_DRAWS):
-            if sampler.is_legal(self.trail.state, action):
+            if sampler.is_legal(self.path.state, action):
                 return True
             sampler.draw_continuous_part(self.rng, action)
         return False
 
     def refine(self, node: int, edge: int) -> None:
         """Algorithm 4, repeated while the old action's cell still passes the test."""
-        tree, cells, sizes, actions = self.tree, self.cells, self.ranking.size, self.trail.actions
+        tree, cells, sizes, actions = self.tree, self.cells, self.ranking.size, self.path.actions
         visits = tree.edge_visits[edge]
-        if cells.free_axes == 0 or (visits > 1 and not self.is_due(edge)):
+        if cells.free_axes == 0 or (visits > 1 and not self.needs_refinement(edge)):
             return
         cells.open(edge)
         if visits == 1:  # its bound was infinite until now, so it needed no size
             sizes[edge] = 1.0 if cells.is_whole(edge) else cells.diameter()
-        while self.is_due(edge) and cells.can_split() and tree.has_room_for_edges(1):
+        while self.needs_refinement(edge) and cells.can_split() and tree.has_room_for_edges(1):
             if not self.draw_in_open_cell(actions[0]):
                 return
             new_edge = tree.add_edge(node, actions, 1)
@@ -148,11 +158,11 @@ class _Refiner(Record):
     def draw_in_open_cell(self, action: Floats) -> bool:
         """False if it found no legal action, in which case the next visit tries again."""
         self.cells.propose(action)
-        if self.sampler.is_legal(self.trail.state, action):
+        if self.sampler.is_legal(self.path.state, action):
             return True
         self.cells.draw(action)
-        return self.sampler.is_legal(self.trail.state, action)
+        return self.sampler.is_legal(self.path.state, action)
 
-    def is_due(self, edge: int) -> bool:
+    def needs_refinement(self, edge: int) -> bool:
         """Equation 3."""
         return self.refinement * self.tree.edge_visits[edge] * self.ranking.size[edge] ** 2 >= 1.0

@@ -3,7 +3,7 @@
 import math
 
 from ...jit.record import Record
-from .search import Trail
+from .search import SearchPath
 from .stores import EDGES, NODES, NONE
 from .tree import Tree
 
@@ -22,7 +22,7 @@ class Backups(Record):
         self.follows_spread = exploration is None
         self.constant = span if exploration is None else exploration
         self.best_edge = tree.links(NODES, EDGES)
-        self.rival_value = tree.column(NODES, float)  # no edge but the best is worth more
+        self.runner_up_value = tree.column(NODES, float)  # no edge but the best is worth more
 
     def exploration(self, edge: int) -> float:
         """The UCB constant of a visited edge: as set, or else the deviation of its returns.
@@ -51,10 +51,10 @@ class Backups(Record):
         # Monte Carlo values are dragged down by the exploration below them, so they need more.
         return deviation if self.bellman else 2.0 * deviation
 
-    def back_up(self, trail: Trail, steps: int, value: float) -> None:
+    def back_up(self, path: SearchPath, steps: int, value: float) -> None:
         for step in range(steps - 1, -1, -1):
-            node, edge = trail.nodes[step], trail.edges[step]
-            value = trail.rewards[step] + self.discount * value
+            node, edge = path.nodes[step], path.edges[step]
+            value = path.rewards[step] + self.discount * value
             self.add_return(node, edge, value)
             if self.bellman:
                 value = self.tree.node_value[node] = self.highest_value(node, edge)
@@ -62,7 +62,7 @@ class Backups(Record):
     def add_return(self, node: int, edge: int, value: float) -> None:
         tree = self.tree
         if tree.node_visits[node] == 0:
-            self.best_edge[node], self.rival_value[node] = edge, -math.inf
+            self.best_edge[node], self.runner_up_value[node] = edge, -math.inf
         tree.node_visits[node] += 1
         tree.edge_visits[edge] += 1
         error = value - tree.edge_value[edge]
@@ -72,18 +72,18 @@ class Backups(Record):
     def highest_value(self, node: int, changed: int) -> float:
         """The greatest of the visited edges' values. It looks at them all only if it must."""
         tree, values = self.tree, self.tree.edge_value
-        best, rival = self.best_edge[node], self.rival_value[node]
+        best, runner_up = self.best_edge[node], self.runner_up_value[node]
         if changed != best:
-            rival = max(rival, min(values[changed], values[best]))
+            runner_up = max(runner_up, min(values[changed], values[best]))
             if values[changed] > values[best]:
                 best = changed
-        elif values[best] < rival:
-            rival, edge = -math.inf, tree.first_edge[node]
+        elif values[best] < runner_up:
+            runner_up, edge = -math.inf, tree.first_edge[node]
             while edge != NONE:
                 if edge != changed and tree.edge_visits[edge]:
-                    rival = max(rival, min(values[edge], values[best]))
+                    runner_up = max(runner_up, min(values[edge], values[best]))
                     if values[edge] > values[best]:
                         best = edge
                 edge = tree.next_edge[edge]
-        self.best_edge[node], self.rival_value[node] = best, rival
+        self.best_edge[node], self.runner_up_value[node] = best, runner_up
         return values[best]

@@ -10,7 +10,7 @@ from ...jit.kernel import kernel
 from ...jit.record import Record
 from ...jit.vectors import copy_into
 from ...sampling.sampler import Sampler
-from .search import Trail
+from .search import SearchPath
 from .stores import EDGES, NODES, NONE
 from .tree import Tree
 
@@ -24,19 +24,19 @@ class Bins(Record):
     """An observation joins the nearest branch within the model's radius, or opens a new one."""
 
     tree: Tree
-    trail: Trail
+    path: SearchPath
     radius: float
 
     def follow(self, edge: int) -> tuple[int, bool]:
-        """The child for the trail's observation (NONE in a full tree), and whether it is new."""
+        """The child for the path's observation (NONE in a full tree), and whether it is new."""
         child = self.find(edge)
         if child != NONE:
             return child, False
-        return self.tree.add_child(edge, self.trail.observations), True
+        return self.tree.add_child(edge, self.path.observations), True
 
     def find(self, edge: int) -> int:
-        """The child that stands for the belief after the trail's observation, or NONE."""
-        return self.tree.nearest_child(edge, self.trail.observations, self.radius)
+        """The child that stands for the belief after the path's observation, or NONE."""
+        return self.tree.nearest_child(edge, self.path.observations, self.radius)
 
 
 class Widening(Record):
@@ -51,13 +51,13 @@ class Widening(Record):
         self,
         sampler: Sampler,
         tree: Tree,
-        trail: Trail,
+        path: SearchPath,
         rng: Rng,
         factor: float,
         exponent: float,
         by_contrast: bool,
     ) -> None:
-        self.sampler, self.tree, self.trail, self.rng = sampler, tree, trail, rng
+        self.sampler, self.tree, self.path, self.rng = sampler, tree, path, rng
         self.factor, self.exponent, self.by_contrast = factor, exponent, by_contrast
         self.sightings = tree.column(NODES, np.int64)  # times its very observation was drawn
         self.first_log_likelihood = tree.column(NODES, float)  # weights are relative to it
@@ -65,9 +65,9 @@ class Widening(Record):
         self.contrast_sum = tree.column(EDGES, float)
 
     def follow(self, edge: int) -> tuple[int, bool]:
-        """As for bins, but it may replace the trail's state."""
+        """As for bins, but it may replace the path's state."""
         tree = self.tree
-        child = tree.nearest_child(edge, self.trail.observations, 0.0)
+        child = tree.nearest_child(edge, self.path.observations, 0.0)
         if child != NONE:
             # This state is already a draw from that belief: a weight would count the reading twice.
             self.sightings[child] += 1
@@ -83,13 +83,13 @@ class Widening(Record):
         self.weigh_in(edge, child)
         if tree.particle_count[child] == 0:
             return NONE, True
-        copy_into(self.trail.state, tree.particle_by_weight(child, self.rng.random()))
+        copy_into(self.path.state, tree.particle_by_weight(child, self.rng.random()))
         return child, False
 
     def find(self, edge: int) -> int:
         """A lone child stands for every observation, if they all say next to nothing."""
         tree = self.tree
-        child = tree.nearest_child(edge, self.trail.observations, 0.0)
+        child = tree.nearest_child(edge, self.path.observations, 0.0)
         if child == NONE and self.by_contrast and tree.child_count[edge] == 1:
             sure = self.weighings[edge] >= _SURE_WEIGHINGS
             return (
@@ -102,13 +102,13 @@ class Widening(Record):
         return self.contrast_sum[edge] / max(self.weighings[edge], 1)
 
     def open_branch(self, edge: int) -> int:
-        child = self.tree.add_child(edge, self.trail.observations)
+        child = self.tree.add_child(edge, self.path.observations)
         if child != NONE:
             self.sightings[child] = 1
             self.first_log_likelihood[child] = self.log_likelihood(edge, child)
             if self.first_log_likelihood[child] == -math.inf:
                 raise ValueError("log_likelihood() rules out an observation that step() drew")
-            self.tree.add_particle(child, self.trail.state, 1.0)
+            self.tree.add_particle(child, self.path.state, 1.0)
         return child
 
     def weigh_in(self, edge: int, child: int) -> None:
@@ -117,11 +117,11 @@ class Widening(Record):
         self.weighings[edge] += 1
         self.contrast_sum[edge] += ((1.0 - weight) / (1.0 + weight)) ** 2
         if weight > 0.0:
-            self.tree.add_particle(child, self.trail.state, weight)
+            self.tree.add_particle(child, self.path.state, weight)
 
     def log_likelihood(self, edge: int, child: int) -> float:
         action, observation = self.tree.action(edge, 0), self.tree.observation(child)
-        return self.sampler.log_likelihood(action, self.trail.state, observation)
+        return self.sampler.log_likelihood(action, self.path.state, observation)
 
     def draw_child(self, edge: int) -> int:
         """In proportion to their sightings."""

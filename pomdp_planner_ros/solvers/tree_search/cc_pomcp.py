@@ -24,7 +24,7 @@ from .backups import Backups
 from .lagrangian import LagrangianWalk
 from .listed_actions import ListedActions
 from .mixing import best_mixture, least_excess_mixture
-from .search import Trail, TreeSearch, TreeSettings
+from .search import SearchPath, TreeSearch, TreeSettings
 from .stores import NONE
 from .threads import Columns
 from .tree import Tree
@@ -33,8 +33,9 @@ from .ucb_search import exploration_setting
 _SURE_ERRORS = 3.0  # standard errors by which a cost must exceed the budget to count as over it
 # Times ln N: costly steps in the means that the policy itself would not take.
 _EXPLORING_STEPS = 5.0
-# Of `known_prices`: budget is spent for no less than the first, and bought back for the second.
-_SELLING, _BUYING = 0.7, 1.5
+# Bounds on the Lagrange multipliers, as factors on `known_prices`. The lower keeps spare budget
+# for later, and the upper limits the reward that is given up to remove a small excess.
+_LOWER_FACTOR, _UPPER_FACTOR = 0.7, 1.5
 
 
 @dataclass(frozen=True)
@@ -62,30 +63,33 @@ class CcPomcpSettings(TreeSettings):
     )
 
 
-class CcPomcp(TreeSearch):
+class CcPomcp(TreeSearch[CcPomcpSettings]):
     name = "cc-pomcp"
     settings_type = CcPomcpSettings
     needs = ("discrete actions", "costs")
 
-    def __init__(
-        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
-    ) -> None:
-        super().__init__(model, settings, rng)
+    @classmethod
+    def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> CcPomcpSettings:
+        chosen = super().check(model, settings)
+        count = len(model.cost_limits)
+        for name in ("cost_limits", "known_prices"):
+            numbers = getattr(chosen, name)
+            if numbers is not None and len(numbers) != count:
+                raise setting_error(f"solver.{name} must hold {count} numbers")
+        return chosen
+
+    def _set_up(self) -> None:
         sampler, chosen = self._sampler, self.settings
-        limits = model.cost_limits if chosen.cost_limits is None else chosen.cost_limits
-        for name, numbers in (("cost_limits", limits), ("known_prices", chosen.known_prices)):
-            if numbers is not None and len(numbers) != sampler.cost_count:
-                raise setting_error(f"solver.{name} must hold {sampler.cost_count} numbers")
+        limits = self.model.cost_limits if chosen.cost_limits is None else chosen.cost_limits
         span = reward_span(sampler)
         backups = Backups(self._tree, sampler.discount, False, chosen.exploration, span)
-        listed = ListedActions(sampler, self._tree, self._trail, backups)
+        listed = ListedActions(sampler, self._tree, self._path, backups)
         self._walk = LagrangianWalk(listed, self.rng, chosen.step_size, span)
         self._left = np.array(limits, dtype=float)
         self._reserve = chosen.reserve * self._left
-        self._walk.least_prices[:] = _SELLING * np.array(chosen.known_prices or 0.0)
+        self._walk.least_multipliers[:] = _LOWER_FACTOR * np.array(chosen.known_prices or 0.0)
         self._chances: dict[int, float] = {}  # of the root's edges, until an action is observed
-        self._compile()
-        precompile(_branch, self._tree, self._trail, 0, 0.0)
+        precompile(_branch, self._tree, self._path, 0, 0.0)
         precompile(Rng.choose, self.rng, np.zeros(1))
         least_excess_mixture(np.ones((1, 1)), np.ones(1))  # loads its solver ahead of a decision
 
@@ -108,7 +112,7 @@ class CcPomcp(TreeSearch):
             least, left = _listed(expected), _listed(self._left)
             cause = f"the least costs found, {least}, exceed the {left} left"
             raise PlannerError(ErrorCode.OVER_BUDGET, cause)
-        report = CostReport(expected, self._left.copy(), walk.prices.copy(), kept)
+        report = CostReport(expected, self._left.copy(), walk.multipliers.copy(), kept)
         return replace(decision, costs=report)
 
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
@@ -118,7 +122,7 @@ class CcPomcp(TreeSearch):
         walk = self._walk
         walk.updates[0] = 0
         walk.budget[:] = (lead._left - lead._reserve).clip(min=0.0)
-        walk.prices[:] = self.settings.known_prices or lead._walk.prices
+        walk.multipliers[:] = self.settings.known_prices or lead._walk.multipliers
 
     def _root_columns(self) -> Columns:
         (means, sums), walk = super()._root_columns(), self._walk
@@ -132,38 +136,38 @@ class CcPomcp(TreeSearch):
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         chances = self._mixture(edges, self._walk.budget)
         if self.settings.known_prices is not None:
-            chances = self._without_overpaying(edges, chances)
+            chances = self._tolerating_small_excess(edges, chances)
         self._chances = dict(zip(edges, chances, strict=True))
         value = float(chances @ self._tree.edge_value[edges])
         return chances, self.rng.choose(chances.cumsum()), value
 
     def _mixture(self, edges: list[int], budget: Floats) -> Floats:
         costs, chances = self._walk.edge_costs[edges], np.zeros(len(edges))
-        values = self._tree.edge_value[edges] - costs @ self._walk.least_prices
+        values = self._tree.edge_value[edges] - costs @ self._walk.least_multipliers
         for among in (self._near_ties(edges), np.ones(len(edges), bool)):
             if (mixture := best_mixture(values[among], costs[among], budget)) is not None:
                 chances[among] = mixture
                 return chances
         return least_excess_mixture(costs, budget)
 
-    def _without_overpaying(self, edges: list[int], chances: Floats) -> Floats:
-        """An excess within the reserve or the noise stays until it can be made good cheaply."""
+    def _tolerating_small_excess(self, edges: list[int], chances: Floats) -> Floats:
+        """An excess within the reserve or the noise stays if removing it loses too much reward."""
         costs, budget = self._walk.edge_costs[edges], self._walk.budget
-        prices = _BUYING * np.array(self.settings.known_prices)
-        thrifty = np.eye(len(edges))[(self._tree.edge_value[edges] - costs @ prices).argmax()]
-        if (thrifty @ costs <= np.maximum(budget, chances @ costs)).all():
+        upper_bounds = _UPPER_FACTOR * np.array(self.settings.known_prices)
+        greedy = np.eye(len(edges))[(self._tree.edge_value[edges] - costs @ upper_bounds).argmax()]
+        if (greedy @ costs <= np.maximum(budget, chances @ costs)).all():
             return chances
-        tolerated = np.maximum(self._left, chances @ costs) + self._noise(edges, thrifty) / 2
-        return thrifty if (thrifty @ costs <= tolerated).all() else self._mixture(edges, tolerated)
+        tolerated = np.maximum(self._left, chances @ costs) + self._noise(edges, greedy) / 2
+        return greedy if (greedy @ costs <= tolerated).all() else self._mixture(edges, tolerated)
 
     def _near_ties(self, edges: list[int]) -> Mask:
         walk, visits = self._walk, self._tree.edge_visits[edges]
-        priced = self._tree.edge_value[edges] - walk.edge_costs[edges] @ walk.prices
+        lagrangians = self._tree.edge_value[edges] - walk.edge_costs[edges] @ walk.multipliers
         deviations = np.sqrt(self._tree.squared_errors[edges] / visits)
-        deviations += np.sqrt(walk.cost_errors[edges] / visits[:, None]) @ walk.prices
-        deviations += walk.prices @ walk.cost_spans  # the prices are never quite settled
+        deviations += np.sqrt(walk.cost_errors[edges] / visits[:, None]) @ walk.multipliers
+        deviations += walk.multipliers @ walk.cost_spans  # the multipliers are never quite settled
         widths = self.settings.tie_width * deviations * np.sqrt(np.log(visits + 1) / visits)
-        return priced.max() - priced <= widths + widths[priced.argmax()]
+        return lagrangians.max() - lagrangians <= widths + widths[lagrangians.argmax()]
 
     def observe(self, action: Floats, observation: Floats | None) -> None:
         """Carry the budget on, so that over all that might have happened it is kept on average.
@@ -190,18 +194,18 @@ class CcPomcp(TreeSearch):
         total = ahead / max(1.0 - self._walk.endings[edge] / self._tree.edge_visits[edge], 1e-9)
         arrivals = 1
         for member in (self, *self._helpers):
-            walk, trail = member._walk, member._trail
-            trail.actions[0], trail.observations[0] = self._tree.action(edge, 0), observation
-            child = _branch(walk.tree, trail, member._root, self._sampler.observation_radius)
+            walk, path = member._walk, member._path
+            path.actions[0], path.observations[0] = self._tree.action(edge, 0), observation
+            child = _branch(walk.tree, path, member._root, self._sampler.observation_radius)
             if child != NONE:
                 total, arrivals = total + walk.node_costs[child], arrivals + walk.arrivals[child]
         return total / arrivals
 
 
 @kernel
-def _branch(tree: Tree, trail: Trail, node: int, radius: float) -> int:
-    edge = tree.find_edge(node, trail.actions, 1)
-    return NONE if edge == NONE else tree.nearest_child(edge, trail.observations, radius)
+def _branch(tree: Tree, path: SearchPath, node: int, radius: float) -> int:
+    edge = tree.find_edge(node, path.actions, 1)
+    return NONE if edge == NONE else tree.nearest_child(edge, path.observations, radius)
 
 
 def _listed(numbers: Floats) -> str:

@@ -35,8 +35,8 @@ class Cells(Record):
         self.action = np.zeros(len(sampler.action_low))  # the open cell's own
         self.free_axes = int(np.count_nonzero(sampler.action_scale))
 
-    def plant(self, edge: int) -> None:
-        """Give an edge the whole space."""
+    def make_root(self, edge: int) -> None:
+        """Give an edge the whole space: the root cell of a Voronoi tree."""
         self.cut_from[edge] = self.older_cut[edge] = self.last_cut[edge] = NONE
 
     def is_whole(self, edge: int) -> bool:
@@ -46,14 +46,14 @@ class Cells(Record):
         copy_into(self.action, self.tree.action(edge, 0))
         self.wall_count[0] = 0
         self.reset()
-        rival = self.last_cut[edge]
+        neighbour = self.last_cut[edge]
         while edge != NONE:
-            while rival != NONE:
-                self.close_off(edge, rival, rival)
-                rival = self.older_cut[rival]
+            while neighbour != NONE:
+                self.close_off(edge, neighbour, neighbour)
+                neighbour = self.older_cut[neighbour]
             if self.cut_from[edge] != NONE:
                 self.close_off(edge, self.cut_from[edge], edge)
-            edge, rival = self.cut_from[edge], self.older_cut[edge]
+            edge, neighbour = self.cut_from[edge], self.older_cut[edge]
 
     def split(self, edge: int, new_edge: int) -> None:
         """Cut the side of the action just drawn from the open cell, which is `edge`'s."""

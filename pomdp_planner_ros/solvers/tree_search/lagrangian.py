@@ -1,4 +1,4 @@
-"""CC-POMCP's simulations: POMCP on reward less priced costs, while the prices seek the budget."""
+"""CC-POMCP's simulations: POMCP on the Lagrangian, while its multipliers seek the budget."""
 
 import math
 
@@ -14,69 +14,69 @@ from .listed_actions import ListedActions, inverse_root
 from .stores import EDGES, NODES, NONE
 
 _STEP_EXPONENT = 0.6  # steps sum to infinity, and their squares do not
-_PRICE_FLOOR, _PRICE_CEILING = 0.01, 1e4  # as multiples of the rewards' span over a cost's
+_MULTIPLIER_FLOOR, _MULTIPLIER_CEILING = 0.01, 1e4  # in units of the rewards' span over a cost's
 
 
 class LagrangianWalk(Record):
-    """`prices` are the paper's lambda, and `budget` its admissible cost at the root."""
+    """`multipliers` are the paper's lambda, and `budget` its admissible cost at the root."""
 
     def __init__(
         self, listed: ListedActions, rng: Rng, step_size: float, reward_span: float
     ) -> None:
-        sampler, tree, trail = listed.sampler, listed.tree, listed.trail
+        sampler, tree, path = listed.sampler, listed.tree, listed.path
         self.listed, self.backups, self.rng = listed, listed.backups, rng
-        self.sampler, self.tree, self.trail = sampler, tree, trail
-        self.depth, self.step_size = len(trail.edges), step_size
+        self.sampler, self.tree, self.path = sampler, tree, path
+        self.depth, self.step_size = len(path.edges), step_size
         count = sampler.cost_count
         self.cost_spans = cost_spans(sampler)
-        self.price_scales = reward_span / self.cost_spans
-        self.prices, self.budget = self.price_scales.copy(), np.zeros(count)
-        self.updates = np.zeros(1, np.int64)  # of the prices, in this search
+        self.multiplier_scales = reward_span / self.cost_spans
+        self.multipliers, self.budget = self.multiplier_scales.copy(), np.zeros(count)
+        self.updates = np.zeros(1, np.int64)  # of the multipliers, in this search
         self.edge_costs = tree.column(EDGES, float, width=count)  # means, as `edge_value` is
         self.cost_errors = tree.column(EDGES, float, width=count)  # their summed squares
         self.step_costs = tree.column(EDGES, float, width=count)  # means of the first step's
         self.endings = tree.column(EDGES, np.int64)  # visits whose first step ended the run
         self.node_costs = tree.column(NODES, float, width=count)  # summed over its arrivals
         self.arrivals = tree.column(NODES, np.int64)
-        self.least_prices = np.zeros(count)
-        self.trail_costs, self.costs_ahead = np.zeros((self.depth, count)), np.zeros(count)
+        self.least_multipliers = np.zeros(count)
+        self.path_costs, self.costs_ahead = np.zeros((self.depth, count)), np.zeros(count)
 
     @kernel
     def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
-        self.trail.nodes[0] = root
+        self.path.nodes[0] = root
         for _ in range(count):
-            copy_into(self.trail.state, states[self.rng.choose(cumulative_weights)])
+            copy_into(self.path.state, states[self.rng.choose(cumulative_weights)])
             self.simulate(root)
-            self.update_prices(self.best_edge(root, 0.0))
+            self.update_multipliers(self.best_edge(root, 0.0))
 
     def simulate(self, node: int) -> None:
-        sampler, tree, trail = self.sampler, self.tree, self.trail
+        sampler, tree, path = self.sampler, self.tree, self.path
         steps, terminal = 0, False
         while tree.edge_count[node] or self.listed.expand(node):
             edge = self.listed.untried_edge(node)
             if edge == NONE:
                 edge = self.best_edge(node, self.listed.growth(node))
-            action = tree.first_action(edge, trail.actions[0])
-            trail.rewards[steps], terminal = sampler.step(
-                trail.state, action, self.rng, trail.next_state, trail.observations[0]
+            action = tree.first_action(edge, path.actions[0])
+            path.rewards[steps], terminal = sampler.step(
+                path.state, action, self.rng, path.next_state, path.observations[0]
             )
-            sampler.costs(trail.state, action, trail.next_state, self.trail_costs[steps])
-            copy_into(trail.state, trail.next_state)
-            trail.nodes[steps], trail.edges[steps] = node, edge
+            sampler.costs(path.state, action, path.next_state, self.path_costs[steps])
+            copy_into(path.state, path.next_state)
+            path.nodes[steps], path.edges[steps] = node, edge
             self.endings[edge] = (self.endings[edge] if tree.edge_visits[edge] else 0) + terminal
             steps += 1
-            trail.nodes[steps] = node = NONE if terminal else self.child_under(edge)
+            path.nodes[steps] = node = NONE if terminal else self.child_under(edge)
             if node == NONE or self.arrivals[node] == 0 or steps == self.depth:
                 break
         value, ahead = 0.0, self.costs_ahead
         ahead[:] = 0.0
         if not terminal:
-            value = sampler.estimate_with_costs(trail.state, self.depth - steps, self.rng, ahead)
+            value = sampler.estimate_with_costs(path.state, self.depth - steps, self.rng, ahead)
         self.back_up(steps, value)
 
     def child_under(self, edge: int) -> int:
         """NONE if it is new and the tree is full."""
-        tree, observations = self.tree, self.trail.observations
+        tree, observations = self.tree, self.path.observations
         child = tree.nearest_child(edge, observations, self.sampler.observation_radius)
         if child == NONE:
             child = tree.add_child(edge, observations)
@@ -85,7 +85,7 @@ class LagrangianWalk(Record):
         return child
 
     def best_edge(self, node: int, growth: float) -> int:
-        """The visited edge of highest bound on value less priced costs. Growth 0 gives the mean."""
+        """The visited edge of highest bound on the Lagrangian. Growth 0 gives the mean."""
         tree, backups = self.tree, self.backups
         end = tree.first_edge[node] + 1
         best, best_score = end - 1, -math.inf
@@ -94,10 +94,10 @@ class LagrangianWalk(Record):
             if visits == 0:
                 continue
             scale = backups.exploration(edge)
-            for index in range(len(self.prices)):
-                score -= self.prices[index] * self.edge_costs[edge, index]
+            for index in range(len(self.multipliers)):
+                score -= self.multipliers[index] * self.edge_costs[edge, index]
                 if backups.follows_spread:
-                    scale += self.prices[index] * self.cost_spread(edge, index)
+                    scale += self.multipliers[index] * self.cost_spread(edge, index)
             score += scale * growth * inverse_root(visits)
             if score > best_score:
                 best, best_score = edge, score
@@ -109,15 +109,15 @@ class LagrangianWalk(Record):
 
     def back_up(self, steps: int, value: float) -> None:
         for step in range(steps - 1, -1, -1):
-            node, edge = self.trail.nodes[step], self.trail.edges[step]
-            value = self.trail.rewards[step] + self.sampler.discount * value
+            node, edge = self.path.nodes[step], self.path.edges[step]
+            value = self.path.rewards[step] + self.sampler.discount * value
             self.backups.add_return(node, edge, value)
-            child = self.trail.nodes[step + 1]
+            child = self.path.nodes[step + 1]
             if child != NONE:
                 self.arrivals[child] += 1
                 for index in range(len(self.costs_ahead)):
                     self.node_costs[child, index] += self.costs_ahead[index]
-            self.add_costs(edge, self.trail_costs[step])
+            self.add_costs(edge, self.path_costs[step])
 
     def add_costs(self, edge: int, own: Floats) -> None:
         visits = self.tree.edge_visits[edge]
@@ -132,13 +132,14 @@ class LagrangianWalk(Record):
             self.step_costs[edge, index] += (own[index] - self.step_costs[edge, index]) / visits
             self.costs_ahead[index] = total
 
-    def update_prices(self, greedy: int) -> None:
-        """Steps are in proportion to the price and to the relative excess, so no unit matters."""
+    def update_multipliers(self, greedy: int) -> None:
+        """Steps are in proportion to lambda and to the relative excess, so no unit matters."""
         self.updates[0] += 1
         step = self.step_size * float(self.updates[0]) ** -_STEP_EXPONENT
-        for index in range(len(self.prices)):
+        for index in range(len(self.multipliers)):
             cost, limit = self.edge_costs[greedy, index], self.budget[index]
             excess = (cost - limit) / (cost + limit) if cost + limit > 0.0 else 0.0
-            price, scale = self.prices[index], self.price_scales[index]
-            price += step * excess * (price + _PRICE_FLOOR * scale)
-            self.prices[index] = max(min(price, _PRICE_CEILING * scale), self.least_prices[index])
+            multiplier, scale = self.multipliers[index], self.multiplier_scales[index]
+            multiplier += step * excess * (multiplier + _MULTIPLIER_FLOOR * scale)
+            multiplier = min(multiplier, _MULTIPLIER_CEILING * scale)
+            self.multipliers[index] = max(multiplier, self.least_multipliers[index])

@@ -10,7 +10,7 @@ from ...jit.record import Record
 from ...jit.vectors import prefetch
 from ...sampling.sampler import Sampler
 from .backups import Backups
-from .search import Trail
+from .search import SearchPath
 from .stores import NONE
 from .tree import Tree
 
@@ -33,7 +33,7 @@ def root_of_log(count: int) -> float:
 class ListedActions(Record):
     sampler: Sampler
     tree: Tree
-    trail: Trail
+    path: SearchPath
     backups: Backups
 
     def choose(self, node: int) -> int:
@@ -69,18 +69,18 @@ class ListedActions(Record):
         # An action looks bad until the search below it has settled. A bonus that grows with ln N
         # may never give it that chance, and one with N^(1/4) does (Shah, Xie and Xu, 2020). Only
         # the root can afford that: elsewhere, exploring drags down the values above.
-        if node == self.trail.nodes[0]:
+        if node == self.path.nodes[0]:
             return max(gaussian, math.sqrt(math.sqrt(visits)))
         return gaussian
 
     def expand(self, node: int) -> bool:
         """Give the node its legal actions. False if the tree is full."""
-        tree, actions = self.tree, self.trail.actions
+        tree, actions = self.tree, self.path.actions
         if not tree.has_room_for_edges(self.sampler.option_count):
             return False
         for index in range(self.sampler.option_count):
             actions[0, 0] = index
-            if self.sampler.is_legal(self.trail.state, actions[0]):
+            if self.sampler.is_legal(self.path.state, actions[0]):
                 tree.add_edge(node, actions, 1)
         if tree.edge_count[node] == 0:
             raise ValueError("is_legal() allows no action in a state that is not terminal")

@@ -14,7 +14,7 @@ from ...jit.vectors import copy_into, squared_distance
 from ...sampling.sampler import Sampler
 from .branching import may_widen
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
-from .search import Trail, TreeSettings
+from .search import SearchPath, TreeSettings
 from .stores import NONE
 from .tree import Tree
 
@@ -52,25 +52,25 @@ class MacroSettings(TreeSettings):
 
 class MacroWalk(Record):
     def __init__(
-        self, sampler: Sampler, tree: Tree, trail: Trail, rng: Rng, settings: MacroSettings
+        self, sampler: Sampler, tree: Tree, path: SearchPath, rng: Rng, settings: MacroSettings
     ) -> None:
-        self.sampler, self.tree, self.trail, self.rng = sampler, tree, trail, rng
-        self.luck = rng  # draws the states and their steps
+        self.sampler, self.tree, self.path, self.rng = sampler, tree, path, rng
+        self.model_rng = rng  # draws the states and their steps; `rng` draws the actions
         self.depth, self.rollout_depth = settings.depth, settings.rollout_depth
         self.is_uniform = settings.reference == "uniform"
         self.heuristic, self.epsilon = HEURISTICS[settings.heuristic], settings.epsilon
         self.widens_observations = settings.observations == "widening"
         self.observation_widening = settings.observation_widening
         self.observation_exponent = settings.observation_exponent
-        self.sample = np.zeros((ENTROPY_SAMPLE, len(trail.state)))
+        self.sample = np.zeros((ENTROPY_SAMPLE, len(path.state)))
         self.has_companion = settings.companion
-        self.companion = np.zeros((2, len(trail.state)))  # its state, and room for the next
-        self.companion_saw = np.zeros(trail.observations.shape[1])
+        self.companion = np.zeros((2, len(path.state)))  # its state, and room for the next
+        self.companion_saw = np.zeros(path.observations.shape[1])
 
     def begin(self, states: Floats, cumulative_weights: Floats) -> None:
-        copy_into(self.trail.state, states[self.luck.choose(cumulative_weights)])
+        copy_into(self.path.state, states[self.model_rng.choose(cumulative_weights)])
         if self.has_companion:
-            copy_into(self.companion[0], states[self.luck.choose(cumulative_weights)])
+            copy_into(self.companion[0], states[self.model_rng.choose(cumulative_weights)])
 
     def sample_root(self, states: Floats, cumulative_weights: Floats) -> None:
         for row in range(ENTROPY_SAMPLE):
@@ -78,8 +78,8 @@ class MacroWalk(Record):
 
     def recent_particles(self, node: int) -> Floats:
         tree = self.tree
-        tree.add_particle(node, self.trail.state, 1.0)
-        copy_into(self.sample[0], self.trail.state)
+        tree.add_particle(node, self.path.state, 1.0)
+        copy_into(self.sample[0], self.path.state)
         count = max(1, min(tree.particle_count[node], ENTROPY_SAMPLE))
         for row in range(1, count):
             copy_into(self.sample[row], tree.particle(node, tree.particle_count[node] - 1 - row))
@@ -90,7 +90,7 @@ class MacroWalk(Record):
 
     def draw_edge(self, node: int, sample: Floats) -> int:
         """A macro-action for a belief of which `sample` is drawn. Equal ones share an edge."""
-        sampler, actions, rng = self.sampler, self.trail.actions, self.rng
+        sampler, actions, rng = self.sampler, self.path.actions, self.rng
         target = choose_target(self.heuristic, sample, sampler.state_resolution, rng)
         if self.epsilon > 0.0 and rng.random() < self.epsilon:
             target = TO_ANYWHERE
@@ -108,15 +108,15 @@ class MacroWalk(Record):
         return self.tree.add_edge(node, actions, length) if edge == NONE else edge
 
     def execute(self, edge: int) -> tuple[float, bool]:
-        """Step the trail's state through a macro-action. Returns its discounted reward."""
-        trail = self.trail
+        """Step the path's state through a macro-action. Returns its discounted reward."""
+        path = self.path
         total, weight = 0.0, 1.0
         for step in range(self.tree.edge_length[edge]):
-            action, observation = self.tree.action(edge, step), trail.observations[step]
+            action, observation = self.tree.action(edge, step), path.observations[step]
             reward, terminal = self.sampler.step(
-                trail.state, action, self.luck, trail.next_state, observation
+                path.state, action, self.model_rng, path.next_state, observation
             )
-            copy_into(trail.state, trail.next_state)
+            copy_into(path.state, path.next_state)
             total += weight * reward
             weight *= self.sampler.discount
             if terminal:
@@ -131,15 +131,15 @@ class MacroWalk(Record):
         Seeing nothing, which is all zeros, finds nothing: the companion then just stays behind.
         """
         state, following, saw = self.companion[0], self.companion[1], self.companion_saw
-        _, terminal = self.sampler.step(state, action, self.luck, following, saw)
+        _, terminal = self.sampler.step(state, action, self.model_rng, following, saw)
         if not terminal and squared_distance(saw, seen) <= self.sampler.observation_radius**2:
             copy_into(state, following)
         elif seen.any():
-            copy_into(state, self.trail.state)
+            copy_into(state, self.path.state)
 
     def choose_child(self, edge: int) -> int:
         """Observation binning, or progressive widening."""
-        tree, observations = self.tree, self.trail.observations
+        tree, observations = self.tree, self.path.observations
         radius = self.sampler.observation_radius
         if self.widens_observations:
             factor, exponent = self.observation_widening, self.observation_exponent
@@ -149,6 +149,6 @@ class MacroWalk(Record):
         return tree.add_child(edge, observations) if child == NONE else child
 
     def estimate(self, steps: int) -> float:
-        """Of the trail's state, which is so many steps below the root."""
+        """Of the path's state, which is so many steps below the root."""
         remaining = max(self.depth - steps, 0) + self.rollout_depth
-        return self.sampler.estimate_value(self.trail.state, remaining, self.rng)
+        return self.sampler.estimate_value(self.path.state, remaining, self.rng)

@@ -13,8 +13,8 @@ def best_mixture(values: Floats, costs: Floats, budget: Floats) -> Floats | None
     best = int(values.argmax())
     if (costs[best] <= budget).all():
         return np.eye(len(values))[best]
-    gains = (values - values[best]) / (np.ptp(values) or 1.0)
-    return _solve(-gains, _excesses(costs, budget), len(values))
+    advantages = (values - values[best]) / (np.ptp(values) or 1.0)
+    return _solve(-advantages, _excesses(costs, budget), len(values))
 
 
 def least_excess_mixture(costs: Floats, budget: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from .ucb_search import UcbSearch, UcbSettings
 
 
-class Pomcp(UcbSearch):
+class Pomcp(UcbSearch[UcbSettings]):
     name = "pomcp"
     settings_type = UcbSettings
     needs = ("discrete actions",)

@@ -10,7 +10,7 @@ from ...jit.vectors import copy_into
 from ...sampling.sampler import Sampler
 from .branching import may_widen
 from .ranking import Ranking
-from .search import Trail
+from .search import SearchPath
 from .stores import NONE
 from .tree import Tree
 from .ucb_search import UcbSearch, WideningSettings, reuse_setting
@@ -46,15 +46,15 @@ class VomcpowSettings(PomcpowSettings):
     )
 
 
-class Pomcpow(UcbSearch):
+class Pomcpow(UcbSearch[PomcpowSettings]):
     """Widens a node with uniformly drawn actions."""
 
     name = "pomcpow"
     settings_type = PomcpowSettings
     needs = ("log_likelihood",)
 
-    def _widens_observations(self) -> bool:
-        return True
+    def _observation_widening(self) -> WideningSettings:
+        return self.settings
 
     def _continuous_chooser(self) -> Record:
         return self._widening(uniform_share=1.0, deviation=0.0)
@@ -63,7 +63,7 @@ class Pomcpow(UcbSearch):
         return _ActionWidening(
             self._sampler,
             self._tree,
-            self._trail,
+            self._path,
             self.rng,
             Ranking(self._tree, self._backups, 0.0),
             self.settings.action_widening,
@@ -78,6 +78,7 @@ class Vomcpow(Pomcpow):
 
     name = "vomcpow"
     settings_type = VomcpowSettings
+    settings: VomcpowSettings
 
     def _continuous_chooser(self) -> Record:
         return self._widening(self.settings.uniform_share, self.settings.deviation)
@@ -87,7 +88,7 @@ class Vomcpow(Pomcpow):
 class _ActionWidening(Record):
     sampler: Sampler
     tree: Tree
-    trail: Trail
+    path: SearchPath
     rng: Rng
     ranking: Ranking
     factor: float
@@ -99,13 +100,13 @@ class _ActionWidening(Record):
         tree, count = self.tree, self.tree.edge_count[node]
         wanted = may_widen(count, tree.node_visits[node], self.factor, self.exponent)
         if wanted and tree.has_room_for_edges(1):
-            action = self.trail.actions[0]
+            action = self.path.actions[0]
             if count == 0:
                 self.ranking.start(node)
-                self.sampler.draw_rollout_action(self.trail.state, self.rng, action)
+                self.sampler.draw_rollout_action(self.path.state, self.rng, action)
             elif self.rng.random() < self.uniform_share or not self.draw_near_best(node, action):
-                self.sampler.draw_uniform_action(self.trail.state, self.rng, action)
-            self.ranking.add(node, tree.add_edge(node, self.trail.actions, 1))
+                self.sampler.draw_uniform_action(self.path.state, self.rng, action)
+            self.ranking.add(node, tree.add_edge(node, self.path.actions, 1))
         return self.ranking.take(node) if tree.edge_count[node] else NONE
 
     def draw_near_best(self, node: int, action: Floats) -> bool:
@@ -118,7 +119,7 @@ class _ActionWidening(Record):
                 low, high = sampler.action_low[axis], sampler.action_high[axis]
                 drawn = self.rng.normal(centre[axis], deviation * (high - low))
                 action[axis] = min(max(drawn, low), high)
-            if self.is_in_cell(node, best, action) and sampler.is_legal(self.trail.state, action):
+            if self.is_in_cell(node, best, action) and sampler.is_legal(self.path.state, action):
                 return True
             deviation *= 0.8
         return False

@@ -14,7 +14,7 @@ from ...sampling.sampler import Sampler
 from ...sampling.survey import reward_span
 from .backups import Backups
 from .macro_walk import MacroSettings, MacroWalk
-from .search import Trail, TreeSearch
+from .search import SearchPath, TreeSearch
 from .stores import NONE
 from .tree import Tree
 from .ucb_search import exploration_setting, trusted_best
@@ -28,18 +28,15 @@ class RPomcpSettings(MacroSettings):
     exploration: float | None = exploration_setting()
 
 
-class RPomcp(TreeSearch):
+class RPomcp(TreeSearch[RPomcpSettings]):
     name = "r-pomcp"
     settings_type = RPomcpSettings
 
-    def __init__(
-        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
-    ) -> None:
-        super().__init__(model, settings, rng)
-        self._search = _Search(self._sampler, self._tree, self._trail, self.rng, self.settings)
-        self._compile()
+    def _set_up(self) -> None:
+        self._search = _Search(self._sampler, self._tree, self._path, self.rng, self.settings)
 
-    def _hints_of(self, model: Model) -> Mapping[str, Any]:
+    @classmethod
+    def _hints_of(cls, model: Model) -> Mapping[str, Any]:
         """To be a fair opponent, it also has those of ROP-RAS3's that it understands."""
         known = {field.name for field in fields(MacroSettings)}
         shared = {k: v for k, v in model.solver_hints.get("rop-ras3", {}).items() if k in known}
@@ -57,9 +54,9 @@ class RPomcp(TreeSearch):
 
 class _Search(MacroWalk):
     def __init__(
-        self, sampler: Sampler, tree: Tree, trail: Trail, rng: Rng, settings: RPomcpSettings
+        self, sampler: Sampler, tree: Tree, path: SearchPath, rng: Rng, settings: RPomcpSettings
     ) -> None:
-        super().__init__(sampler, tree, trail, rng, settings)
+        super().__init__(sampler, tree, path, rng, settings)
         self.draws = settings.actions
         # A macro-action's discount depends on its length, so it is folded into the reward.
         self.backups = Backups(tree, 1.0, False, settings.exploration, reward_span(sampler))
@@ -74,7 +71,7 @@ class _Search(MacroWalk):
 
     def simulate(self, node: int) -> None:
         """Go down to a new node, a terminal state or the depth, and back up."""
-        tree, trail = self.tree, self.trail
+        tree, path = self.tree, self.path
         level, steps, terminal = 0, 0, False
         while node != NONE and (level == 0 or tree.particle_count[node] > 0):
             if tree.edge_count[node] == 0:
@@ -84,12 +81,12 @@ class _Search(MacroWalk):
             edge = self.choose_edge(node)
             if edge == NONE:
                 break
-            trail.nodes[level], trail.edges[level] = node, edge
-            trail.rewards[level], terminal = self.execute(edge)
+            path.nodes[level], path.edges[level] = node, edge
+            path.rewards[level], terminal = self.execute(edge)
             level, steps = level + 1, steps + tree.edge_length[edge]
             node = NONE if terminal or steps >= self.depth else self.choose_child(edge)
         if node != NONE:
-            tree.add_particle(node, trail.state, 1.0)
+            tree.add_particle(node, path.state, 1.0)
         self.back_up(level, 0.0 if terminal else self.estimate(steps))
 
     def choose_edge(self, node: int) -> int:
@@ -106,9 +103,9 @@ class _Search(MacroWalk):
 
     def back_up(self, levels: int, value: float) -> None:
         """Each level's reward is made to stand for its return less that of the level below."""
-        trail, ahead = self.trail, value
+        path, ahead = self.path, value
         for level in range(levels - 1, -1, -1):
-            discount = self.sampler.discount ** float(self.tree.edge_length[trail.edges[level]])
-            trail.rewards[level] += (discount - 1.0) * ahead
-            ahead += trail.rewards[level]
-        self.backups.back_up(trail, levels, value)
+            discount = self.sampler.discount ** float(self.tree.edge_length[path.edges[level]])
+            path.rewards[level] += (discount - 1.0) * ahead
+            ahead += path.rewards[level]
+        self.backups.back_up(path, levels, value)

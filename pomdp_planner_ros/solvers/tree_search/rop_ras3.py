@@ -4,14 +4,13 @@ docs/solvers.md lists where this departs from the paper's Algorithm 2, and why.
 """
 
 import math
-from collections.abc import Mapping
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.model import Model
 from ...core.rng import Rng
 from ...core.settings import setting
 from ...jit.kernel import kernel, precompile
@@ -19,7 +18,7 @@ from ...sampling.sampler import Sampler
 from ...sampling.survey import reward_span
 from .branching import may_widen
 from .macro_walk import MacroSettings, MacroWalk
-from .search import Trail, TreeSearch
+from .search import SearchPath, TreeSearch, TreeSettingsT
 from .stores import EDGES, NONE
 from .threads import Columns
 from .tree import Tree
@@ -51,24 +50,19 @@ class RopRas3Settings(MacroSettings):
     greedy: bool = setting(True, "Take the policy's most probable action, instead of drawing one")
 
 
-class RopRas3(TreeSearch):
-    name = "rop-ras3"
-    settings_type = RopRas3Settings
+class ReferenceSearch(TreeSearch[TreeSettingsT]):
+    """The paper's Algorithm 2, with the constants that a subclass gives it."""
 
-    def __init__(
-        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
-    ) -> None:
-        super().__init__(model, settings, rng)
-        self._search = _Search(self._sampler, self._tree, self._trail, self.rng, self._tuning())
-        self._compile()
+    @abstractmethod
+    def _constants(self) -> RopRas3Settings: ...
+
+    def _set_up(self) -> None:
+        self._search = _Search(self._sampler, self._tree, self._path, self.rng, self._constants())
         precompile(Rng.integers, self.rng, 0)
         precompile(Rng.choose, self.rng, np.zeros(1))
 
     def _typical_node(self) -> tuple[int, int]:
         return 1, 4
-
-    def _tuning(self) -> RopRas3Settings:
-        return self.settings
 
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self._search.run(self._root, states, cumulative_weights, count)
@@ -77,10 +71,10 @@ class RopRas3(TreeSearch):
         means, sums = super()._root_columns()
         return means, [*sums, self._search.edge_draws]
 
-    def _agree_with(self, lead: "RopRas3") -> None:
+    def _agree_with(self, lead: "ReferenceSearch") -> None:
         if self._search.is_paired:
-            salt = self.rng.integers(1 << 50) if lead is self else lead._search.salt[0]
-            self._search.salt[0] = salt
+            seed = self.rng.integers(1 << 50) if lead is self else lead._search.common_seed[0]
+            self._search.common_seed[0] = seed
 
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         """Equation 8. Edges are draws from the reference policy, so only their counts weigh in."""
@@ -91,14 +85,24 @@ class RopRas3(TreeSearch):
         return weights / weights.sum(), chosen, float(value)
 
 
+class RopRas3(ReferenceSearch[RopRas3Settings]):
+    name = "rop-ras3"
+    settings_type = RopRas3Settings
+
+    def _constants(self) -> RopRas3Settings:
+        return self.settings
+
+
 class _Search(MacroWalk):
     def __init__(
-        self, sampler: Sampler, tree: Tree, trail: Trail, rng: Rng, settings: RopRas3Settings
+        self, sampler: Sampler, tree: Tree, path: SearchPath, rng: Rng, settings: RopRas3Settings
     ) -> None:
-        super().__init__(sampler, tree, trail, rng, settings)
+        super().__init__(sampler, tree, path, rng, settings)
         self.eta = settings.eta or default_eta(sampler)
         self.greedy, self.is_paired = settings.greedy, settings.paired
-        self.luck, self.salt = Rng() if settings.paired else rng, np.zeros(1, np.int64)
+        # Common random numbers: the n-th visit of every root edge starts from the same seed.
+        self.model_rng = Rng() if settings.paired else rng
+        self.common_seed = np.zeros(1, np.int64)
         self.action_widening = settings.action_widening
         self.action_exponent = settings.action_exponent
         self.edge_total = tree.column(EDGES, float)  # the sum that an edge's value is the mean of
@@ -111,17 +115,17 @@ class _Search(MacroWalk):
                 self.sample_root(states, cumulative_weights)
             edge = self.choose_edge(root, True)
             if self.is_paired and edge != NONE:
-                self.luck.reseed(self.salt[0] + self.tree.edge_visits[edge])
+                self.model_rng.reseed(self.common_seed[0] + self.tree.edge_visits[edge])
             self.begin(states, cumulative_weights)
             self.simulate(root, edge)
 
     def simulate(self, node: int, edge: int) -> None:
         """Go down to the full depth, adding nodes all the way, and back up."""
-        tree, trail = self.tree, self.trail
+        tree, path = self.tree, self.path
         level, steps, terminal = 0, 0, False
         while edge != NONE:
-            trail.nodes[level], trail.edges[level] = node, edge
-            trail.rewards[level], terminal = self.execute(edge)
+            path.nodes[level], path.edges[level] = node, edge
+            path.rewards[level], terminal = self.execute(edge)
             level += 1
             steps += tree.edge_length[edge]
             # A leaf needs no node: its estimate goes straight into the edge's mean.
@@ -154,22 +158,25 @@ class _Search(MacroWalk):
             edge = tree.next_edge[edge]
         return chosen
 
-    def back_up(self, levels: int, gain: float) -> None:
+    def back_up(self, levels: int, leaf_value: float) -> None:
         """Q is the mean of reward plus the discounted present values of the children reached.
 
-        `gain` is how much a child's visits times its value rose, which keeps that sum current.
+        So N(a) Q(a) = the rewards' sum + discount * (the sum of N(c) V(c) over children c, and of
+        the leaves' estimates). A simulation changes one term of the last sum, so it is enough to
+        pass that term's change up, and no level need look at its other children.
         """
-        tree, trail = self.tree, self.trail
+        tree, path = self.tree, self.path
+        change = leaf_value
         for level in range(levels - 1, -1, -1):
-            node, edge = trail.nodes[level], trail.edges[level]
+            node, edge = path.nodes[level], path.edges[level]
             discount = self.sampler.discount ** float(tree.edge_length[edge])
             tree.edge_visits[edge] += 1
-            self.edge_total[edge] += trail.rewards[level] + discount * gain
+            self.edge_total[edge] += path.rewards[level] + discount * change
             tree.edge_value[edge] = self.edge_total[edge] / tree.edge_visits[edge]
             before = tree.node_visits[node] * tree.node_value[node]
             tree.node_visits[node] += 1
             tree.node_value[node] = self.soft_value(node)
-            gain = tree.node_visits[node] * tree.node_value[node] - before
+            change = tree.node_visits[node] * tree.node_value[node] - before
 
     def soft_value(self, node: int) -> float:
         """Equation 7, with the greatest Q taken out of the exponent so that it cannot overflow."""

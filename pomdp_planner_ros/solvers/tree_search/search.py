@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,13 +18,12 @@ from ...core.particles import Particles
 from ...core.planner import ActionValue, Decision, Planner
 from ...core.rng import Rng
 from ...core.settings import Settings, setting
-from ...core.tabular_model import TabularModel
 from ...jit.kernel import kernel, precompile
 from ...jit.record import Record
 from ...jit.twins import Twin
 from ...sampling.sampler import Sampler
 from .pruning import prune
-from .regrets import Regrets
+from .shaping import shaping_for
 from .stores import NONE
 from .threads import Columns, pool_edges, precompile_pooling, spend_together
 from .tree import Tree
@@ -47,7 +46,10 @@ class TreeSettings(Settings):
     )
 
 
-class Trail(Record):
+TreeSettingsT = TypeVar("TreeSettingsT", bound=TreeSettings)
+
+
+class SearchPath(Record):
     """One simulation's way down the tree, kept for the backup, and its working arrays."""
 
     def __init__(self, model: Model, depth: int) -> None:
@@ -60,8 +62,8 @@ class Trail(Record):
         self.observations = np.zeros((model.max_macro_length, model.observation_size))
 
 
-class TreeSearch(Planner):
-    """A subclass supplies `_simulate` and `_policy`, and ends its `__init__` with `_compile`."""
+class TreeSearch(Planner[TreeSettingsT]):
+    """A subclass supplies the abstract methods, and needs no `__init__` of its own."""
 
     _helpers: list[Any]  # planners of the same class, one for each further thread
 
@@ -69,18 +71,28 @@ class TreeSearch(Planner):
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
     ) -> None:
         super().__init__(model, settings, rng)
-        if self.settings.threads > 1 and not model.compiled:
-            cause = f"{type(model).__name__} is not compiled, so its threads could only take turns"
-            raise setting_error(f"solver.threads must be 1: {cause}")
-        by_regret = isinstance(model, TabularModel) and self.settings.leaf_values
-        self._regrets = Regrets(cast(TabularModel, model)) if by_regret else None
-        searched = self._regrets.model if self._regrets else model
-        self._sampler = Sampler(searched, self.settings.leaf_values, rolls_out=True)
+        self._shaping = shaping_for(model, self.settings.leaf_values)
+        self._sampler = Sampler(self._shaping.model, self.settings.leaf_values, rolls_out=True)
         self._megabytes = max(self.settings.memory / self.settings.threads, 0.01)
         self._tree = Tree(model, self._megabytes, *self._typical_node())
-        self._trail = Trail(model, self.settings.depth)
+        self._path = SearchPath(model, self.settings.depth)
         self._root = NONE
         self._next_root = NONE  # set by a solver that reuses a subtree
+        self._set_up()
+        self._compile()
+        self._make_helpers()
+
+    @classmethod
+    def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> TreeSettingsT:
+        chosen = super().check(model, settings)
+        if chosen.threads > 1 and not model.compiled:
+            cause = f"{type(model).__name__} is not compiled, so its threads could only take turns"
+            raise setting_error(f"solver.threads must be 1: {cause}")
+        return chosen
+
+    @abstractmethod
+    def _set_up(self) -> None:
+        """Make the solver's own parts, once the sampler, the tree and the path exist."""
 
     @abstractmethod
     def _typical_node(self) -> tuple[int, int]:
@@ -104,6 +116,8 @@ class TreeSearch(Planner):
     def _compile(self) -> None:
         precompile(_new_root, self._tree)
         self._simulate(np.zeros((1, self.model.state_size)), np.ones(1), 0)
+
+    def _make_helpers(self) -> None:
         self._twins = [Twin(self.model) for _ in range(1, self.settings.threads)]
         alone = {**(self._given or {}), "threads": 1, "memory": self._megabytes}
         self._helpers = [type(self)(twin.record, alone, self.rng.split()) for twin in self._twins]
@@ -133,8 +147,7 @@ class TreeSearch(Planner):
             raise
         for helper in self._helpers:
             self._pool(helper)
-        baseline = self._regrets.baseline(belief) if self._regrets else 0.0
-        candidates, chosen, value = self._read_root(baseline)
+        candidates, chosen, value = self._read_root(self._shaping.baseline(belief))
         statistics = {
             "nodes": sum(member._tree.node_count() for member in team),
             "memory_share": max(member._tree.fullness() for member in team),
@@ -163,7 +176,7 @@ class TreeSearch(Planner):
     @property
     def values_are_returns(self) -> bool:
         """If not, the tree holds regrets, as negative values."""
-        return self._regrets is None
+        return self._shaping.keeps_returns
 
     def last_tree(self) -> tuple[Tree, int]:
         """The tree of the latest decision, and its root, until the next `observe` or `plan`."""
@@ -173,7 +186,7 @@ class TreeSearch(Planner):
 
     def _take_root(self, belief: Particles) -> None:
         tree = self._tree
-        if self._regrets and self._regrets.recharge(belief):
+        if self._shaping.update(belief):
             self._next_root = NONE
         self._root, self._next_root = self._next_root, NONE
         if self._root != NONE and tree.fullness() > _CROWDED:

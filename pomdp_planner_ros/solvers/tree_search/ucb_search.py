@@ -1,14 +1,12 @@
 """What POMCP, POMCPOW, VOMCPOW and ADVT share. They differ in the actions that a node tries."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import types
 
 from ...core.arrays import Floats
-from ...core.model import Model
 from ...core.rng import Rng
 from ...core.settings import setting
 from ...jit.kernel import kernel, precompile
@@ -20,11 +18,11 @@ from .backups import Backups
 from .branching import Bins, Widening
 from .listed_actions import ListedActions
 from .pruning import precompile_pruning
-from .search import Trail, TreeSearch, TreeSettings
+from .search import SearchPath, TreeSearch, TreeSettings
 from .stores import NONE
 from .tree import Tree
 
-# The action taken has at least this share of the most visits, as a few lucky ones prove little.
+# The action taken has at least this share of the most visits, as a mean of a few proves little.
 _TRUSTED_SHARE = 0.1
 
 
@@ -72,25 +70,25 @@ class WideningSettings(UcbSettings):
     widen_by_contrast: bool = contrast_setting(False)
 
 
-class UcbSearch(TreeSearch):
+UcbSettingsT = TypeVar("UcbSettingsT", bound=UcbSettings)
+
+
+class UcbSearch(TreeSearch[UcbSettingsT]):
     """A subclass that takes continuous actions supplies `_continuous_chooser`."""
 
-    def __init__(
-        self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
-    ) -> None:
-        super().__init__(model, settings, rng)
-        sampler, tree, trail, chosen = self._sampler, self._tree, self._trail, self.settings
+    def _set_up(self) -> None:
+        model = self.model
+        sampler, tree, path, chosen = self._sampler, self._tree, self._path, self.settings
         bellman, span = chosen.backup == "bellman", reward_span(sampler)
         self._backups = Backups(tree, sampler.discount, bellman, chosen.exploration, span)
         self._chooser = (
-            ListedActions(sampler, tree, trail, self._backups)
+            ListedActions(sampler, tree, path, self._backups)
             if model.actions.names
             else self._continuous_chooser()
         )
         branching = self._branching()
         kind = _PomcpWalk if model.actions.names and isinstance(branching, Bins) else _Walk
-        self._walk = kind(sampler, trail, self.rng, self._backups, self._chooser, branching)
-        self._compile()
+        self._walk = kind(sampler, path, self.rng, self._backups, self._chooser, branching)
         if chosen.reuse:
             precompile(_Walk.descend, self._walk, 0)
             precompile_pruning(tree)
@@ -99,19 +97,20 @@ class UcbSearch(TreeSearch):
         """A record with `choose(node)`: the edge to simulate, or NONE if the tree is full."""
         raise NotImplementedError
 
-    def _widens_observations(self) -> bool:
-        return False
+    def _observation_widening(self) -> WideningSettings | None:
+        """The settings by which observations widen, or None if they are binned."""
+        return None
 
     def _branching(self) -> Bins | Widening:
-        chosen = self.settings
-        if not self._widens_observations():
-            return Bins(self._tree, self._trail, self._sampler.observation_radius)
+        chosen = self._observation_widening()
+        if chosen is None:
+            return Bins(self._tree, self._path, self._sampler.observation_radius)
         rule = (chosen.observation_widening, chosen.observation_exponent, chosen.widen_by_contrast)
-        return Widening(self._sampler, self._tree, self._trail, self.rng, *rule)
+        return Widening(self._sampler, self._tree, self._path, self.rng, *rule)
 
     def _typical_node(self) -> tuple[int, int]:
         edges = min(len(self.model.actions.names), 8) or 2
-        return edges, 12 if self._widens_observations() else 0
+        return edges, 12 if self._observation_widening() else 0
 
     def observe(self, action: Floats, observation: Floats | None) -> None:
         for helper in self._helpers:
@@ -119,7 +118,7 @@ class UcbSearch(TreeSearch):
         if observation is None or not self.settings.reuse:
             self._root = NONE
         elif self._root != NONE:
-            self._trail.actions[0], self._trail.observations[0] = action, observation
+            self._path.actions[0], self._path.observations[0] = action, observation
             self._root = self._walk.descend(self._root)
         self._next_root = self._root
 
@@ -140,16 +139,16 @@ class _Walk(Record):
     def __init__(
         self,
         sampler: Sampler,
-        trail: Trail,
+        path: SearchPath,
         rng: Rng,
         backups: Backups,
         chooser: Record,
         branching: Bins | Widening,
     ) -> None:
-        self.sampler, self.trail, self.rng = sampler, trail, rng
+        self.sampler, self.path, self.rng = sampler, path, rng
         self.tree: Tree = backups.tree
         self.backups = backups
-        self.depth = len(trail.edges)
+        self.depth = len(path.edges)
         self._join(chooser, branching)
 
     def _join(self, chooser: Any, branching: Any) -> None:
@@ -161,38 +160,38 @@ class _Walk(Record):
 
     @kernel
     def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
-        self.trail.nodes[0] = root
+        self.path.nodes[0] = root
         for _ in range(count):
-            copy_into(self.trail.state, states[self.rng.choose(cumulative_weights)])
+            copy_into(self.path.state, states[self.rng.choose(cumulative_weights)])
             self.simulate(root)
 
     def simulate(self, node: int) -> None:
         """Go down to a terminal state, a new node or the depth, and back up."""
-        sampler, tree, trail = self.sampler, self.tree, self.trail
+        sampler, tree, path = self.sampler, self.tree, self.path
         steps, terminal, is_new = 0, False, False
         while not is_new:
             edge = self.choose(node)
             if edge == NONE:
                 break
-            action = tree.first_action(edge, trail.actions[0])
+            action = tree.first_action(edge, path.actions[0])
             reward, terminal = sampler.step(
-                trail.state, action, self.rng, trail.next_state, trail.observations[0]
+                path.state, action, self.rng, path.next_state, path.observations[0]
             )
-            copy_into(trail.state, trail.next_state)
-            trail.nodes[steps], trail.edges[steps], trail.rewards[steps] = node, edge, reward
+            copy_into(path.state, path.next_state)
+            path.nodes[steps], path.edges[steps], path.rewards[steps] = node, edge, reward
             steps += 1
             if terminal or steps == self.depth:
                 break
             node, is_new = self.follow(edge)
         value = 0.0
         if not terminal:
-            value = sampler.estimate_value(trail.state, self.depth - steps, self.rng)
-        self.backups.back_up(trail, steps, value)
+            value = sampler.estimate_value(path.state, self.depth - steps, self.rng)
+        self.backups.back_up(path, steps, value)
 
     @kernel
     def descend(self, node: int) -> int:
-        """The child under the trail's first action and observation, or NONE."""
-        edge = self.tree.find_edge(node, self.trail.actions, 1)
+        """The child under the path's first action and observation, or NONE."""
+        edge = self.tree.find_edge(node, self.path.actions, 1)
         return NONE if edge == NONE else self.find(edge)
 
 

@@ -36,7 +36,7 @@ class _SampledCells(Cells):
         self.boundary = np.zeros((2 * math.ceil(boundary_points / 2), size))
 
     def diameter(self) -> float:
-        self.go_home()
+        self.start_at_action()
         for row in range(0, len(self.boundary), 2):
             direction = self.directions[self.rng.integers(_DIRECTIONS)]
             back, forth = self.chord(direction)
@@ -47,15 +47,15 @@ class _SampledCells(Cells):
 
     def draw(self, action: Floats) -> None:
         """Hit-and-run: each step goes to a uniform point of a random chord."""
-        self.go_home()
+        self.start_at_action()
         for _ in range(self.walk_steps):
             self.advance(self.directions[self.rng.integers(_DIRECTIONS)])
         self.write_action(self.point, action)
 
-    def go_home(self) -> None:
+    def start_at_action(self) -> None:
         for axis in range(len(self.point)):
             self.point[axis] = self.scaled(self.action, axis)
-        self.arrive_home()
+        self.reset_gaps()
 
     def scaled(self, action: Floats, axis: int) -> float:
         return (action[axis] - self.sampler.action_low[axis]) * self.sampler.action_scale[axis]
@@ -75,7 +75,7 @@ class _SampledCells(Cells):
                 back, forth = max(back, min(one, other)), min(forth, max(one, other))
         return back, forth
 
-    def arrive_home(self) -> None:
+    def reset_gaps(self) -> None:
         pass
 
     def chord(self, direction: Floats) -> tuple[float, float]:
@@ -96,7 +96,7 @@ class EuclideanCells(_SampledCells):
     ) -> None:
         super().__init__(sampler, tree, rng, boundary_points, walk_steps)
         self.normals = np.zeros((sampler.continuous_size, MOST_WALLS))  # pointing out
-        self.home_gaps = np.zeros(MOST_WALLS)  # from the cell's action to each wall
+        self.action_gaps = np.zeros(MOST_WALLS)  # from the cell's action to each wall
         self.gaps = np.zeros(MOST_WALLS)  # from `point`
         self.rates = np.zeros(MOST_WALLS)  # at which the last direction closes them
         self.centre = np.zeros(sampler.continuous_size)
@@ -108,10 +108,10 @@ class EuclideanCells(_SampledCells):
             scale = self.sampler.action_scale[axis]
             normal = self.normals[axis, wall] = (far[axis] - near[axis]) * scale
             gap += normal * (0.5 * (far[axis] + near[axis]) - self.action[axis]) * scale
-        self.home_gaps[wall] = max(gap, 0.0)
+        self.action_gaps[wall] = max(gap, 0.0)
 
-    def arrive_home(self) -> None:
-        copy_into(self.gaps, self.home_gaps[: self.wall_count[0]])
+    def reset_gaps(self) -> None:
+        copy_into(self.gaps, self.action_gaps[: self.wall_count[0]])
 
     def chord(self, direction: Floats) -> tuple[float, float]:
         walls, rates, gaps = self.wall_count[0], self.rates, self.gaps

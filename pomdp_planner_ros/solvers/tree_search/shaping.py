@@ -1,9 +1,10 @@
-"""Searching a tabular model by regret: what an action loses against a robot that sees the state."""
+"""Reward shaping: the rewards that a tree search backs up, where they are not the model's own."""
 
 import copy
 
 import numpy as np
 
+from ...core.model import Model
 from ...core.particles import Particles
 from ...core.tabular_model import TabularModel
 
@@ -11,22 +12,48 @@ _CAUTION = 0.8  # the share of that regret charged: too much locks the search on
 _DRIFT = 0.25  # the share by which the charge may be out of date
 
 
-class Regrets:
+class Shaping:
+    """The search simulates `model`. This base leaves the rewards as they are."""
+
+    keeps_returns = True
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def baseline(self, belief: Particles) -> float:
+        """What the values of a search from this belief fall short by."""
+        return 0.0
+
+    def update(self, belief: Particles) -> bool:
+        """Learn from a belief. True if that changed the leaves, and so outdated earlier values."""
+        return False
+
+
+def shaping_for(model: Model, uses_leaf_values: bool) -> Shaping:
+    if uses_leaf_values and isinstance(model, TabularModel):
+        return Regrets(model)
+    return Shaping(model)
+
+
+class Regrets(Shaping):
     """`model` pays Q(s, a) - V(s) of the fully observed problem, in place of each reward.
 
     That lowers all values at a belief by the same mean V(s), so it changes no choice, yet takes
-    the luck of states and transitions out of the returns.
+    the variance of states and transitions out of the returns.
 
     A QMDP leaf assumes no more regret, which would favour whichever branch is least explored. So a
     leaf is charged, for each step ahead, the regret that the beliefs so far could not avoid.
     """
 
+    keeps_returns = False
+    model: TabularModel
+
     def __init__(self, original: TabularModel) -> None:
         tables, values = original.tables, original.values
         following = np.vstack([values[:1], values[:-1]])  # by steps left, as `values` is
         expected = (tables.transitions @ following.T).T.reshape(len(values), -1, values.shape[1])
+        super().__init__(copy.copy(original))
         self._values = values
-        self.model = copy.copy(original)
         self.model.rewards = tables.rewards + tables.discount * expected - values[:, None]
         self.model.values = np.zeros_like(values)
         in_use = self.model.rewards[bool(original.horizon) :]
@@ -39,12 +66,10 @@ class Regrets:
         self._regret_sum = self._decisions = self._charge = 0.0
 
     def baseline(self, belief: Particles) -> float:
-        """What the values of a search from this belief fall short by."""
         states, steps_left = self.model.indices(belief)
         return float(belief.weights @ self._values[steps_left, states])
 
-    def recharge(self, belief: Particles) -> bool:
-        """Learn from a belief. True if that changed the leaves, and so outdated earlier values."""
+    def update(self, belief: Particles) -> bool:
         states, steps_left = self.model.indices(belief)
         self._regret_sum += (belief.weights @ self.model.rewards[steps_left, :, states]).max()
         self._decisions += 1
