@@ -16,9 +16,9 @@ STRETCH_2 = {"acceleration": 0.12, "top_speed": 0.3, "latency": 0.05}
 
 
 def walls_of(width, height, boxes=()):
-    """As `support.room` draws them: a wall of 0.1 m all round."""
-    frame = [(0, 0, width, 0.1), (0, height - 0.1, width, height)]
-    return [*frame, (0, 0, 0.1, height), (width - 0.1, 0, width, height), *boxes]
+    """Of a `support.room`, whose map ends where the walls begin."""
+    frame = [(-1, -1, width + 1, 0), (-1, height, width + 1, height + 1)]
+    return [*frame, (-1, 0, 0, height), (width, 0, width + 1, height), *boxes]
 
 
 class Base:

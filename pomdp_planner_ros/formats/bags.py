@@ -16,7 +16,8 @@ from ..core.errors import InputError, file_error
 from ..geometry.poses import Pose, pose_at
 from .logs import LoggedScan
 from .mounts import Mounts
-from .ros_fields import frame_name, pose_of, seconds_of, yaw_of
+from .quaternions import yaw_of
+from .ros_fields import frame_name, pose_of, seconds_of
 
 _SCAN, _ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..core.arrays import Floats
+from .quaternions import rotation_of
 from .ros_fields import frame_name
 
 
@@ -24,10 +24,7 @@ class Mounts:
             numbers = np.array([offset.x, offset.y, offset.z, q.x, q.y, q.z, q.w])
             if np.isfinite(numbers).all() and np.linalg.norm(numbers[3:]) > 1e-6:
                 matrix = np.eye(4)
-                matrix[:3, :3], matrix[:3, 3] = (
-                    Rotation.from_quat(numbers[3:]).as_matrix(),
-                    numbers[:3],
-                )
+                matrix[:3, :3], matrix[:3, 3] = rotation_of(q), numbers[:3]
                 parent = frame_name(link.header.frame_id)
                 self._parents[frame_name(link.child_frame_id)] = (parent, matrix)
 

@@ -1,9 +1,9 @@
 """Reads the fields of anything shaped like a ROS message: a live one, or one from a bag."""
 
-import math
 from typing import Any
 
 from ..geometry.poses import Pose
+from .quaternions import yaw_of
 
 
 def seconds_of(stamp: Any) -> float:
@@ -13,10 +13,6 @@ def seconds_of(stamp: Any) -> float:
 def frame_name(frame_id: str) -> str:
     """Older drivers begin frame names with a slash."""
     return frame_id.lstrip("/")
-
-
-def yaw_of(q: Any) -> float:
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
 
 
 def pose_of(message: Any) -> Pose:

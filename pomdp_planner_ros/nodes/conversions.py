@@ -20,6 +20,7 @@ from ..core.errors import ErrorCode, InputError
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.planner import Decision
+from ..formats.quaternions import yaw_quaternion
 from ..formats.ros_fields import frame_name, pose_of
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose, wrap_angle
@@ -45,10 +46,6 @@ def point_message(values: Sequence[float] | Floats) -> Point:
 
 def quaternion_message(xyzw: Sequence[float] | Floats) -> Quaternion:
     return Quaternion(x=float(xyzw[0]), y=float(xyzw[1]), z=float(xyzw[2]), w=float(xyzw[3]))
-
-
-def yaw_quaternion(yaw: float) -> tuple[float, float, float, float]:
-    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
 def swap_ned(pose: Pose) -> Pose:

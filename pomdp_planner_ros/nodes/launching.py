@@ -1,5 +1,6 @@
 """What every launch file does: it starts the planner, perhaps with a simulator and RViz."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
+
+from .launcher import LAUNCHER_VARIABLE
 
 PACKAGE, PLANNER = "pomdp_planner_ros", "planner_node"
 
@@ -140,6 +143,7 @@ def _node(
         parameters=[*map(str, files), dict(overrides)],
         remappings=[*remaps, *_OWN_TF],
         output="screen",
+        additional_env={LAUNCHER_VARIABLE: str(os.getpid())},
     )
 
 

@@ -1,6 +1,6 @@
 """planner_node: one lifecycle node that serves any solver and task."""
 
-import gc
+from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
@@ -15,8 +15,8 @@ from pomdp_planner_ros.action import ExecuteTask, PlanAction
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from .outputs.diagnostics import Diagnostics
 from .parameters import NODE_OPTIONS, declare_settings, loosen_overrides, parameter_values
-from .process import run_node
-from .servers.goals import Goals
+from .process import run_node, settle_heap
+from .servers.goals import Goals, Job
 from .servers.runtime import Runtime
 from .settings import Configuration, NodeSettings
 
@@ -25,21 +25,20 @@ _LIVE_PARAMETERS = ("solver", "planning_")  # prefixes of those that change betw
 
 
 class PlannerNode(LifecycleNode):
-    def __init__(self) -> None:
+    def __init__(self, *, on_compiled: Callable[[], None] = lambda: None) -> None:
         super().__init__("planner_node", **NODE_OPTIONS)
         loosen_overrides(self)
         declare_settings(self, NodeSettings)
         self._runtime: Runtime | None = None
         self._active = False
         self._configure_error: PlannerError | None = None
-        self._autostarts = self._should_start = self.get_parameter("autostart").value is not False
-        self._declaring = False
+        self._should_start, self._on_compiled = self._autostarts, on_compiled
         self._diagnostics = Diagnostics(self)
         self.add_on_set_parameters_callback(self._check_parameters)
         # The servers outlive every state, so that a goal always gets an answer with a name.
         self._goals = Goals(self)
-        self._goals.serve(ExecuteTask, "~/execute", lambda job: self._ready().execute(job), True)
-        self._goals.serve(PlanAction, "~/plan", lambda job: self._ready().plan(job), False)
+        self._goals.serve(ExecuteTask, "~/execute", self._execute, take_over=self._take_over)
+        self._goals.serve(PlanAction, "~/plan", lambda job: self._ready().plan(job))
         # As a goal like any other, a click in RViz can be watched, replaced and canceled.
         self._clicks = ActionClient(self, ExecuteTask, "~/execute")
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 1)
@@ -52,20 +51,18 @@ class PlannerNode(LifecycleNode):
         self.get_logger().info("configuring; the first time, this compiles for about half a minute")
         try:
             configuration = Configuration(parameter_values(self))
-            self._runtime = Runtime(self, configuration)
+            runtime = Runtime(self, configuration)
         except Exception as error:  # rclpy would swallow it
             unnamed = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(error).__name__}: {error}")
             self._configure_error = error if isinstance(error, PlannerError) else unnamed
             self.get_logger().error(f"cannot configure: {self._configure_error}")
             return TransitionCallbackReturn.FAILURE
-        self._configure_error, self._declaring = None, True
+        self._configure_error = None
         # A solver's defaults depend on the model, and must not outlive a change of solver.
         declare_settings(self, configuration.solver.settings_type, "solver.", with_defaults=False)
-        declare_settings(self, type(self._runtime.problem.settings), "problem.")
-        self._declaring = False
-        # A full collection of Numba's objects would hold up every thread, the twists' too.
-        gc.collect()
-        gc.freeze()
+        declare_settings(self, type(runtime.problem.settings), "problem.")
+        self._runtime = runtime
+        self._on_compiled()
         return super().on_configure(state)
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -81,7 +78,6 @@ class PlannerNode(LifecycleNode):
         if self._runtime is not None:
             self._runtime.close()
         self._runtime = None
-        gc.unfreeze()
         return super().on_cleanup(state)
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -93,6 +89,16 @@ class PlannerNode(LifecycleNode):
         self._goals.stop_all(PlannerError(ErrorCode.NOT_ACTIVE, reason))
         if self._runtime is not None:
             self._runtime.twists.halt()
+
+    @property
+    def _autostarts(self) -> bool:
+        return self.get_parameter("autostart").value is not False
+
+    def _execute(self, job: Job) -> None:
+        self._ready().execute(job)
+
+    def _take_over(self, job: Job) -> Job | None:
+        return self._runtime.take_over(job) if self._runtime is not None else None
 
     def _ready(self) -> Runtime:
         if not self._active or self._runtime is None:
@@ -112,7 +118,7 @@ class PlannerNode(LifecycleNode):
         if self._runtime is None:
             # They are judged together at the next configure, which a failed autostart now retries.
             self._should_start = self._configure_error is not None and self._autostarts
-        elif not self._declaring:
+        else:
             try:
                 self._apply(self._runtime, changes)
             except PlannerError as error:
@@ -127,6 +133,14 @@ class PlannerNode(LifecycleNode):
             if not change.name.startswith((*_LIVE_PARAMETERS, "use_sim_time")):
                 raise setting_error(f"{change.name} can change only while the node is unconfigured")
         runtime.use_solver_of(configuration)
+        self._goals.before_next(lambda: self._compile(runtime))
+
+    def _compile(self, runtime: Runtime) -> None:
+        try:
+            runtime.compile_solver()
+        except PlannerError as error:
+            self.get_logger().error(f"goals will fail with this solver: {error}")
+        self._on_compiled()
 
     def _on_goal_pose(self, target: PoseStamped) -> None:
         if self._runtime is None or self._runtime.task.takes_target:
@@ -150,7 +164,7 @@ class PlannerNode(LifecycleNode):
 
 
 def main() -> int:
-    return run_node(PlannerNode)
+    return run_node(lambda: PlannerNode(on_compiled=settle_heap))
 
 
 if __name__ == "__main__":

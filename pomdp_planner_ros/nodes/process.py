@@ -17,14 +17,16 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import PlannerError, setting_error
 from ..formats.parameter_files import ParameterFiles
+from .launcher import Launcher
 
 _FAREWELL_SECONDS = 0.3  # for the last twist and the last action result to be delivered
 
 
 def run_node(make_node: Callable[[], Any]) -> int:
-    """Spin until a signal arrives, call the node's `stop`, and return the exit status."""
+    """Spin until a signal comes or the launcher goes, call `stop`, and return the exit status."""
     atexit.register(gc.freeze)  # a last collection would only delay the exit
     signals: list[int] = []
+    launcher = Launcher()
     # rclpy's own handlers would shut the context down before a zero twist could be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
@@ -36,13 +38,20 @@ def run_node(make_node: Callable[[], Any]) -> int:
             _start_ros(files)
             node = make_node()
         files.check_sections(node.get_fully_qualified_name(), node.get_logger().warning)
-        _spin(node, signals)
+        _spin(node, lambda: bool(signals) or launcher.is_gone())
     except PlannerError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     finally:
         rclpy.try_shutdown()
     return 0
+
+
+def settle_heap() -> None:
+    """A full collection of Numba's objects would hold up every thread, the twists' too."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 def _start_ros(files: ParameterFiles) -> None:
@@ -63,11 +72,11 @@ def _spin_once(executor: SingleThreadedExecutor, node: Any, seconds: float) -> N
         node.get_logger().warning(f"a client has gone: {error}")
 
 
-def _spin(node: Any, signals: list[int]) -> None:
+def _spin(node: Any, is_over: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while not signals:
+        while not is_over():
             _spin_once(executor, node, 0.05)
     finally:
         node.stop()

@@ -3,18 +3,18 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 from rclpy.node import Node
 
 from ..core.errors import ErrorCode, PlannerError
-from ..tasks.records import Command, JointMove, ModelAction, Outcome, Twist
+from ..tasks.records import JointMove, ModelAction, Outcome, Twist, Wait
 from .conversions import clock_seconds
 from .inputs.sensors import Sensors
 from .outputs.commands import Commands
 from .outputs.drive_mode import DriveMode
+from .outputs.twist_ramp import GRACE
 from .outputs.twist_stream import TwistStream
 from .wiring import output_fault
 
@@ -23,7 +23,9 @@ DISCOVERY_SECONDS = 3.0  # how long a goal waits for a peer that has not been he
 
 
 class RosRobot:
-    """For one mission, on the worker thread."""
+    """For one mission, on the worker thread. With `keeps_time`, a late twist is cut short."""
+
+    asks_the_guard = True
 
     def __init__(
         self,
@@ -34,10 +36,12 @@ class RosRobot:
         mode: DriveMode,
         stop_request: Callable[[], PlannerError | None],
         time_limit: float,
+        keeps_time: bool = False,
     ) -> None:
         self._node, self._sensors, self._twists, self._commands = node, sensors, twists, commands
         self._mode, self._is_engaged, self._stop_request = mode, False, stop_request
-        self._time_limit = time_limit or math.inf
+        self._keeps_time, self._end = keeps_time, -math.inf
+        twists.fault = None
         # Simulated time is 0 until the simulator is heard, so the clock starts after this wait.
         deadline = time.monotonic() + DISCOVERY_SECONDS
         while (
@@ -48,6 +52,11 @@ class RosRobot:
             time.sleep(_POLL_SECONDS)
         self._started = self._latest = clock_seconds(node)
         self._started_wall = time.monotonic()
+        self.restart(time_limit)
+
+    def restart(self, time_limit: float) -> None:
+        """Count the time anew, for another goal."""
+        self._allowed = (clock_seconds(self._node), time_limit or math.inf)
 
     def prepare(self) -> None:
         self._check()
@@ -57,16 +66,18 @@ class RosRobot:
 
     def pace(self) -> float:
         """The robot's seconds for a real one."""
-        return self.elapsed() / max(time.monotonic() - self._started_wall, 1e-3)
+        passed = clock_seconds(self._node) - self._started
+        return passed / max(time.monotonic() - self._started_wall, 1e-3)
 
     def halt(self) -> None:
         self._twists.halt()
+        self._commands.halt()
 
     def elapsed(self) -> float:
-        return clock_seconds(self._node) - self._started
+        return clock_seconds(self._node) - self._allowed[0]
 
     def interruption(self) -> PlannerError | None:
-        if request := self._stop_request():
+        if request := self._stop_request() or self._twists.fault:
             return request
         if silence := self._sensors.silence():
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, silence)
@@ -77,25 +88,27 @@ class RosRobot:
         if now < latest - 0.1:
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock jumped back")
         self._latest = now
-        if now - self._started > self._time_limit:
-            return PlannerError(ErrorCode.TIMED_OUT, f"not done within {self._time_limit:g} s")
+        since, limit = self._allowed
+        if now - since > limit:
+            return PlannerError(ErrorCode.TIMED_OUT, f"not done within {limit:g} s")
         return None
 
-    def perform(self, command: Command) -> None:
-        numbers = [part for part in astuple(command) if not isinstance(part, tuple)]
-        if not np.isfinite(np.hstack(numbers)).all():
+    def perform(self, command: Any) -> None:
+        if not _is_finite(command):
             raise PlannerError(ErrorCode.MODEL_ERROR, f"the task commanded {command}")
         self._check()
-        if isinstance(command, JointMove | ModelAction):
+        if not isinstance(command, Twist | Wait):
             self._send(command)
         if isinstance(command, ModelAction):
             self.await_outcome()
             return
-        seconds = command.seconds
+        seconds = getattr(command, "seconds", 0.0)
         if isinstance(command, Twist):
             self._require_listener(self._twists.publisher)
             seconds = self._twists.send(command)
-        end = clock_seconds(self._node) + seconds
+        now = clock_seconds(self._node)
+        is_chained = self._keeps_time and 0 <= now - self._end < GRACE
+        end = self._end = (self._end if is_chained else now) + seconds
         # With use_sim_time but no /clock, a twist would otherwise be held for ever.
         patience = 1.0 + 20 * seconds
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
@@ -119,8 +132,8 @@ class RosRobot:
         ):
             raise PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
 
-    def _send(self, command: JointMove | ModelAction) -> None:
-        self._require_listener(self._commands.publishers[type(command)])
+    def _send(self, command: Any) -> None:
+        self._require_listener(self._commands.publisher_of(command))
         if isinstance(command, ModelAction):
             self._commands.outcomes_due = self._sensors.outcomes + 1
         self._commands.send(command)
@@ -137,3 +150,11 @@ class RosRobot:
     def _check(self) -> None:
         if interruption := self.interruption():
             raise interruption
+
+
+def _is_finite(command: Any) -> bool:
+    parts = [*getattr(command, "__dict__", {}).values(), getattr(command, "seconds", 0.0)]
+    if isinstance(command, JointMove | ModelAction):
+        parts = [np.asarray(part, float) for part in parts if not isinstance(part, tuple)]
+    arrays = [np.asarray(part) for part in parts if isinstance(part, float | np.ndarray)]
+    return all(np.isfinite(array).all() for array in arrays if array.dtype.kind == "f")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import model_error
-from .records import JointMove, Twist, Wait
+from .records import Twist, Wait
 from .task import Task
 
 _ROUNDING = 1e-9  # s
@@ -29,7 +29,7 @@ class Performer:
                 self._drive(command)
             elif command is not None:
                 self._robot.perform(command)
-                self.seconds += command.seconds if isinstance(command, JointMove | Wait) else 0.0
+                self.seconds += getattr(command, "seconds", 0.0)
 
     def stand_until(self, seconds: float) -> None:
         if (left := seconds - self.seconds) > _ROUNDING:
@@ -51,6 +51,10 @@ class Performer:
             self.seconds += piece.seconds
 
 
+def _rates(twist: Twist) -> tuple[float, float, float]:
+    return twist.speed, twist.turn_rate, twist.climb
+
+
 def limited(guard: Any, twist: Twist) -> Twist:
     """What the guard lets through. It may slow a twist, but never speed it up or prolong it."""
     if guard is None:
@@ -58,7 +62,7 @@ def limited(guard: Any, twist: Twist) -> Twist:
     allowed = guard.limit(twist)
     if not isinstance(allowed, Twist) or not all(
         min(0.0, asked) - _ROUNDING <= given <= max(0.0, asked) + _ROUNDING
-        for asked, given in ((twist.speed, allowed.speed), (twist.turn_rate, allowed.turn_rate))
+        for asked, given in zip(_rates(twist), _rates(allowed), strict=True)
     ):
         raise model_error(f"the guard made {allowed!r} of {twist}: it may only slow a twist")
     return replace(allowed, seconds=twist.seconds)

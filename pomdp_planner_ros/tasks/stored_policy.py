@@ -10,10 +10,14 @@ class StoredPolicy:
     def __init__(self, path: str) -> None:
         self._path, self._policy = path, load_policy(path)
 
-    def give_to(self, planner: Planner) -> None:
-        if not isinstance(planner, HeuristicSearch):
-            cause = f"{planner.name} cannot follow a policy: use a heuristic search, as lao-star"
+    def check(self, solver: type[Planner]) -> None:
+        if not issubclass(solver, HeuristicSearch):
+            cause = f"{solver.name} cannot follow a policy: use a heuristic search, as lao-star"
             raise InputError(ErrorCode.INCOMPATIBLE_SOLVER, cause)
+
+    def give_to(self, planner: Planner) -> None:
+        self.check(type(planner))
+        assert isinstance(planner, HeuristicSearch)
         try:
             planner.follow(self._policy)
         except InputError as error:

@@ -1,6 +1,7 @@
 """The task contract: a problem, the readings it needs, and how its actions become commands."""
 
 import functools
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -102,7 +103,8 @@ class Task(ABC):
             if is_unmet:
                 raise InputError(ErrorCode.INVALID_GOAL, f"this task takes no {name} in a goal")
         target: Any = goal.target
-        return self.model_for(target) if goal.risk is None else self.model_for(target, goal.risk)
+        takes_risk = len(inspect.signature(self.model_for).parameters) > 1
+        return self.model_for(target, goal.risk) if takes_risk else self.model_for(target)
 
     def model_for(self, target: Target | None, risk: float | None = None) -> Model:
         """The model for reaching a target, or the settings' goal if it is None.

@@ -8,7 +8,6 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import OccupancyGrid as GridMessage
 from nav_msgs.msg import Odometry as OdometryMessage
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
 
 from pomdp_planner_ros.msg import ActionOutcome
@@ -17,6 +16,7 @@ from ...core.arrays import Floats
 from ...core.model import Model
 from ...formats.mounts import Mounts
 from ...formats.nav2_map import MAX_CELLS
+from ...formats.quaternions import rotation_of
 from ...formats.ros_fields import frame_name, pose_of, seconds_of
 from ...geometry.grid import OccupancyGrid
 from ...geometry.poses import Pose, pose_at
@@ -70,7 +70,12 @@ class Readings:
         if self._history and stamp <= self._history[-1][0]:
             self._history.clear()
         self._history.append((stamp, pose))
-        return Odometry(pose, z, stamp)
+        return Odometry(pose, z, stamp, self._velocity(message.twist.twist))
+
+    def _velocity(self, twist: Any) -> tuple[float, float] | None:
+        """Many drivers leave it zero, which must not be taken for a base at rest."""
+        speed, turn_rate = twist.linear.x, -twist.angular.z if self.is_ned else twist.angular.z
+        return (speed, turn_rate) if 0 < abs(speed) + abs(turn_rate) < math.inf else None
 
     def scan(self, message: LaserScan) -> Scan:
         mount = self._mount(message.header.frame_id)
@@ -84,7 +89,8 @@ class Readings:
         if not (ranges > 0).any() or np.isnan(geometry).any():
             raise ValueError("it holds no valid range")
         mount = _RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
-        return Scan(ranges, *geometry, mount, self._odometry_at(seconds_of(message.header.stamp)))
+        stamp = seconds_of(message.header.stamp)
+        return Scan(ranges, *geometry, mount, self._odometry_at(stamp), stamp or None)
 
     def _mount(self, frame: str) -> Floats:
         base = self._settings.base_frame
@@ -104,13 +110,12 @@ class Readings:
     def heading(self, message: Imu) -> Heading | None:
         """None until odometry has shown which axes the robot uses."""
         q = message.orientation
-        xyzw = np.array([q.x, q.y, q.z, q.w])
-        if message.orientation_covariance[0] == -1 or not 0.5 < np.linalg.norm(xyzw) < 2:
+        if message.orientation_covariance[0] == -1 or not 0.5 < math.hypot(q.x, q.y, q.z, q.w) < 2:
             raise ValueError("it gives no orientation")
         if self.odometry_frame is None and self._settings.axes == "auto":
             return None
         mount = self._mount(message.header.frame_id or self._settings.base_frame)
-        forward = Rotation.from_quat(xyzw).as_matrix() @ mount[0, :3]
+        forward = rotation_of(q) @ mount[0, :3]
         yaw = math.atan2(forward[1], forward[0])
         return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned else yaw)
 

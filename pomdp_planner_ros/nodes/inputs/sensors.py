@@ -17,6 +17,7 @@ from pomdp_planner_ros.msg import ActionOutcome
 
 from ...core.errors import PlannerError
 from ...formats.ros_fields import seconds_of
+from ...tasks.guard import sense_after_guard
 from ...tasks.records import (
     Fix,
     Heading,
@@ -27,16 +28,17 @@ from ...tasks.records import (
     Outcome,
     PoseEstimate,
     PoseGuess,
-    Reading,
     Scan,
     Sighting,
     Wrench,
 )
 from ...tasks.task import Task
 from ..conversions import clock_seconds
+from ..own_topics import OwnTopics
 from ..qos import TF_DEPTH, latched, newest
 from ..settings import NodeSettings
 from ..wiring import input_fault
+from .backlog import Backlog
 from .readings import Readings, joints_of, outcome_of, wrench_of
 from .stamps import Stamps
 
@@ -60,11 +62,16 @@ class Sensors:
         self._mounted_at = time.monotonic()
         self.outcomes = 0  # that the task has taken
         self.action_timeout = settings.action_timeout
+        self.feed_guard: Callable[[Any], None] = lambda one: task.guard and task.guard.sense(one)
+        own_inputs = OwnTopics(task).inputs
+        self._backlog = None if task.guard is None else Backlog(self._take)
         if {Scan, Heading} & set(task.readings):
             self._static_tf = node.create_subscription(
                 TFMessage, "/tf_static", self._on_static_tf, latched(TF_DEPTH)
             )
         best_effort = qos_profile_sensor_data  # hears reliable publishers too, unlike the reverse
+        for kind, own in own_inputs.items():
+            self._listen(kind, own.message_type, own.name, own.convert, best_effort)
         self._listen(Odometry, OdometryMessage, settings.odom_topic, readings.odometry, newest())
         self._listen(Scan, LaserScan, settings.scan_topic, readings.scan, best_effort)
         self._listen(Heading, Imu, "imu", readings.heading, newest())
@@ -81,6 +88,8 @@ class Sensors:
         self._listen(Outcome, ActionOutcome, "outcome", lambda one: outcome_of(one, task.model), 10)
 
     def close(self) -> None:
+        if self._backlog is not None:
+            self._backlog.close()
         for subscription in (*self._inputs.values(), self._static_tf, self._moving_tf):
             if subscription is not None:
                 self._node.destroy_subscription(subscription)
@@ -112,8 +121,8 @@ class Sensors:
                 found.append(self.absence(kind, self._settings.sensor_timeout))
             elif fault := input_fault(self._node, subscription):
                 found.append(fault)
-            elif kind in (Map, KeepOut, PoseEstimate) and kind in self._faults:
-                found.append(f"ignoring {subscription.topic_name}: {self._faults[kind]}")
+            elif kind in (Map, KeepOut, PoseEstimate) and (fault := self._faults.get(kind)):
+                found.append(f"ignoring {subscription.topic_name}: {fault}")
         return found
 
     def silence(self) -> str | None:
@@ -144,6 +153,10 @@ class Sensors:
         return f"nothing usable on {topic} for over {seconds:g} s: {cause}"
 
     def _why_quiet(self, kind: type, seconds: float) -> str:
+        if kind not in self._inputs:
+            return "the task's `topics` names no topic for it"
+        if self._backlog is not None and self._backlog.waiting[kind]:
+            return "the task is still busy with an earlier reading"
         if kind not in self._heard:
             return "no message has arrived"
         clock_advance = clock_seconds(self._node) - self._heard[kind][1]
@@ -161,7 +174,7 @@ class Sensors:
         kind: type,
         message_type: type,
         topic: str,
-        convert: Callable[[Any], Reading | None],
+        convert: Callable[[Any], Any],
         qos: Any,
     ) -> None:
         stamps = Stamps(self._settings.sensor_timeout)
@@ -169,20 +182,28 @@ class Sensors:
         def receive(message: Any) -> None:
             try:
                 # Several drivers may share joint_states, each with stamps of its own.
-                if kind in self._task.streams and kind is not Joints:
+                if kind in self._task.streams and kind is not Joints and hasattr(message, "header"):
                     stamps.admit(seconds_of(message.header.stamp), clock_seconds(self._node))
                 if (reading := convert(message)) is None:
                     return
-                self._task.sense(reading)
+                self.feed_guard(reading)
             except Exception as error:  # a task's fault must stop the robot, not kill the node
                 self._refuse(kind, error)
             else:
-                self._heard[kind] = (time.monotonic(), clock_seconds(self._node))
-                self._faults.pop(kind, None)
-                self.outcomes += kind is Outcome
+                (self._take if self._backlog is None else self._backlog.add)(kind, reading)
 
-        if kind in self._task.readings:
+        if kind in (*self._task.readings, *self._task.streams) and kind not in self._inputs:
             self._inputs[kind] = self._node.create_subscription(message_type, topic, receive, qos)
+
+    def _take(self, kind: type, reading: Any) -> None:
+        try:
+            sense_after_guard(self._task, reading)
+        except Exception as error:
+            self._refuse(kind, error)
+        else:
+            self._heard[kind] = (time.monotonic(), clock_seconds(self._node))
+            self._faults.pop(kind, None)
+            self.outcomes += kind is Outcome
 
     def _refuse(self, kind: type, error: Exception) -> None:
         named = isinstance(error, ValueError | PlannerError)

@@ -14,6 +14,7 @@ from pomdp_planner_ros.msg import BeliefSummary, MacroAction
 
 from ...core.arrays import Floats
 from ...core.particles import Particles
+from ...formats.quaternions import yaw_quaternion
 from ...formats.ros_fields import seconds_of
 from ...geometry.poses import Pose, compose, inverse
 from ...tasks.task import Task
@@ -96,9 +97,9 @@ class Outputs:
         if self._settings.publish_tf and (odometry := readings.odometry_pose) is not None:
             stamp = conversions.stamp_of(seconds_of(header.stamp) + _TRANSFORM_LIFE)
             x, y, yaw = compose(pose, inverse(odometry))
-            turn = conversions.yaw_quaternion(yaw)
+            turn = yaw_quaternion(yaw)
             if readings.is_ned:  # half a turn about the line between east and north
-                turn = (math.cos(yaw / 2 + math.pi / 4), math.sin(yaw / 2 + math.pi / 4), 0.0, 0.0)
+                turn = yaw_quaternion(yaw + math.pi / 2, roll=math.pi)
             parent, child = Header(stamp=stamp, frame_id=header.frame_id), readings.odometry_frame
             link = conversions.transform_message(parent, child or "", (x, y, 0.0), turn)
             self._publishers["/tf"].publish(TFMessage(transforms=[link]))

@@ -1,5 +1,6 @@
-"""Publishes the commands that are sent once: trajectories, and a model's own actions."""
+"""Publishes the commands that are sent once: trajectories, a model's actions, a task's own."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from builtin_interfaces.msg import Duration
@@ -9,27 +10,56 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from pomdp_planner_ros.msg import MacroAction
 
-from ...tasks.records import JointMove, ModelAction
+from ...core.errors import model_error
+from ...tasks.records import JointMove, ModelAction, Twist
 from ...tasks.task import Task
 from ..conversions import macro_action_message, stamp_of
+from ..own_topics import OwnTopics
+
+_OWN_DEPTH = 10  # a task may send several with no time between them
 
 
 class Commands:
     def __init__(self, node: Node, task: Task) -> None:
         self._node, self._task = node, task
-        self.publishers: dict[type, Any] = {
-            JointMove: node.create_publisher(JointTrajectory, "joint_trajectory", 1),
-            ModelAction: node.create_publisher(MacroAction, "macro_action", 1),
+        self.own = {kind: own for kind, own in OwnTopics(task).outputs.items() if kind is not Twist}
+        topics = {
+            JointMove: (JointTrajectory, "joint_trajectory", 1),
+            ModelAction: (MacroAction, "macro_action", 1),
+            **{kind: (own.message_type, own.name, _OWN_DEPTH) for kind, own in self.own.items()},
         }
+        self.publishers = {kind: node.create_publisher(*topic) for kind, topic in topics.items()}
+        self._has_sent_own = False
         self.outcomes_due = 0  # what the count of outcomes will be once the robot is idle
 
     def close(self) -> None:
         for publisher in self.publishers.values():
             self._node.destroy_publisher(publisher)
 
-    def send(self, command: JointMove | ModelAction) -> None:
-        if isinstance(command, ModelAction):
-            header = Header(stamp=self._node.get_clock().now().to_msg())
+    def publisher_of(self, command: Any) -> Any:
+        return self.publishers[self._kind_of(command)]
+
+    def halt(self) -> None:
+        """Only the task knows how its own commands stop the robot: by the first of its `rest`."""
+        if self._has_sent_own:
+            rest = self._task.rest()
+            first = next(rest, None) if isinstance(rest, Iterator) else rest
+            if isinstance(first, tuple(self.own)):
+                self.send(first)
+            self._has_sent_own = False
+
+    def _kind_of(self, command: Any) -> type:
+        for kind in type(command).__mro__:
+            if kind in self.publishers:
+                return kind
+        raise model_error(f"the task commanded {command!r}, for which its `topics` names no topic")
+
+    def send(self, command: Any) -> None:
+        kind, now = self._kind_of(command), self._node.get_clock().now().to_msg()
+        if kind in self.own:
+            message, self._has_sent_own = self.own[kind].message_of(command, now), True
+        elif kind is ModelAction:
+            header = Header(stamp=now)
             message = macro_action_message(header, self._task.model, command.action[None])
         else:
             end = stamp_of(command.seconds)
@@ -40,4 +70,4 @@ class Commands:
             )
             # A stamp of zero tells a controller to start at once.
             message = JointTrajectory(joint_names=list(command.names), points=[point])
-        self.publishers[type(command)].publish(message)
+        self.publishers[kind].publish(message)

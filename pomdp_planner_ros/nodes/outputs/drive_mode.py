@@ -10,6 +10,8 @@ from ...core.errors import ErrorCode, PlannerError
 from ..settings import NodeSettings
 
 _DRIVING, _RUNSTOPPED = "navigation", "runstopped"
+# In any other mode, such as homing, stowing or gamepad, someone else has the robot.
+_IDLE = ("position", "trajectory")
 
 
 class DriveMode:
@@ -40,10 +42,10 @@ class DriveMode:
         return self.runstop() or f"the robot is in {self._mode} mode, not {_DRIVING}"
 
     def engage(self, wait: Callable[[Callable[[], bool]], bool]) -> None:
-        """`wait` gives a condition some seconds to come true. A runstop is never overridden."""
+        """`wait` gives a condition some seconds to come true. A busy robot is never taken over."""
         if self._topic is not None:
             wait(lambda: bool(self._mode))
-        may_switch = self._topic is None or self._mode not in ("", _DRIVING, _RUNSTOPPED)
+        may_switch = self._topic is None or self._mode in _IDLE
         if self._client is not None and may_switch:
             self._switch(wait)
             wait(lambda: self.fault() is None)

@@ -5,10 +5,14 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
+from ...tasks.guard import Guard
+from ...tasks.performer import limited
 from ...tasks.records import Twist
 from ...tasks.task import TwistLimits
 
 GRACE = 0.15  # s that a twist outlives its time while the next is being checked
+
+_STILL = Twist(0.0, 0.0, 0.0)
 
 
 class TwistRamp:
@@ -17,12 +21,27 @@ class TwistRamp:
     def __init__(self, limits: TwistLimits | None) -> None:
         self._fastest, self._acceleration = np.reshape(limits or [math.inf] * 4, (2, 2))
         self._velocity, self._wanted = np.zeros(2), np.zeros(2)
+        self._twist = _STILL
         self._climb, self._now, self._expiry = 0.0, 0.0, -math.inf
 
     def aim(self, twist: Twist, now: float) -> None:
         self._advance(now)
         self._wanted = np.clip([twist.speed, twist.turn_rate], -self._fastest, self._fastest)
+        self._twist = Twist(*self._wanted.tolist(), seconds=twist.seconds, climb=twist.climb)
         self._climb, self._expiry = float(twist.climb), now + twist.seconds + GRACE
+
+    def hold_to(self, guard: Guard, now: float) -> bool:
+        """Whether that slowed it. What a guard takes off goes at once: the base has its own ramp."""
+        self._advance(now)
+        asked = self._twist if now <= self._expiry else _STILL
+        allowed = limited(guard, asked)
+        self._wanted, self._climb = np.array([allowed.speed, allowed.turn_rate]), allowed.climb
+        most = np.abs(self._wanted)
+        is_cut = most < np.abs([asked.speed, asked.turn_rate])
+        if most.any() or not is_cut.any():
+            most[~is_cut] = math.inf
+        before, self._velocity = self._velocity, self._velocity.clip(-most, most)
+        return bool((self._velocity != before).any())
 
     def drop(self, now: float) -> None:
         """Go to zero at once. A twist that has time left is taken up again from rest."""

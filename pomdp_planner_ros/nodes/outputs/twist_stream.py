@@ -3,15 +3,18 @@
 import math
 import threading
 import time
+from typing import Any
 
 from geometry_msgs.msg import Twist as TwistMessage
 from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
 
-from ...tasks.records import Twist
-from ...tasks.task import TwistLimits
+from ...core.errors import PlannerError, as_model_error
+from ...tasks.records import Odometry, Twist
+from ...tasks.task import Task
 from ..conversions import clock_seconds, stamp_of
 from ..inputs.readings import Readings
+from ..own_topics import OwnTopics
 from ..settings import NodeSettings
 from .twist_ramp import TwistRamp
 
@@ -23,16 +26,18 @@ _GLANCE = 0.003  # s between looks at a simulated clock, which may run fast
 class TwistStream:
     """Quiet between missions, so that other sources of cmd_vel can drive the robot.
 
-    It ramps within the limits. Only `halt` and a faulty clock take it to zero at once.
+    It ramps within the limits. Only the guard, `halt` and a faulty clock slow it at once.
     """
 
-    def __init__(
-        self, node: Node, settings: NodeSettings, readings: Readings, limits: TwistLimits | None
-    ) -> None:
+    def __init__(self, node: Node, settings: NodeSettings, readings: Readings, task: Task) -> None:
         self._node, self._settings, self._readings = node, settings, readings
         kind = TwistStamped if settings.stamped_cmd_vel else TwistMessage
-        self.publisher = node.create_publisher(kind, settings.cmd_vel_topic, 1)
-        self._ramp, self._period = TwistRamp(limits), 1 / settings.command_rate
+        self._guard, self._own = task.guard, OwnTopics(task).outputs.get(Twist)
+        topic = (self._own.message_type, self._own.name) if self._own else None
+        self._zero = self._message(0.0, 0.0, 0.0, 0.0)  # for when a task's converter fails
+        self.publisher = node.create_publisher(*topic or (kind, settings.cmd_vel_topic), 1)
+        self.fault: PlannerError | None = None  # of the task's own code, which stopped the robot
+        self._ramp, self._period = TwistRamp(task.twist_limits), 1 / settings.command_rate
         self._changed = threading.Condition()  # held so that no repeat can follow the last zero
         self._twist: Twist | None = None
         self._started = self._sent_at = self._sent_wall = self._clock_moved_wall = 0.0
@@ -59,6 +64,15 @@ class TwistStream:
             self._changed.notify()
             is_stop = not twist.speed and not twist.turn_rate
             return max(twist.seconds, self._ramp.braking_seconds() if is_stop else 0.0)
+
+    def feed_guard(self, reading: Any) -> None:
+        """If the reading calls for braking, that is sent before this returns."""
+        if self._guard is None:
+            return
+        with self._changed:
+            self._guard.sense(reading)
+            if self._twist is not None and not isinstance(reading, Odometry):
+                self._publish(clock_seconds(self._node), only_if_slower=True)
 
     def halt(self) -> None:
         with self._changed:
@@ -87,19 +101,40 @@ class TwistStream:
         end = self._started + (self._twist.seconds if self._twist else -math.inf)
         return self._sent_at + self._period <= now < end
 
-    def _publish(self, now: float) -> None:
+    def _publish(self, now: float, only_if_slower: bool = False) -> None:
+        try:
+            with as_model_error("the guard failed"):
+                if self._twist is None:
+                    self._ramp.aim(Twist(0.0, 0.0, 0.0), now)
+                is_slower = self._guard is not None and self._ramp.hold_to(self._guard, now)
+            if only_if_slower and not is_slower:
+                return
+            message = self._message(*self._velocity(now), now)
+        except PlannerError as error:
+            if self._twist is not None:
+                self.fault, self._twist, self._zeros_left = error, None, _CLOSING_ZEROS
+            message = self._zero
+            if hasattr(message, "header"):
+                message.header.stamp = stamp_of(now)
+        self._sent_at, self._sent_wall = now, time.monotonic()
+        self.publisher.publish(message)
+
+    def _velocity(self, now: float) -> tuple[float, float, float]:
         if now != self._sent_at:
             self._clock_moved_wall = time.monotonic()
-        self._sent_at, self._sent_wall = now, time.monotonic()
-        message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
-        if self._twist is None or self._sent_wall - self._clock_moved_wall >= _STALLED:
+        if self._twist is None or time.monotonic() - self._clock_moved_wall >= _STALLED:
             self._ramp.drop(now)
-        else:
-            speed, turn_rate, climb = self._ramp.at(now)
-            message.linear.x, message.linear.z = speed, up * climb
-            message.angular.z = up * turn_rate
+            return 0.0, 0.0, 0.0
+        return self._ramp.at(now)
+
+    def _message(self, speed: float, turn_rate: float, climb: float, now: float) -> Any:
+        if self._own is not None:
+            twist = Twist(speed, turn_rate, 1 / self._settings.command_rate, climb)
+            return self._own.message_of(twist, stamp_of(now))
+        message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
+        message.linear.x, message.linear.z, message.angular.z = speed, up * climb, up * turn_rate
         if self._settings.stamped_cmd_vel:
             message = TwistStamped(twist=message)
             message.header.stamp = stamp_of(now)
             message.header.frame_id = self._settings.base_frame
-        self.publisher.publish(message)
+        return message

@@ -3,7 +3,7 @@
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -22,6 +22,8 @@ class Job:
     handle: Any
     result: Any
     stop_reason: PlannerError | None = None
+    heir: "Job | None" = None  # the latest goal that has taken over this one's work
+    done: Future = field(default_factory=Future)  # gets the error, or None
 
     def stop_request(self) -> PlannerError | None:
         if self.handle.is_cancel_requested:
@@ -41,24 +43,41 @@ class Goals:
     def busy(self) -> bool:
         return bool(self._jobs)
 
-    def serve(self, action: Any, name: str, work: Callable[[Job], None], preempts: bool) -> None:
-        """A goal that `preempts` ends those before it; any other is refused while one runs."""
+    def serve(
+        self,
+        action: Any,
+        name: str,
+        work: Callable[[Job], None],
+        *,
+        take_over: Callable[[Job], Job | None] | None = None,
+    ) -> None:
+        """Without `take_over`, a goal is refused while one runs. With it, a goal ends those before.
+
+        It returns the job whose running work the new one has taken over, or None if it could not.
+        """
 
         async def execute(handle: Any) -> Any:
             job = Job(handle, action.Result())
-            if self.busy and not preempts:
+            if self.busy and take_over is None:
                 return self._finish(name, job, PlannerError(ErrorCode.BUSY, "a goal is running"))
-            self._ask_to_stop(PlannerError(ErrorCode.PREEMPTED, "a new goal replaced this one"))
+            preempted = PlannerError(ErrorCode.PREEMPTED, "a new goal replaced this one")
+            if take_over is not None and (replaced := take_over(job)):
+                self._end(replaced, preempted)
+            else:
+                self._ask_to_stop(preempted)
+                self._worker.submit(self._run, work, job)
             self._jobs.append(job)
-            done = Future()
-            self._worker.submit(self._run, work, job, done)
-            error = await done
+            error = await job.done
             self._jobs.remove(job)
             return self._finish(name, job, error)
 
         ActionServer(
             self._node, action, name, execute, cancel_callback=lambda _: CancelResponse.ACCEPT
         )
+
+    def before_next(self, chore: Callable[[], None]) -> None:
+        """Have the worker do something slow, which a goal that comes meanwhile waits for."""
+        self._worker.submit(chore)
 
     def stop_all(self, reason: PlannerError) -> None:
         """End every goal, and give the worker a moment to get there."""
@@ -69,7 +88,7 @@ class Goals:
         for job in self._jobs:
             job.stop_reason = job.stop_reason or reason
 
-    def _run(self, work: Callable[[Job], None], job: Job, done: Future) -> None:
+    def _run(self, work: Callable[[Job], None], job: Job) -> None:
         error = None
         try:
             if request := job.stop_request():
@@ -80,7 +99,10 @@ class Goals:
         except Exception as failure:
             self._node.get_logger().debug(traceback.format_exc())
             error = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(failure).__name__}: {failure}")
-        done.set_result(error)
+        self._end(job.heir or job, error)
+
+    def _end(self, job: Job, error: PlannerError | None) -> None:
+        job.done.set_result(error)
         self._node.executor.wake()
 
     def _finish(self, name: str, job: Job, error: PlannerError | None) -> Any:

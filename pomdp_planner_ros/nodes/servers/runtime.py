@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from typing import Any
 
 from rclpy.node import Node
 
@@ -16,7 +17,7 @@ from ...core.planner import Decision, Planner
 from ...core.rng import Rng
 from ...tasks.catalog import Problem, task_rng
 from ...tasks.mission import Mission
-from ...tasks.records import JointMove, Joints, Odometry
+from ...tasks.records import Goal, JointMove, Joints, Odometry
 from ...tasks.stored_policy import StoredPolicy
 from ...tasks.thinking import BackgroundThinker
 from ..conversions import belief_message, costs_message, macro_action_message, target_of
@@ -26,9 +27,11 @@ from ..outputs.commands import Commands
 from ..outputs.drive_mode import DriveMode
 from ..outputs.markers import Markers
 from ..outputs.twist_stream import TwistStream
+from ..own_topics import OwnTopics
 from ..robot import DISCOVERY_SECONDS, RosRobot
 from ..settings import Configuration
 from ..wiring import output_fault
+from .execution import Execution
 from .goals import Job
 
 
@@ -39,22 +42,32 @@ class Runtime:
         self._solver_rng = Rng(settings.seed, 1)
         self.problem = Problem(settings.task, configuration.problem_settings)
         self.task = self.problem.make_task(task_rng(settings.seed))
+        OwnTopics(self.task)  # a fault in them is to show before anything is subscribed to
         self._policy = StoredPolicy(settings.policy) if settings.policy else None
+        self._execution: Execution | None = None
         self.use_solver_of(configuration)
+        self.compile_solver()
         self.sensors = Sensors(node, self.task, settings)
-        self.twists = TwistStream(node, settings, self.sensors.readings, self.task.twist_limits)
+        self.twists = TwistStream(node, settings, self.sensors.readings, self.task)
+        self.sensors.feed_guard = self.twists.feed_guard
         self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
         self.markers = Markers(node, self.task)
         self._discovered_at = time.monotonic() + DISCOVERY_SECONDS
 
     def use_solver_of(self, configuration: Configuration) -> None:
-        """Setting a planner up checks it against the model and compiles it, ahead of any goal."""
-        self._with_policy(configuration.make_planner(self.task.model, Rng()))
+        """Raises if it does not fit the model. It compiles nothing, so a callback may call it."""
+        configuration.solver.check(self.task.model, configuration.solver_settings)
+        if self._policy is not None:
+            self._policy.check(configuration.solver)
         self._configuration = configuration
         if len(self.task.model.cost_limits) and "costs" not in configuration.solver.needs:
             warning = f"{configuration.solver.name} ignores this task's limits on risk or cost"
             self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
+
+    def compile_solver(self) -> None:
+        """Ahead of any goal."""
+        self._with_policy(self._configuration.make_planner(self.task.model, Rng()))
 
     def close(self) -> None:
         for part in (self.sensors, self.twists, self.commands, self.mode, self.outputs):
@@ -66,18 +79,20 @@ class Runtime:
         self.sensors.seek_mounts()
         self.markers.publish(self.outputs.header())
         driven = {Odometry: self.twists.publisher, Joints: self.commands.publishers[JointMove]}
-        outputs = [driven[kind] for kind in driven if kind in self.task.readings]
+        own = [self.commands.publishers[kind] for kind in self.commands.own]
+        outputs = own or [driven[kind] for kind in driven if kind in self.task.readings]
         unheard = [output_fault(self._node, publisher) for publisher in outputs]
         found = [*self.sensors.faults(), *unheard, self.mode.runstop(), self.outputs.rival()]
         return [fault for fault in found if fault]
 
     def execute(self, job: Job) -> None:
-        goal, result, task = job.handle.request, job.result, self.task
+        goal, task = job.handle.request, self.task
         _require_amount("time_limit", goal.time_limit)
         planner = self._planner_for(job)
         task.begin(planner.model)
         parts = (self.sensors, self.twists, self.commands, self.mode)
-        robot = RosRobot(self._node, *parts, job.stop_request, goal.time_limit)
+        execution, keeps_time = Execution(job), task.control_period is not None
+        robot = RosRobot(self._node, *parts, execution.stop_request, goal.time_limit, keeps_time)
 
         def report(belief: Particles, decision: Decision) -> None:
             header = self.outputs.header()
@@ -90,17 +105,31 @@ class Runtime:
                 risk=float(task.risk(decision.actions)),
                 costs=costs_message(decision),
             )
-            job.handle.publish_feedback(feedback)
+            execution.publish_feedback(feedback)
 
         robot.prepare()
+        self._execution = execution if self._may_share_a_mission(goal) else None
         with contextlib.closing(BackgroundThinker(robot.pace)) as thinker:
             budget = self._configuration.budget
-            outcome = Mission(task, planner, robot, budget, None, report, thinker).run()
-        result.decisions, result.steps = outcome.decisions, outcome.steps
-        result.simulations, result.planning_seconds = outcome.simulations, outcome.planning_seconds
-        result.elapsed_seconds = robot.elapsed()
-        if outcome.code != ErrorCode.SUCCEEDED:
-            raise PlannerError(outcome.code, outcome.message)
+            try:
+                execution.run(Mission(task, planner, robot, budget, None, report, thinker), robot)
+            finally:
+                self._execution = None
+
+    def take_over(self, job: Job) -> Job | None:
+        """Give a goal to the mission that runs, so that the robot need not stop for it."""
+        request, execution = job.handle.request, self._execution
+        if execution is None or not self._may_share_a_mission(request):
+            return None
+        try:
+            _require_amount("time_limit", request.time_limit)
+            return execution.take_over(job, self._goal_of(request))
+        except PlannerError:
+            return None  # it then runs by itself, and fails with this error
+
+    def _may_share_a_mission(self, request: Any) -> bool:
+        """A risk budget and a policy each call for a planner of their own."""
+        return bool(self.task.replan_period) and not request.risk_budget and self._policy is None
 
     def plan(self, job: Job) -> None:
         goal: PlanAction.Goal = job.handle.request
@@ -136,18 +165,19 @@ class Runtime:
                 return
             time.sleep(0.02)
 
-    def _planner_for(self, job: Job) -> Planner:
-        self._await_belief(job)
-        goal = job.handle.request
-        risk = goal.risk_budget or None
+    def _goal_of(self, request: Any) -> Goal:
+        risk = request.risk_budget or None
         if risk is not None and not self.task.takes_risk_budget:
             raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")
         if risk is not None and not 0 < risk <= 1:
             raise InputError(ErrorCode.INVALID_GOAL, f"risk_budget must be 0 to 1, not {risk}")
-        target = target_of(goal.target, self._configuration.node.map_frame)
-        model = self.task.model_for(target, risk)
-        rng = self._solver_rng.split()
-        return self._with_policy(self._configuration.make_planner(model, rng, risk is not None))
+        return Goal(target=target_of(request.target, self._configuration.node.map_frame), risk=risk)
+
+    def _planner_for(self, job: Job) -> Planner:
+        self._await_belief(job)
+        goal = self._goal_of(job.handle.request)
+        model, rng = self.task.model_for_goal(goal), self._solver_rng.split()
+        return self._with_policy(self._configuration.make_planner(model, rng, bool(goal.risk)))
 
     def _with_policy(self, planner: Planner) -> Planner:
         if self._policy is not None:

@@ -7,7 +7,8 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, NavSatFix, NavSatStatus
 
 from ....core.rng import Rng
-from ....nodes.conversions import pose_message, quaternion_message, swap_ned, yaw_quaternion
+from ....formats.quaternions import yaw_quaternion
+from ....nodes.conversions import pose_message, quaternion_message, swap_ned
 from ....nodes.process import run_node
 from ....nodes.simulation.node import SimulationNode
 from .body import STEP_SECONDS, STEPS_PER_FIX, AuvBody, AuvSimulatorSettings

@@ -1,0 +1,28 @@
+"""The quaternions of ROS messages. ROS puts w last and transforms3d first; only this file knows."""
+
+import math
+from typing import Any
+
+import numpy as np
+from transforms3d.euler import euler2quat
+from transforms3d.quaternions import quat2mat
+
+from ..core.arrays import Floats
+
+
+def rotation_of(q: Any) -> Floats:
+    """The 3 x 3 matrix of anything shaped like a Quaternion. All zeros stand for no turn."""
+    if not math.isfinite(q.x + q.y + q.z + q.w):
+        return np.full((3, 3), math.nan)
+    return quat2mat((q.w, q.x, q.y, q.z))
+
+
+def yaw_of(q: Any) -> float:
+    forward = rotation_of(q)[:, 0]
+    return math.atan2(forward[1], forward[0])
+
+
+def yaw_quaternion(yaw: float, roll: float = 0.0) -> tuple[float, float, float, float]:
+    """As x, y, z, w."""
+    w, x, y, z = euler2quat(roll, 0.0, yaw).tolist()
+    return x, y, z, w
