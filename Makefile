@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 PEERS := .venv-peers/installed
 # The install is editable, so only these files call for a new one.
@@ -13,16 +14,19 @@ unexport PYTHONPATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 install: $(INSTALLED)
 
-$(INSTALLED): $(BUILD_INPUTS)
+# The demo needs neither the checkers nor pybullet, which Python 3.12 and later must compile.
+$(RUNNABLE): EXTRAS := ros
+$(INSTALLED): EXTRAS := ros,sim,dev
+$(RUNNABLE) $(INSTALLED): $(BUILD_INPUTS)
 	@sh tools/check_prerequisites.sh "$(PYTHON)"
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[ros,dev]" --config-settings editable_mode=compat
+	$(BIN)/pip install --quiet --editable ".[$(EXTRAS)]" --config-settings editable_mode=compat
 	@$(BIN)/python -m compileall -q pomdp_planner_ros
 	@echo "Compiling the planner, which takes about half a minute"
 	@$(BIN)/pomdp-planner evaluate navigation --episodes 1 --steps 1 >/dev/null
-	touch $@
+	touch $(RUNNABLE) $@
 
-demo: install
+demo: $(RUNNABLE)
 	$(BIN)/pomdp-planner demo
 
 test: install

@@ -59,7 +59,7 @@ def run(options: Namespace) -> Report:
         drawing.save_animation(animation, partial(bar, desc="drawing", bar_format=_PROGRESS))
     else:
         data |= {"picture": None, "animation": None}
-    return Report(data, _describe(data, shortfall, demo.counts), 0 if data["success"] else 1)
+    return Report(data, _describe(data, shortfall, demo), 0 if data["success"] else 1)
 
 
 def verdict(data: dict[str, Any]) -> str:
@@ -84,16 +84,16 @@ def _can_use_ros(options: Namespace, demo: Demo) -> bool:
     return False
 
 
-def _describe(data: dict[str, Any], shortfall: str, counts: tuple[str, ...]) -> str:
-    seconds = data["sim_seconds"]
+def _describe(data: dict[str, Any], shortfall: str, demo: Demo) -> str:
+    seconds, over_ros = data["sim_seconds"], f"over ROS 2, {demo.simulator_note()}".rstrip(", ")
     rows = [
         ("outcome", verdict(data)),
         ("planner's result", f"{data['result']}: {data['message']}"),
         ("truly ended", shortfall or None),
-        *((name, data[name]) for name in ("collisions", *counts)),
+        *((name, data[name]) for name in ("collisions", *demo.counts)),
         ("simulated time", seconds and f"{seconds:.0f} s"),
         ("decisions", data["decisions"]),
-        ("ran", "over ROS 2" if data["ros"] else "in one process, without ROS 2"),
+        ("ran", over_ros if data["ros"] else "in one process, without ROS 2"),
         ("pictures", data["picture"] and f"{data['picture']}, {data['animation']}"),
     ]
     return aligned(row for row in rows if row[1] is not None)

@@ -34,8 +34,8 @@ _EXIT_SECONDS = 5.0
 
 
 def missing_for_ros() -> str | None:
-    """The first module that the simulator and planner nodes need and that is not installed."""
-    modules = ("rclpy", "pomdp_planner_ros.action", "tf2_msgs", "pybullet", "stretch_urdf")
+    """The first module that every node needs and that is not installed."""
+    modules = ("rclpy", "pomdp_planner_ros.action", "tf2_msgs")
     return next((name for name in modules if importlib.util.find_spec(name) is None), None)
 
 

@@ -64,6 +64,10 @@ class Demo(ABC):
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         """By the simulator's truth: at least success, collisions, goal_error and sim_seconds."""
 
+    def simulator_note(self) -> str:
+        """What its simulator node runs, if there is a choice."""
+        return ""
+
     def shortfall(self, goal_error: Any) -> str:
         return "" if goal_error is None else f"{goal_error:.3g} m off"
 

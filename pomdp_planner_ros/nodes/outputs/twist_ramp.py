@@ -31,7 +31,7 @@ class TwistRamp:
         self._climb, self._expiry = float(twist.climb), now + twist.seconds + GRACE
 
     def hold_to(self, guard: Guard, now: float) -> bool:
-        """Whether that slowed it. What a guard takes off goes at once: the base has its own ramp."""
+        """Whether that slowed it. The guard's cut is not ramped: a base has its own ramp."""
         self._advance(now)
         asked = self._twist if now <= self._expiry else _STILL
         allowed = limited(guard, asked)

@@ -12,6 +12,7 @@ from ....evaluation.recording import PARTICLES_SHOWN, Recording
 from ....formats.nav2_map import DEMO_GOAL, DEMO_START
 from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
+from .body import best_body
 from .kinematic_base import GOAL_SLACK, KinematicBase
 from .picture import NavigationPicture
 
@@ -56,6 +57,11 @@ class NavigateDemo(Demo):
         recording.collisions, recording.seconds = int(base.collided), base.times[-1]
         return result
 
+    def simulator_note(self) -> str:
+        if best_body() == "pybullet":
+            return "on a Stretch in pybullet"
+        return "on a kinematic Stretch (for physics, install the `sim` extra, which has pybullet)"
+
     def run_over_ros(self, progress: Progress) -> MissionResult:
         from ....nodes.demo.recorders import record_mobile_robot
 
@@ -63,7 +69,7 @@ class NavigateDemo(Demo):
         settings, recording, node = self._settings, self._recording, "simulator_node"
         shared = ("map", "keepout", "odometry_noise", "lidar_range", "lidar_noise")
         given = {name: getattr(settings, name) for name in shared}
-        given["start"] = self.world.true_path[0]
+        given |= {"start": self.world.true_path[0], "body": best_body()}
         recorder, remaps = record_mobile_robot(node, recording), ["cmd_vel:=stretch/cmd_vel"]
         result, recording.seconds = self.drive(node, given, recorder, remaps, target=recording.goal)
         return result

@@ -1,4 +1,4 @@
-"""simulator_node: the pybullet Stretch behind the topics and frames of the real robot's driver."""
+"""simulator_node: a simulated Stretch behind the topics and frames of the real robot's driver."""
 
 import array
 import math
@@ -17,8 +17,10 @@ from ....nodes import conversions
 from ....nodes.process import run_node
 from ....nodes.qos import TF_DEPTH, latched
 from ....nodes.simulation.node import SimulationNode
+from .body import RANGE_MIN, STEP_SECONDS, StretchBody, best_body
+from .kinematic_stretch import KinematicStretch
 from .settings import SimulatorSettings
-from .stretch import RANGE_MIN, STEP_SECONDS, Stretch
+from .stretch import Stretch
 
 _STEPS_PER_ODOMETRY, _STEPS_PER_SCAN = 2, 6  # 30 Hz and 10 Hz
 _OVERDUE = 0.07  # s
@@ -45,8 +47,11 @@ class SimulatorNode(SimulationNode):
         self.run(self._robot, STEP_SECONDS, _OVERDUE)
         self._publish_mounts()
 
-    def _make_robot(self) -> Stretch:
-        return Stretch(load_map(self.settings.map or DEMO_MAP), self.settings)
+    def _make_robot(self) -> StretchBody:
+        body = best_body() if self.settings.body == "auto" else self.settings.body
+        self.get_logger().info(f"the Stretch's body is {body}")
+        kind = Stretch if body == "pybullet" else KinematicStretch
+        return kind(load_map(self.settings.map or DEMO_MAP), self.settings)
 
     def _on_twist(self, message: Twist) -> None:
         if self._mode == "navigation" and not self._is_runstopped:

@@ -12,7 +12,14 @@ class SimulatorSettings(PacedSettings):
     map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
     keepout: str | None = setting(None, "A keep-out mask; entering it counts as a collision")
     mode: str = setting(
-        "navigation", "The driver's mode at first", choices=("navigation", "position")
+        "navigation",
+        "The driver's mode at first",
+        choices=("navigation", "position", "trajectory", "homing", "stowing", "gamepad"),
+    )
+    body: str = setting(
+        "auto",
+        "What moves it; auto is pybullet if that is installed",
+        choices=("auto", "pybullet", "kinematic"),
     )
     start: tuple[float, ...] = setting(DEMO_START, "The true x, y, yaw", "m, rad", length=3)
     odometry_noise: float = setting(
