@@ -1,8 +1,22 @@
-"""A task of your own: drive up to the wall ahead. The node's `task` is approach.py:Approach."""
+"""A task of your own, and a world to try it in: drive up to the wall ahead.
+
+pomdp-planner evaluate examples/approach.py:Approach --solver pomcp
+"""
 
 import numpy as np
 
-from pomdp_planner_ros import Discrete, ErrorCode, Model, Particles, PlannerError, Scan, Task, Twist
+from pomdp_planner_ros import (
+    Discrete,
+    ErrorCode,
+    Model,
+    Particles,
+    PlannerError,
+    Scan,
+    Scenario,
+    Task,
+    Twist,
+    World,
+)
 
 GAP, STRIDES = 0.6, (0.1, 0.02)  # m
 
@@ -22,8 +36,35 @@ class Wall(Model):
         return (GAP - state[0]) / STRIDES[0]
 
 
+class Corridor(World):
+    def __init__(self, sense, rng):
+        super().__init__(sense)
+        self.rng, self.distance = rng, rng.uniform(1.0, 3.0)
+        self.scan()
+
+    def scan(self):
+        ranges = self.distance / np.cos(np.linspace(-0.2, 0.2, 41))
+        ranges += [self.rng.normal(0.0, 0.01) for _ in ranges]
+        self.sense(Scan(ranges, -0.2, 0.01, 0.05, 12.0, mount=np.eye(4)))
+
+    def perform(self, command):
+        self.distance -= command.speed * command.seconds * self.rng.uniform(0.8, 1.1)  # it slips
+        self.rewards.append(-command.seconds)
+        self.scan()
+
+    def score(self, result):
+        is_there = abs(self.distance - GAP) < 0.06
+        return {"success": result.succeeded and is_there, "distance": self.distance}
+
+
+class AnyCorridor(Scenario):
+    def episode(self, task_rng, world_rng):
+        task = self.make_task(task_rng)
+        return task, Corridor(task.sense, world_rng)
+
+
 class Approach(Task):
-    model = Wall()
+    model, scenario = Wall(), AnyCorridor
     readings = streams = (Scan,)
     ranges = ()
 

@@ -40,6 +40,7 @@ _PUBLIC = {
     "tasks.task": ("Task", "Forecast", "Progress", "TwistLimits"),
     "tasks.catalog": ("make_task",),
     "tasks.mission": ("Mission", "MissionResult", "Robot"),
+    "tasks.thinking": ("BackgroundThinker",),
     "tasks.guard": ("Guard",),
     "tasks.world": ("World", "Scenario"),
     "tasks.marks": ("Mark",),

@@ -42,6 +42,8 @@ PROBLEMS = _within(
         "truck-unloading": "robots.truck.task:UnloadTask",
     },
 )
+# Raise a problem's revision when its episodes change, so that no results file mixes old with new.
+REVISIONS = {"navigation": 2, "stairwell": 2}  # any other is at 1
 DEMOS = _within(
     "robots.",
     {

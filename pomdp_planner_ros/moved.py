@@ -23,7 +23,9 @@ class MovedModules:
     """A finder and loader that gives the module itself under its old name, not a copy."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _MOVED else None  # type: ignore[arg-type]
+        if name not in _MOVED:
+            return None
+        return ModuleSpec(name, self, origin=name)  # type: ignore[arg-type]  # origin is argv[0]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

@@ -13,6 +13,9 @@ ANGLES = np.arange(BEAMS) * math.tau / BEAMS
 # Each wheel ramps and is clamped by itself. The Stretch 2's figures are from stretch_body.
 BRISK = {"acceleration": 1.0, "top_speed": 1.0, "latency": 0.1}
 STRETCH_2 = {"acceleration": 0.12, "top_speed": 0.3, "latency": 0.05}
+FAST = {"max_speed": 0.5, "acceleration": (1.0, 2.0)}  # the planner's settings for a brisk base
+DOORS = (8, 5, [(3, 0, 3.15, 3.2), (3, 4.1, 3.15, 5), (5.5, 1.7, 5.65, 5), (5.5, 0, 5.65, 0.8)])
+START = (1.0, 2.0, 0.0)
 
 
 def walls_of(width, height, boxes=()):

@@ -68,8 +68,11 @@ class Bench(contextlib.ExitStack):
             "simulator_node", {"start": START, "speed": 4} | (changes or {}), *remaps
         )
 
-    def start_planner(self, changes=None, twist_type=Twist):
+    def listen_for_twists(self, twist_type=Twist):
         self.twists = self.listen(twist_type, "stretch/cmd_vel")
+
+    def start_planner(self, changes=None, twist_type=Twist):
+        self.listen_for_twists(twist_type)
         parameters = {"use_sim_time": True, "planning_time": 0.05, "problem.start": START}
         self.planner = self.start(
             "planner_node", parameters | (changes or {}), "cmd_vel:=stretch/cmd_vel"

@@ -49,6 +49,8 @@ def _complete(runs: list[Run], options: Namespace) -> int:
         )
         numbers = range(options.episodes)
         due = [(one, number) for number in numbers for one in runs if number not in one.episodes]
+        if file and due:
+            file.require_latest_revision()
         if resumed := total - len(due):
             notice = f"{options.out} holds {resumed} of the episodes; --fresh runs them again"
             print(notice, file=sys.stderr)

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+from ..built_ins import REVISIONS
 from ..core.errors import InputError, file_error
 from ..formats.text_files import check_writable, read_text, write_text
 from .episodes import Episode
@@ -27,6 +28,7 @@ class Run:
 
     def __post_init__(self) -> None:
         self.identity = self.experiment.identity()
+        self.revision = self.latest_revision = REVISIONS.get(self.experiment.problem, 1)
 
     def first(self, count: int) -> list[Episode]:
         return [self.episodes[number] for number in range(count)]
@@ -62,12 +64,21 @@ class ResultsFile:
                 if not journal.seek(0, os.SEEK_END):
                     journal_path.unlink(missing_ok=True)
 
+    def require_latest_revision(self) -> None:
+        """Episodes of a problem that has since changed can be read, but not added to."""
+        for run in self._runs:
+            if run.revision != run.latest_revision:
+                then = f"revision {run.revision} of {run.experiment.problem}"
+                cause = f"its episodes are of {then}, which is now at {run.latest_revision}"
+                raise file_error(self._path, f"{cause}: {_REMEDY}")
+
     def add(self, run: Run, episode: Episode) -> None:
         self._added += 1
         if self._added & (self._added - 1) == 0:  # ever more seldom, as the file grows
             self._save()
             return
-        entry = {"version": VERSION, "identity": run.identity, "records": [asdict(episode)]}
+        entry = {"version": VERSION, "identity": run.identity, "revision": run.revision}
+        entry["records"] = [asdict(episode)]
         try:
             self._journal.write(json.dumps(entry).encode() + b"\n")
             os.fsync(self._journal.fileno())
@@ -107,6 +118,10 @@ class ResultsFile:
             if not runs:
                 cause = _difference(stored.get("experiment"), self._runs)
                 raise file_error(self._path, f"it holds results for {cause}: {_REMEDY}")
+            revision = stored.get("revision", 1)
+            if type(revision) is not int or (runs[0].episodes and revision != runs[0].revision):
+                raise ValueError
+            runs[0].revision = revision
             runs[0].episodes |= {one["number"]: _episode(one) for one in stored["records"]}
 
 
@@ -127,6 +142,7 @@ def _stored(run: Run) -> dict[str, Any]:
         "solver": run.experiment.solver,
         "experiment": asdict(run.experiment),
         "identity": run.identity,
+        "revision": run.revision,
         **summarise(episodes),
         "records": list(map(asdict, episodes)),
     }

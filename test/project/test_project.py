@@ -1,3 +1,4 @@
+import math
 import os
 import platform
 import re
@@ -19,6 +20,19 @@ def test_the_settings_page_is_current():
 def test_the_example_listens_and_then_opens_the_safe_door():
     said = subprocess.check_output([sys.executable, ROOT / "examples/tiger.py"], text=True).split()
     assert len(said) >= 3 and said == ["listen"] * (len(said) - 1) + ["open-right"]
+
+
+def test_the_example_navigates_from_a_simulator_of_its_own(capsys):
+    names = runpy.run_path(str(ROOT / "examples/own_simulator.py"))
+    assert capsys.readouterr().out.startswith("SUCCEEDED")
+    assert math.dist(names["robot"].pose[:2], names["GOAL"]) < 0.35
+
+
+def test_the_example_task_is_evaluated_in_its_own_world(cli):
+    task = f"{ROOT}/examples/approach.py:Approach"
+    report = cli("evaluate", task, "--solver", "pomcp", "--episodes", 20, "--simulations", 300)[1]
+    assert report["success_rate"] >= 0.9
+    assert report["metrics"]["distance"]["mean"] == pytest.approx(0.58, abs=0.03)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

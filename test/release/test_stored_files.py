@@ -41,6 +41,16 @@ def test_results_are_read_back_and_none_is_run_again(cli, name, words):
         assert kept["records"] == stored["records"]
 
 
+def test_episodes_of_a_problem_that_has_changed_are_kept_and_never_added_to(cli):
+    (run,) = runs_in(file := "navigation-results.json")
+    words = ("evaluate", *NAVIGATION, *BRIEF, "--episodes", 3, "--out", file)
+    status, report, _ = cli(*words)
+    assert status == 2 and "revision 1 of navigation" in report["message"]
+    assert runs_in(file)[0]["records"] == run["records"] and runs_in(file)[0]["revision"] == 1
+    assert cli(*words, "--fresh")[0] == 0 and runs_in(file)[0]["revision"] == 2
+    assert cli(*words, "--episodes", 4)[1]["resumed"] == 3
+
+
 def test_results_and_their_journal_are_extended(cli):
     (run,) = runs_in(file := "tiger-results.json")
     third = run["records"][0] | {"number": 2}

@@ -151,16 +151,24 @@ class AuvTask(Task):
     def _cell_of(self, state: Floats) -> int:
         return self._chart.cell_at(state[at.MEAN_X], state[at.MEAN_Y])
 
+    def _has_arrived(self, state: Floats) -> bool:
+        route, place = self.model.voyage.route, (int(state[at.TARGET]), self._cell_of(state))
+        return bool(state[at.FRESH]) and place == (route.last, route.cells[-1])
+
+    def rest(self) -> None:
+        """No command. After each move, it notes the waypoint from which a goal would resume."""
+        if self._stops:
+            state = self._states(self._progress)[0]
+            passed = sum(stop <= state[at.TARGET] for stop in self._stops[:-1])
+            self._passed = 0 if self._has_arrived(state) else self._passed_before + int(passed)
+
     def is_done(self) -> bool:
         state, route = self._states(self._progress)[0], self.model.voyage.route
         cell, target = self._cell_of(state), int(state[at.TARGET])
         if route.rejoin(target, cell) == NOWHERE:
             cause = f"the vehicle is over {REACH} cells from its route: send the goal again"
             raise PlannerError(ErrorCode.NO_PROGRESS, cause)
-        done = bool(state[at.FRESH]) and (target, cell) == (route.last, route.cells[-1])
-        if self._stops:
-            passed = sum(stop <= target for stop in self._stops[:-1])
-            self._passed = 0 if done else self._passed_before + passed
+        done = self._has_arrived(state)
         if not done and self._progress.steps >= self.model.max_steps:
             cause = f"the goal was not reached in {self.model.max_steps} moves and surfacings"
             raise PlannerError(ErrorCode.NO_PROGRESS, cause)

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Mask
 from ...core.errors import ErrorCode, PlannerError
 from ...core.particles import Particles
 from ...core.rng import Rng
@@ -74,11 +74,16 @@ class SphereRobotTask(Task):
     def rest(self) -> Wait:
         return Wait(_SETTLING)
 
+    def revise(self) -> None:
+        self._visited |= self._is_at_each_target()
+
     def is_done(self) -> bool:
-        away = np.linalg.norm(self.model.targets - self._chain.pose(self._angles())[0], axis=1)
-        is_there = away <= _WELL_WITHIN * self.scene.target_radius
-        self._visited |= is_there
+        is_there = self._is_at_each_target()
         return self._sighted is not None and bool(is_there[self._sighted])
+
+    def _is_at_each_target(self) -> Mask:
+        away = np.linalg.norm(self.model.targets - self._chain.pose(self._angles())[0], axis=1)
+        return away <= _WELL_WITHIN * self.scene.target_radius
 
     def traces(self, belief: Particles, choices: list[Floats]) -> list[Floats]:
         start = belief.states[0, : len(self._chain.names)]

@@ -9,9 +9,8 @@ from pomdp_planner_ros.geometry.distance_field import DistanceField
 from pomdp_planner_ros.geometry.footprint import Footprint
 from pomdp_planner_ros.geometry.poses import between, compose, transformed
 from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
+from pomdp_planner_ros.robots.mobile_base.simulation.kinematic_stretch import KinematicStretch
 from pomdp_planner_ros.robots.mobile_base.simulation.settings import SimulatorSettings
-
-pytest.importorskip("pybullet", reason="the sim extra is not installed")
 from pomdp_planner_ros.robots.mobile_base.simulation.stretch import Stretch
 
 GRID = room(5, 4, [(3, 0, 3.2, 1.5), (1, 3, 2, 3.3)], origin=(2.0, -1.0, 0.7))
@@ -19,9 +18,16 @@ START = compose(GRID.origin, (2.0, 1.0, 0.0))
 FOOTPRINT = Footprint(*NavigationSettings().footprint)
 
 
+@pytest.fixture(params=[Stretch, KinematicStretch])
+def body(request):
+    if request.param is Stretch:
+        pytest.importorskip("pybullet", reason="the sim extra is not installed")
+    return request.param
+
+
 @pytest.fixture
-def robot():
-    stretch = Stretch(GRID, SimulatorSettings(start=START, odometry_noise=0, lidar_noise=0))
+def robot(body):
+    stretch = body(GRID, SimulatorSettings(start=START, odometry_noise=0, lidar_noise=0))
     yield stretch
     stretch.close()
 
@@ -73,10 +79,10 @@ def test_walls_stop_it_and_count_as_collisions(robot):
 
 
 @pytest.mark.parametrize("yaw", np.arange(8) * math.pi / 4)
-def test_the_planners_footprint_holds_the_whole_robot_snugly(yaw):
+def test_the_planners_footprint_holds_the_whole_robot_snugly(body, yaw):
     grid = room(3, 3)
     field = DistanceField(grid)
     x = next(x for x in np.arange(0, 1, 0.002) if not FOOTPRINT.touches(field, x, 1.5, yaw))
-    Stretch(grid, SimulatorSettings(start=(x + 0.002, 1.5, yaw))).close()
+    body(grid, SimulatorSettings(start=(x + 0.002, 1.5, yaw))).close()
     with named_error("INVALID_START", "does not fit"):
-        Stretch(grid, SimulatorSettings(start=(x - 0.04, 1.5, yaw)))
+        body(grid, SimulatorSettings(start=(x - 0.04, 1.5, yaw)))
