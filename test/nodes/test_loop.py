@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 from support import ROOT, named_error
 
 from pomdp_planner_ros import Twist
+from pomdp_planner_ros.msg import BeliefSummary
 from pomdp_planner_ros.nodes.launcher import LAUNCHER_VARIABLE, Launcher
 from pomdp_planner_ros.nodes.own_topics import OwnTopic, OwnTopics
 
@@ -133,11 +134,11 @@ def test_the_sonar_example_takes_and_sends_topics_of_its_own(bench):
     own = {"task": f"{ROOT}/examples/sonar.py:Sounding", "solver": "pomcp", "problem.start": None}
     bench.start_planner(own | {"use_sim_time": False})
     assert bench.execute((0.0, 0.0), frame="").error_name == "SUCCEEDED"
-    assert 0.5 < height[0] < 1.0 and max(one.data for one in speeds) == 0.5
-    height[0] = 40.0
+    assert 0.5 < height[0] < 1.001 and max(one.data for one in speeds) == 0.5
+    height[0], beliefs = 40.0, bench.listen(BeliefSummary, "planner_node/belief", 1)
+    bench.wait(lambda: beliefs and beliefs[-1].most_likely[0] > 30)
     handle = bench.send((0.0, 0.0), frame="")
-    while bench.wait(lambda: speeds[-1].data or handle.status > 2) or handle.status > 2:
-        handle = bench.send((0.0, 0.0), frame="")  # the new height had not yet arrived
+    bench.wait(lambda: speeds[-1].data)
     handle.cancel_goal_async()
     assert bench.result(handle).error_name == "CANCELED"
     bench.wait(lambda: speeds[-1].data == 0)

@@ -105,7 +105,7 @@ def test_progress_counts_down_along_the_route():
 
 def guard_seeing(boxes, range_min=0.05, **settings):
     guard, base = BrakingGuard(NavigationSettings(**settings)), Base(boxes, (0, 0, 0), **BRISK)
-    guard.sense(Odometry((0.0, 0.0, 0.0), seconds=1.0))
+    guard.sense(Odometry((0.0, 0.0, 0.0)))
     guard.sense(Scan(base.ranges(), 0.0, math.tau / 360, range_min, 12.0, np.eye(4)))
     return guard, base
 
@@ -118,11 +118,9 @@ def test_whatever_the_guard_lets_through_can_be_braked_in_time(speed, turn_rate,
     assert allowed.speed * turn_rate == pytest.approx(allowed.turn_rate * speed)
     base.top_speed = 3.0
     base.rims = allowed.speed + allowed.turn_rate * 0.315 / 2 * np.array([-1.0, 1.0])
-    base.commands[0] = (0.0, allowed.speed, allowed.turn_rate)
-    for tick in range(400):
-        if tick == 15:
-            base.command(0.0, 0.0)
-        base.tick()
+    base.commands[0], robot = (0.0, allowed.speed, allowed.turn_rate), OwnRobot(guard.sense, base)
+    for _ in range(40):
+        robot.perform(guard.limit(Twist(speed, turn_rate, 0.1)))
     assert not base.has_touched
 
 
@@ -134,8 +132,8 @@ def test_a_thin_obstacle_dead_ahead_is_seen_at_two_metres_a_second():
 
 def test_what_has_come_too_near_for_the_lidar_to_see_is_remembered():
     guard, _ = guard_seeing([(0.35, -0.1, 0.5, 0.1)], range_min=0.3)
-    guard.sense(Odometry((0.26, 0.0, 0.0), seconds=1.5))
-    guard.sense(Odometry((0.26, 0.0, 0.0), seconds=1.9, velocity=(0.0, 0.0)))
+    guard.sense(Odometry((0.26, 0.0, 0.0), seconds=0.5))
+    guard.sense(Odometry((0.26, 0.0, 0.0), seconds=0.9, velocity=(0.0, 0.0)))
     guard.sense(Scan(np.full(360, math.inf), 0.0, math.tau / 360, 0.3, 12.0, np.eye(4)))
     assert guard.limit(Twist(0.2, 0.0, 0.1)).speed == 0
     assert guard.limit(Twist(-0.2, 0.0, 0.1)).speed == -0.2

@@ -22,6 +22,7 @@ _TRUSTED = 0.7  # share of the believed deceleration
 _HARDEST = 0.5  # m/s²: until it has braked, nothing shows that a base can do as its settings say
 _ROOM = 0.04  # m that are left in the end
 _SWEEP_STEP = 0.02  # m that any point of the base moves between two checks
+_STRAY, _MOST_STRAY = 0.1, 0.08  # from its arc: m for each metre, and m
 _CREEP = 0.05  # share of a twist, below which it is not worth moving
 _FRESH_COMMAND = 0.5  # s
 _SCAN_GAPS = 0.5, 3.0  # s, and times the last gap between scans, after which the base is blind
@@ -157,19 +158,21 @@ def _free_seconds(
     """
     fastest = abs(speed) + abs(turn) * footprint.turning_radius
     checks = math.ceil(most * fastest / _SWEEP_STEP)
-    near = (abs(speed) * most + footprint.turning_radius) ** 2
+    near = (abs(speed) * most + footprint.turning_radius + _MOST_STRAY) ** 2
     x = y = 0.0
     for check in range(checks):
         yaw = turn * most * (check + 0.5) / checks
         x, y = x + speed * most / checks * math.cos(yaw), y + speed * most / checks * math.sin(yaw)
         yaw = turn * most * (check + 1) / checks
         cos, sin, met = math.cos(yaw), math.sin(yaw), 0
+        stray = min(_STRAY * abs(speed) * most * check / checks, _MOST_STRAY)
+        half_width = footprint.half_width + stray
         for index in range(len(returns)):
             if returns[index, 0] ** 2 + returns[index, 1] ** 2 <= near:
                 dx, dy = returns[index, 0] - x, returns[index, 1] - y
                 ahead, beside = cos * dx + sin * dy - footprint.centre, abs(cos * dy - sin * dx)
-                if abs(ahead) <= footprint.half_length and beside <= footprint.half_width:
-                    met += RETURNS_IN_THE_WAY if beside < footprint.half_width - noise else 1
+                if abs(ahead) <= footprint.half_length and beside <= half_width:
+                    met += RETURNS_IN_THE_WAY if beside < half_width - noise else 1
         if met >= RETURNS_IN_THE_WAY:
             return most * check / checks
     return most
