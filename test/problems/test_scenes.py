@@ -95,30 +95,41 @@ def test_the_target_flees_teleports_and_is_caught():
     assert after[[0, 12]].tolist() == [0.5, 5] and seen[1:] == pytest.approx([5, 0, 0], abs=2)
 
 
-def test_the_stretch_has_45_twists_and_slow_wheels_and_the_pedestrian_is_solid():
+STRETCH = [-0.9, -1.4, math.pi / 2, 0, 0]
+
+
+def test_the_stretch_has_45_twists_and_a_stop_and_slow_wheels():
     model = task_of("pedestrian").model
-    step, start = step_of(model), [-0.9, -1.4, math.pi / 2, 0, 0]
-    after = step([*start, 1, 0], [45])[0]
-    assert len(model.actions.names) == 46 and after[3:6] == pytest.approx([0.084, 0.084, 1.1])
-    assert step([*start, -1.4, -1.4], [0])[2:] == (-800, True)
-    assert step([*start, -1.55, -1.4], [0])[2:] == (-10, False)
+    stop, *twists = model.actions.names
+    assert stop == "stop" and len(set(twists)) == 45
+    after = step_of(model)([*STRETCH, 1, 0], [45])[0]
+    assert after[3:6] == pytest.approx([0.084, 0.084, 1.1])
 
 
 @pytest.mark.parametrize(
-    "name", ["maze-2d", "random-3d", "multi-drone", "pedestrian", "sphere-search"]
+    ("gap", "outcome"),
+    [(-0.01, (-800, True)), (0.01, (-10, False)), (0.19, (-10, False)), (0.21, (-1, False))],
 )
-def test_the_reference_policy_heads_for_every_kind_of_target(name):
-    task, rng = task_of(name), Rng(0)
-    sampler, state = Sampler(task.model), task.belief().states[0]
-    actions = np.zeros((task.model.max_macro_length, task.model.actions.size))
+def test_passing_the_pedestrian_earns_what_the_authors_code_gives(gap, outcome):
+    passing = [-0.95, -1.4 + 0.22 + 0.2 + gap]  # the robot's radius, and theirs
+    assert step_of(task_of("pedestrian").model)([*STRETCH, *passing], [0])[2:] == outcome
 
-    def variety(target):
-        drawn = (
-            actions[: sampler.draw_macro_action(state, target, rng, actions)] for _ in range(30)
-        )
-        return {one.tobytes() for one in drawn if len(one)}
 
-    assert variety(TO_GOAL) and variety(TO_NEAR_PLACE) and len(variety(TO_ANYWHERE)) > 5
+def follow_reference(model, target, steps, seed):
+    """Each state and observation of a run in which the reference policy knows the state."""
+    sampler, step, rng = Sampler(model), step_of(model), Rng(seed)
+    states, seen = np.zeros((1, model.state_size)), []
+    sampler.draw_initial_states(rng, states)
+    states, actions = list(states), np.zeros((model.max_macro_length, model.actions.size))
+    while len(seen) < steps:
+        length = sampler.draw_macro_action(states[-1], target, rng, actions)
+        for action in actions[: max(length, 1)]:
+            state, observation, _, has_ended = step(states[-1], action, rng)
+            states.append(state)
+            seen.append(observation)
+            if has_ended:
+                return np.array(states), np.array(seen)
+    return np.array(states), np.array(seen)
 
 
 def test_a_first_reading_leaves_an_earlier_belief_as_it_was():

@@ -9,8 +9,7 @@ from scipy.spatial.distance import pdist
 from small_models import Peak, decide
 from support import named_error
 
-from pomdp_planner_ros import Box, kernel
-from pomdp_planner_ros.solvers.tree_search.tree import NONE
+from pomdp_planner_ros import Box, Discrete, Hybrid, kernel
 
 GRID = np.stack(np.meshgrid(*[np.linspace(-0.995, 0.995, 120)] * 2), axis=-1).reshape(-1, 2)
 
@@ -78,18 +77,40 @@ def test_hit_and_run_is_uniform_in_its_cell(kind):
 
 
 @given(st.integers(0, 1000), st.sampled_from([0.1, 1.0, 30.0]), st.integers(1, 400))
-def test_no_cell_is_left_due_and_the_next_has_the_highest_bound(seed, refinement, simulations):
-    settings = {"refinement": refinement, "exploration": 0.3, "lipschitz": 2.0}
-    planner, _ = decide("advt", Peak([0.3, -0.5]), simulations, seed, memory=1, **settings)
-    tree, ranking = planner._tree, planner._chooser.ranking
-    chosen, edges = compiled(planner._chooser.choose)(0), tree.edges_of(0)
-    visits, sizes = tree.edge_visits[edges], ranking.size[edges]
-    assert (refinement * visits * sizes**2 < 1).all()
-    rounded_down = 2 ** int(math.log2(simulations))
-    with np.errstate(divide="ignore"):
-        bonus = 0.3 * np.sqrt(math.log(1 + rounded_down) / visits) + 2.0 * sizes
-    bounds = tree.edge_value[edges] + bonus
-    assert chosen != NONE and bounds[edges.index(chosen)] == pytest.approx(bounds.max())
+def test_no_cell_is_left_that_equation_3_would_split(seed, refinement, simulations):
+    planner, _ = decide("advt", Peak([0.3, -0.5]), simulations, seed, refinement=refinement)
+    tree, chooser = planner._tree, planner._chooser
+    compiled(chooser.choose)(0)  # the last visit's split waits for this
+    edges = tree.edges_of(0)
+    assert (refinement * tree.edge_visits[edges] * chooser.ranking.size[edges] ** 2 < 1).all()
+
+
+@given(st.integers(0, 1000), st.integers(2, 400))
+def test_the_next_visit_is_to_a_new_action_or_the_highest_confidence_bound(seed, simulations):
+    def tried(count):
+        settings = {"refinement": 1, "exploration": 0.3, "lipschitz": 0}
+        _, decision = decide("advt", Peak([0.3, -0.5]), count, seed, **settings)
+        return {one.actions.tobytes(): one for one in decision.candidates if one.visits}
+
+    def bound(one, total):
+        return one.value + 0.3 * math.sqrt(math.log(total) / one.visits)
+
+    before, after = tried(simulations), tried(simulations + 1)
+    if len(after) == len(before):
+        (chosen,) = (one for key, one in before.items() if after[key].visits > one.visits)
+        # The search's ln N may be a doubling out of date.
+        totals = range(simulations // 2 + 1, simulations + 2)
+        assert any(chosen is max(before.values(), key=partial(bound, total=n)) for n in totals)
+
+
+@pytest.mark.parametrize(("lipschitz", "cells"), [(0.9, 1), (1.5, 2), (3, 4), (6, 8)])
+def test_a_worse_option_is_halved_until_l_times_a_diameter_cannot_make_up_its_loss(
+    lipschitz, cells
+):
+    model = Peak([], Hybrid(Box([0], [1]), Discrete("loses 1", "loses nothing")))
+    settings = {"exploration": 0, "refinement": 1, "cells": "rectangles", "lipschitz": lipschitz}
+    _, decision = decide("advt", model, 20_000, **settings)
+    assert sum(one.value == -1 for one in decision.candidates) == cells
 
 
 def test_a_cell_splits_at_the_visit_that_equation_3_names():

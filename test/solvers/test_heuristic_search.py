@@ -174,6 +174,39 @@ def test_the_estimate_of_hypotheses_left_is_unbiased_over_all_samples():
         assert np.mean(estimates) == pytest.approx(exact)
 
 
+class Errand(GoalModel):
+    """Two blind steps from any of 40 places. The second costs the place's number, the first 1.
+
+    Each later action costs 0.5 more, which is less than the error of a sample's mean place.
+    """
+
+    actions = Discrete("best", "worse", "worst")
+
+    def initial_belief(self):
+        return Belief.of(np.arange(41, 81))
+
+    def goal_states(self, states):
+        return states == 0
+
+    def transitions(self, states, action):
+        is_first = states > 40
+        costs = np.where(is_first, 1, states) + 0.5 * action
+        return Outcomes(np.where(is_first, states - 40, 0), 0, costs)
+
+    def state_heuristic(self, states):
+        return np.where(states > 40, states - 40.0, states)
+
+
+@pytest.mark.parametrize("solver", ["lazy-rtdp-bel", "lazy-lao-star"])
+@pytest.mark.parametrize(("share", "sampled"), [(0.1, 4), (0.25, 10), (1.0, 40)])
+def test_subsampling_tries_poor_actions_on_its_share_of_the_belief_alone(solver, share, sampled):
+    settings = {"estimator": "subsample", "subsample": share}
+    for seed in range(10):
+        solution = make_planner(solver, Errand(), settings, Rng(seed)).solve()
+        assert solution.expected_cost == pytest.approx(21.5)
+        assert solution.model_queries == 2 * (40 + 2 * sampled)
+
+
 def run_by_planning(planner, model, rng):
     """The cost of one run, and the queries that its decisions took."""
     belief, state, total, queries = model.initial_belief(), np.zeros(1), 0.0, 0
@@ -262,10 +295,43 @@ def test_the_toy_truck_costs_seven(solver, settings):
     assert solution.policy.actions == (0, 1, 2)
 
 
-def test_pomhdp_rebranches_when_a_heuristic_stagnates():
-    model = next(model for model, cost in problems() if 6 < cost < math.inf)
-    assert solve("pomhdp", model, {}).statistics["rebranchings"] > 0
-    assert solve("pomhdp", model, {"heuristics": [1]}).statistics["rebranchings"] == 0
+class Corridor(GoalModel):
+    """One way and no dead end, so only stagnation can make POMHDP rebranch."""
+
+    actions = Discrete("on")
+
+    def __init__(self, guesses):
+        self.guesses = guesses  # one for each place before the goal
+
+    def initial_belief(self):
+        return Belief.of([0])
+
+    def goal_states(self, states):
+        return states == len(self.guesses)
+
+    def transitions(self, states, action):
+        return Outcomes(states + 1, 0, 1.0)
+
+    def other_heuristics(self, belief):
+        return [self.guesses[belief.states[0]]]
+
+
+@pytest.mark.parametrize(
+    ("guesses", "momentum", "stagnates"),
+    [
+        ([9, 8, 4, 3, 2], 0.0, False),
+        ([9, 8, 4, 4, 2], 0.0, True),
+        ([9, 8, 4, 4, 2], 0.1, False),
+        ([9, 8, 4, 7, 2], 0.7, True),  # a rise of 3 outweighs 0.7 of the fall of 4 before it
+        ([9, 8, 4, 7, 2], 0.8, False),
+    ],
+)
+def test_pomhdp_rebranches_when_a_heuristic_stops_falling_unless_momentum_carries_it(
+    guesses, momentum, stagnates
+):
+    solution = solve("pomhdp", Corridor(guesses), {"momentum": momentum, "inflation": 1})
+    assert solution.converged and solution.expected_cost == pytest.approx(5)
+    assert (solution.statistics["rebranchings"] > 0) == stagnates
 
 
 @pytest.mark.parametrize("name", ["Tiger.pomdp", "4x3.pomdp", "parr95.95.pomdp"])

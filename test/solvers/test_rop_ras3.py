@@ -11,6 +11,7 @@ from pomdp_planner_ros import (
     TO_NEAR_PLACE,
     Box,
     Budget,
+    Discrete,
     Model,
     ParticleFilter,
     Particles,
@@ -201,6 +202,34 @@ def test_with_a_companion_a_new_branch_no_longer_seems_to_know_the_state():
     assert search(Guess(), belief, 2000, companion=True, **settings).value == pytest.approx(
         0.5, abs=0.05
     )
+
+
+class Lottery(Model):
+    """Each action pays 1 more than the one before, which the state and the noise both drown."""
+
+    actions = Discrete("least", "more", "most")
+    state_size = observation_size = 1
+    compiled = False
+
+    def initial_state(self, rng, state):
+        state[0] = 0
+
+    def step(self, state, action, rng, next_state, observation):
+        return action[0] + rng.normal(state[0], 1000.0), True
+
+
+def test_paired_actions_meet_the_same_states_and_noise_which_each_decision_draws_anew():
+    def values(planner):
+        decision = planner.plan(Particles([[-1000], [1000]]), Budget(simulations=300))
+        assert [one.visits for one in decision.candidates] == [100] * 3
+        return np.array(sorted((one.actions[0, 0], one.value) for one in decision.candidates))[:, 1]
+
+    settings = {"depth": 1, "action_widening": 30, "action_exponent": 0}
+    paired = make_planner("rop-ras3", Lottery(), settings | {"paired": True})
+    first, second = values(paired), values(paired)
+    assert np.diff([first, second]) == pytest.approx(np.ones((2, 2)))
+    assert first[0] != second[0] and abs(first[0]) < 4 * math.hypot(1000, 1000) / 10
+    assert np.diff(values(make_planner("rop-ras3", Lottery(), settings))) != pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize(("left", "depth"), [(0.5, 2), (0.5, 1), (0.97, 1)])

@@ -74,13 +74,18 @@ def test_a_cancel_ends_every_thread():
 
 def test_a_fault_in_another_thread_is_named_and_an_uncompiled_model_refused():
     class Brittle(Tiger):
+        """It fails wherever its array is a copy, as it is in every thread but the first."""
+
+        reward_span = 1.0
+
         def step(self, state, action, rng, next_state, observation):
-            return self.limit[0], True
+            return (0.0 if self.array.ctypes.data == self.address else np.nan), True
 
     model = Brittle()
-    model.limit = np.zeros(1)
+    model.array = np.zeros(1)
+    model.address = model.array.ctypes.data
+    assert make_planner("pomcp", model).plan(belief_of(0.5), Budget(simulations=100)).value == 0
     planner = make_planner("pomcp", model, {"threads": 2})
-    planner._twins[0].record.limit[0], planner._twins = np.nan, []
     with named_error("MODEL_ERROR", "Brittle", "NaN"):
         planner.plan(belief_of(0.5), Budget(simulations=100))
     model.compiled = False

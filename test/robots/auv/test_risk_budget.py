@@ -2,16 +2,17 @@
 
 import numpy as np
 import pytest
-from charts import chart_settings, make_task
+from charts import GAP, chart_settings, make_task
 from exact_auv import Optimum, dives_from, risk_of_never_localizing
+from scipy.stats import sem
 from support import named_error, step_of
 
-from pomdp_planner_ros import Budget, ParticleFilter, Rng, check_model, make_planner
+from pomdp_planner_ros import Budget, ParticleFilter, Particles, Rng, check_model, make_planner
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, score_of
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.robots.auv.planning import voyage as at
 from pomdp_planner_ros.robots.auv.planning.dives import survey_dives
-from pomdp_planner_ros.robots.auv.planning.model import LOCALIZE, MOVE, Auv
+from pomdp_planner_ros.robots.auv.planning.model import LOCALIZE, MOVE
 
 CHARTS = ["auv-training", "auv-tunnel", "auv-coast"]
 
@@ -84,20 +85,73 @@ def test_the_survey_of_dives_matches_the_exact_chances():
         assert dives.risks[model.start, moves] == pytest.approx(dive.risk, abs=0.015)
 
 
+def exact_outcome(model, solver_settings, seed):
+    """The risk and the surfacings of one run, in which only the fixes are drawn.
+
+    Each dive that the solver chooses counts with its exact chances, which takes out most noise.
+    """
+    rng = np.random.default_rng(seed)
+    planner = make_planner("cc-pomcp", model, solver_settings, Rng(seed))
+    tracker, fix = ParticleFilter(model, 2000, Rng(seed, 1)), (0, int(model.voyage.route.cells[0]))
+
+    def act(action, observation):
+        planner.observe(np.array([action], float), np.array([observation], float))
+        tracker.update([action], [observation])
+
+    totals, under_way = np.zeros(2), 1.0
+    while under_way > 1e-4:
+        moves = 0
+        while planner.plan(tracker.belief, Budget(simulations=1500)).actions[0, 0] == MOVE:
+            act(MOVE, 0)
+            moves += 1
+        dive = next(one for one in dives_from(model, *fix) if one.moves == moves)
+        totals += under_way * np.array([dive.risk, dive.surfacings])
+        chances = np.array(list(dive.fixes.values()))
+        under_way *= chances.sum()
+        if dive.fixes:
+            fix = list(dive.fixes)[rng.choice(len(chances), p=chances / chances.sum())]
+            act(LOCALIZE, 1 + fix[1])
+    return totals
+
+
 @pytest.mark.parametrize("risk", [0.05, 0.1])
-def test_the_true_risk_keeps_the_budget_near_the_optimums_surfacings(tmp_path, monkeypatch, risk):
-    monkeypatch.setattr(Auv, "particles", 2000)
+def test_the_true_risk_keeps_the_budget_near_the_optimums_surfacings(tmp_path, risk):
     settings = chart_settings(tmp_path) | {"risk": risk}
     model = make_task("auv-coast", settings).model
     assert risk_of_never_localizing(model) > 2 * risk
-    runs = list(episodes(300, "auv-coast", "cc-pomcp", settings))
-    failures = np.mean([not success for success, _, _ in runs])
-    assert failures <= risk + 2 * np.sqrt(risk * (1 - risk) / len(runs))
-    best, _ = Optimum(model).within(risk)
-    assert np.mean([one["localizations"] for _, one, _ in runs]) == pytest.approx(best, abs=0.25)
+    risks, surfacings = np.array([exact_outcome(model, {}, seed) for seed in range(60)]).T
+    print(risks.mean(), risks.std(), surfacings.mean(), Optimum(model).within(risk))
+    assert risks.mean() <= risk + 2 * sem(risks) < 1.25 * risk
+    assert surfacings.mean() == pytest.approx(Optimum(model).within(risk)[0], abs=0.25)
 
 
-def test_through_the_tunnel_it_never_chooses_to_surface_in_a_lane():
+def test_the_search_keeps_a_limit_that_the_schedule_at_its_leaves_would_break(tmp_path):
+    model = make_task("auv-coast", chart_settings(tmp_path) | {"risk": 0.3}).model
+    assert model.schedule.risks[model.start] > 0.1
+    risks = [exact_outcome(model, {"cost_limits": [0.05]}, seed)[0] for seed in range(20)]
+    print(np.mean(risks), np.std(risks), model.schedule.risks[model.start])
+    assert np.mean(risks) <= 0.05 + 2 * sem(risks) < 0.07
+
+
+def test_it_stays_down_where_surfacing_is_allowed_but_may_be_in_a_lane(tmp_path):
+    def choice(lane):
+        drawing = GAP.rsplit(maxsplit=2)[0] + f" ....{lane}.... ........."
+        task = make_task("auv-coast", chart_settings(tmp_path, drawing, [90, 10, 90, 170]))
+        state, step = task.belief().states[0], step_of(task.model)
+        for _ in range(2):
+            state = step(state, [MOVE])[0]
+        # Just before the gap. It may be beside it, or still a cell behind.
+        states = np.array([state] * 3)
+        states[:, [at.X, at.Y]] = (90, 50), (110, 50), (90, 30)
+        planner = make_planner("cc-pomcp", task.model, {}, Rng(1))
+        decision = planner.plan(Particles(states, [0.5, 0.2, 0.3]), Budget(simulations=5000))
+        assert len(decision.candidates) == 2
+        return decision.actions[0, 0]
+
+    assert (choice("."), choice("=")) == (LOCALIZE, MOVE)
+
+
+def test_through_the_tunnel_it_keeps_to_legal_surfacings_and_mostly_arrives():
     chart, surfaced_in = make_task("auv-tunnel", {}).model.voyage.chart, []
 
     def watch(belief, decision):
@@ -116,7 +170,8 @@ def test_a_larger_budget_buys_fewer_surfacings():
     for risk, decision in zip(risks, decisions, strict=True):
         assert decision.costs.kept and decision.costs.budget == [risk]
         assert risk / 2 < decision.costs.expected[0] <= risk
-    surfacings = [-one.value - 7.4 * one.costs.expected[0] for one in decisions]
+    penalty = make_task("auv-coast", {}).model.penalty  # for failing, which the values include
+    surfacings = [-one.value - penalty * one.costs.expected[0] for one in decisions]
     assert (np.diff(surfacings) < -0.5).all()
 
 

@@ -14,7 +14,7 @@ _LONGEST_START = 1.0  # s; a wheel that still trails may be at its driver's top 
 _SLOW = 1.5  # times as long as the settings have it
 _LEAST_CHANGE, _LEAST_ACCELERATION = 0.02, 0.05  # m/s, m/s²
 _REMEMBERED = 5
-_INBOARD = 0.75  # wheels sit within the footprint, so a turn asks less of them than it seems
+INBOARD = 0.75  # wheels sit within the footprint, so a turn asks less of them than it seems
 
 
 @dataclass
@@ -71,7 +71,7 @@ class BrakingEstimate:
 
     def _time(self, lag: _Lag, seconds: float, measured: Velocity) -> None:
         speed, turn = (abs(now - then) for now, then in zip(measured, lag.velocity, strict=True))
-        change, taken = speed + turn * _INBOARD * self._half_track, seconds - lag.begun - _LATENCY
+        change, taken = speed + turn * INBOARD * self._half_track, seconds - lag.begun - _LATENCY
         # A base that does not move at all is stalled or switched off, which says nothing.
         is_long = seconds - lag.begun >= _LONG_ENOUGH - 1e-6 and change >= _LEAST_CHANGE
         if not (is_long or (lag.is_over and change > self._margin)):

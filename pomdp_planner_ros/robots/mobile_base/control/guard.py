@@ -9,20 +9,19 @@ import numpy as np
 from ....core.arrays import Floats
 from ....geometry.footprint import Footprint
 from ....geometry.poses import Pose, inverse, transformed
-from ....jit.kernel import kernel, precompile
+from ....jit.kernel import precompile
 from ....tasks.records import Odometry, Scan, Twist
 from ..localisation.odometer import Odometer, Velocity
-from ..perception.obstacles import RETURNS_IN_THE_WAY, sectors_of
+from ..perception.obstacles import sectors_of
 from ..settings import NavigationSettings
 from .braking import BrakingEstimate
+from .sweeps import SWEEP_STEP, free_seconds, stops_clear
 
 _REACTION = 0.35  # s: the wait for the next scan, its way here, and the base's own latency
 _LATENCY = 0.15  # s of those that are left once a scan is in hand
 _TRUSTED = 0.7  # share of the believed deceleration
 _HARDEST = 0.5  # m/s²: until it has braked, nothing shows that a base can do as its settings say
 _ROOM = 0.04  # m that are left in the end
-_SWEEP_STEP = 0.02  # m that any point of the base moves between two checks
-_STRAY, _MOST_STRAY = 0.1, 0.08  # from its arc: m for each metre, and m
 _CREEP = 0.05  # share of a twist, below which it is not worth moving
 _FRESH_COMMAND = 0.5  # s
 _SCAN_GAPS = 0.5, 3.0  # s, and times the last gap between scans, after which the base is blind
@@ -45,7 +44,8 @@ class BrakingGuard:
         self._noise = min(3 * settings.lidar_noise, self._footprint.half_width / 2)
         self._view: _View | None = None
         self._commanded, self._commanded_at = (0.0, 0.0), -math.inf
-        precompile(_free_seconds, self._footprint, np.zeros((1, 2)), 0.0, 0.0, 0.0, 0.0)
+        precompile(free_seconds, self._footprint, np.zeros((1, 2)), 0.0, 0.0, 0.0, 0.0)
+        precompile(stops_clear, self._footprint, np.zeros((1, 2)), np.zeros((2, 2)), 0.0, 1.0, 0.0)
 
     def sense(self, reading: Any) -> None:
         if isinstance(reading, Odometry):
@@ -89,18 +89,26 @@ class BrakingGuard:
         if measured and self._safe_share(returns, measured, _LATENCY, 0.0) < 1.0:
             return 0.0
         share = self._safe_share(returns, (speed, turn_rate), _REACTION, _ROOM)
+        if measured and not self._stops_clear(
+            returns, measured, (share * speed, share * turn_rate)
+        ):
+            return 0.0
         return share if share >= _CREEP else 0.0
+
+    def _stops_clear(self, returns: Floats, measured: Velocity, told: Velocity) -> bool:
+        twists, braking = np.array([measured, told], float), float(self.braking.acceleration[0])
+        return stops_clear(self._footprint, returns, twists, _REACTION, braking, self._noise)
 
     def _safe_share(self, returns: Floats, twist: Velocity, reaction: float, room: float) -> float:
         """At share k, the base covers k * reaction + k² * braking / 2 seconds' worth of the arc."""
         speed, turn_rate = float(twist[0]), float(twist[1])
         fastest = abs(speed) + abs(turn_rate) * self._footprint.turning_radius
-        if fastest < (1e-6 if room else _SWEEP_STEP):  # a base at rest measures a little
+        if fastest < (1e-6 if room else SWEEP_STEP):  # a base at rest measures a little
             return 1.0
         linear, turning = self.deceleration()
         braking = max(abs(speed) / linear, abs(turn_rate) / turning)
         needed = reaction + braking / 2 + room / fastest
-        free = _free_seconds(self._footprint, returns, speed, turn_rate, needed, self._noise)
+        free = free_seconds(self._footprint, returns, speed, turn_rate, needed, self._noise)
         if free >= needed:
             return 1.0
         free = max(free - room / fastest, 0.0)
@@ -146,33 +154,3 @@ def _too_near_to_see(before: Floats, returns: Floats, scan: Scan) -> Floats:
     if not len(hidden):
         return hidden
     return hidden[~np.isin(sectors_of(hidden - sensor), sectors_of(returns - sensor))]
-
-
-@kernel
-def _free_seconds(
-    footprint: Footprint, returns: Floats, speed: float, turn: float, most: float, noise: float
-) -> float:
-    """For how long this twist may be held before the base meets a return, up to `most`.
-
-    One return is enough, as a chair's leg gives no more, unless `noise` may have put it there.
-    """
-    fastest = abs(speed) + abs(turn) * footprint.turning_radius
-    checks = math.ceil(most * fastest / _SWEEP_STEP)
-    near = (abs(speed) * most + footprint.turning_radius + _MOST_STRAY) ** 2
-    x = y = 0.0
-    for check in range(checks):
-        yaw = turn * most * (check + 0.5) / checks
-        x, y = x + speed * most / checks * math.cos(yaw), y + speed * most / checks * math.sin(yaw)
-        yaw = turn * most * (check + 1) / checks
-        cos, sin, met = math.cos(yaw), math.sin(yaw), 0
-        stray = min(_STRAY * abs(speed) * most * check / checks, _MOST_STRAY)
-        half_width = footprint.half_width + stray
-        for index in range(len(returns)):
-            if returns[index, 0] ** 2 + returns[index, 1] ** 2 <= near:
-                dx, dy = returns[index, 0] - x, returns[index, 1] - y
-                ahead, beside = cos * dx + sin * dy - footprint.centre, abs(cos * dy - sin * dx)
-                if abs(ahead) <= footprint.half_length and beside <= half_width:
-                    met += RETURNS_IN_THE_WAY if beside < half_width - noise else 1
-        if met >= RETURNS_IN_THE_WAY:
-            return most * check / checks
-    return most
