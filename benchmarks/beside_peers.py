@@ -43,12 +43,15 @@ def measure(peers, problem, solver):
     for _ in range(ROUNDS):
         print(json.dumps(case), file=peers.stdin, flush=True)
         rates = json.loads(peers.stdout.readline() or sys.exit("error: the peers have failed"))
-        best = max(rates.get(name, 0) for name in PEER_NAMES[:2])
+        best = max(rates.get(name, 0) for name in PEER_NAMES)
         same_work = Budget(simulations=round(best * SECONDS))
         rates["same simulations"] = np.median([compiled(same_work) for _ in range(9)])
         rates["same time"], rates["uncompiled"] = compiled(Budget(SECONDS)), uncompiled(same_work)
         rates["plain Python"] = plain(same_work)
-        rounds.append({name: (rate, rate / best) for name, rate in rates.items()})
+        # A model in plain Python is set beside the peers' models in plain Python.
+        best_plain = max(rates.get(name, 0) for name in PEER_NAMES[:2])
+        rivals = {"plain Python": best_plain, "uncompiled": best_plain}
+        rounds.append({name: (rate, rate / rivals.get(name, best)) for name, rate in rates.items()})
     return {name: np.median([one[name] for one in rounds], axis=0) for name in rounds[0]}
 
 

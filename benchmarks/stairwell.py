@@ -1,4 +1,4 @@
-"""Planning over the belief against acting on the likeliest guess, near unseen stairs."""
+"""Planning over the belief near unseen stairs, beside no search and the likeliest guess."""
 
 from common import heading, interval, row, run, section
 
@@ -7,7 +7,8 @@ def main():
     heading("Map", "Solver", "Failures", "Of which falls or collisions", "Twists")
     for scene in ("atrium", "corridor"):
         flags = ("--episodes", 100, "--time", 0.05, "--jobs", 2, "--set", f"problem.scene={scene}")
-        report = run("evaluate", "stairwell", "--solver", "rop-ras3,most-likely-state", *flags)
+        solvers = "rop-ras3,reference-policy,most-likely-state"
+        report = run("evaluate", "stairwell", "--solver", solvers, *flags)
         for one in report["runs"]:
             falls, failures = one["endings"].get("COLLISION", 0), round(100 * one["failure_rate"])
             row(scene, f"`{one['solver']}`", failures, falls, interval(one["steps"], 0))

@@ -1,3 +1,4 @@
+import gc
 import json
 
 import pytest
@@ -8,6 +9,8 @@ from pomdp_planner_ros.cli.main import main
 # The same examples on every run, and no deadline, since a first call compiles.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Numba's compiler makes so many objects that the usual collections take much of its time.
+gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture

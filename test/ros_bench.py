@@ -7,6 +7,7 @@ import time
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from forked_nodes import ForkedNode
 from geometry_msgs.msg import PoseStamped, Twist
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParameters
@@ -16,7 +17,7 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import UInt32
 
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
-from pomdp_planner_ros.formats.ros_fields import pose_of
+from pomdp_planner_ros.formats.ros_fields import pose_of, seconds_of
 from pomdp_planner_ros.nodes.conversions import pose_message
 from pomdp_planner_ros.nodes.local_network import NodeProcess
 from pomdp_planner_ros.nodes.qos import latched
@@ -37,9 +38,9 @@ def is_zero(twist):
 
 
 class Bench(contextlib.ExitStack):
-    def __init__(self, folder):
+    def __init__(self, folder, forks=False):
         super().__init__()
-        self.folder = folder
+        self.folder, self.forks = folder, forks
         # A namespace for each bench, so that none hears of another's departed nodes.
         self.namespace = f"/robot{next(_numbers)}"
         self.node = rclpy.create_node("tester", namespace=self.namespace)
@@ -59,7 +60,8 @@ class Bench(contextlib.ExitStack):
 
     def start(self, name, parameters, *remaps):
         remaps = (f"__ns:={self.namespace}", *remaps)
-        return self.enter_context(NodeProcess(name, parameters, self.folder, remaps))
+        kind = ForkedNode if self.forks else NodeProcess
+        return self.enter_context(kind(name, parameters, self.folder, remaps))
 
     def start_simulator(self, changes=None, *remaps):
         self.truth = self.listen(PoseStamped, "simulator_node/true_pose", 1)
@@ -150,9 +152,14 @@ class Bench(contextlib.ExitStack):
         request.transition.label = label
         return self.call(ChangeState, "change_state", request).success
 
+    def true_place(self, later=0.5):
+        """Once so many more seconds have been simulated."""
+        due = seconds_of(self.truth[-1].header.stamp) + later
+        self.wait(lambda: seconds_of(self.truth[-1].header.stamp) >= due)
+        return pose_of(self.truth[-1].pose)[:2]
+
     def distance_to(self, point):
-        self.linger(0.2)
-        return math.dist(pose_of(self.truth[-1].pose)[:2], point)
+        return math.dist(self.true_place(), point)
 
     def hear_last_twist(self):
         """Twists may still be queued here. The stream is quiet between goals."""

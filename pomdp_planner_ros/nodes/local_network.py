@@ -86,19 +86,16 @@ class NodeProcess:
         # JSON is YAML in which no string can be mistaken for a number or a boolean.
         text = json.dumps({"/**": {"ros__parameters": given}}, indent=2, ensure_ascii=False)
         parameter_file.write_text(text + "\n", encoding="utf-8")
-        command = [
-            sys.executable,
-            "-m",
-            SIMULATOR_NODES.get(name, f"{__package__}.{name}"),
-            "--ros-args",
-        ]
-        command += ["--disable-external-lib-logs"]
-        command += ["--params-file", str(parameter_file)] if given else []
-        command += [word for remap in remaps for word in ("-r", remap)]
+        words = ["--ros-args", "--disable-external-lib-logs"]
+        words += ["--params-file", str(parameter_file)] if given else []
+        words += [word for remap in remaps for word in ("-r", remap)]
+        self.process = self._start(SIMULATOR_NODES.get(name, f"{__package__}.{name}"), words)
+
+    def _start(self, module: str, words: list[str]) -> "subprocess.Popen[bytes]":
         with self.log.open("w") as log:
             # In a session of its own, it hears Ctrl-C only from us, in the order that we choose.
-            self.process = subprocess.Popen(
-                command,
+            return subprocess.Popen(
+                [sys.executable, "-m", module, *words],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,

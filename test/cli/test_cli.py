@@ -196,7 +196,7 @@ def test_a_metric_may_be_missing_from_an_episode_but_not_be_nan(cli, tmp_path):
 
 def test_a_tilde_means_home_in_every_path(cli, tmp_path, monkeypatch):
     home = tmp_path / "home"
-    shutil.copytree(ROOT / "pomdp_planner_ros/scenes", home)
+    shutil.copytree(ROOT / "pomdp_planner_ros/problems/scenes", home)
     monkeypatch.setenv("HOME", str(home))
     monkeypatch.chdir(tmp_path)
     scene, once = "problem.scene=~/multi-drone.yaml", ("--episodes", 1, "--steps", 1)

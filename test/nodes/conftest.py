@@ -42,5 +42,5 @@ def ros():
 def bench(ros, tmp_path):
     from ros_bench import Bench
 
-    with Bench(tmp_path) as made:
+    with Bench(tmp_path, forks=True) as made:
         yield made

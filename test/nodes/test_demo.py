@@ -11,7 +11,7 @@ import psutil
 import pytest
 from geometry_msgs.msg import PoseStamped
 from PIL import Image
-from ros_bench import NEAR, START
+from ros_bench import NEAR, PATIENCE, START
 from support import run_cli, shared_map
 
 from pomdp_planner_ros.formats.ros_fields import pose_of
@@ -67,8 +67,11 @@ def test_an_interrupted_demo_leaves_no_process_behind(tmp_path, number):
     log = tmp_path / "planner_node.log"
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as demo:
+        deadline = time.monotonic() + PATIENCE
         while not (log.exists() and "ready" in log.read_text()):
-            assert demo.poll() is None
+            if demo.poll() is not None or time.monotonic() > deadline:
+                demo.kill()
+                pytest.fail(demo.stderr.read())
             time.sleep(0.1)
         children = demo.children()
         domains = {child.environ()["ROS_DOMAIN_ID"] for child in children}

@@ -15,7 +15,8 @@ def test_cancel_stops_the_robot_and_the_next_goal_runs(bench):
     assert bench.answer(outcome).status == GoalStatus.STATUS_CANCELED
     assert outcome.result().result.error_name == "CANCELED"
     bench.assert_stopped()
-    assert bench.distance_to(FAR) == pytest.approx(bench.distance_to(FAR), abs=0.02)
+    stopped_at = bench.true_place()
+    assert bench.true_place(later=2.0) == pytest.approx(stopped_at, abs=0.02)
     bench.assert_reaches(NEAR)
 
 
@@ -53,7 +54,9 @@ def test_goals_raced_against_cancels_each_get_an_answer(bench):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_in_a_zero_twist_and_a_clean_exit(bench, number):
-    bench.start_both()
+    bench.start_simulator()
+    bench.forks = False
+    bench.start_planner()
     _, outcome = bench.drive_off()
     bench.planner.process.send_signal(number)
     assert bench.answer(outcome).result.error_name == "NOT_ACTIVE"

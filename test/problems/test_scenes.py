@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support import named_error, shared_file, step_of
 
-from pomdp_planner_ros import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Outcome, Rng
+from pomdp_planner_ros import TO_GOAL, Outcome, Rng
 from pomdp_planner_ros.formats.scenes import scene_path
 from pomdp_planner_ros.geometry.boxes import Boxes
 from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL

@@ -1,4 +1,4 @@
-"""The manual's examples, with small budgets. The tests in ../ros run its demos and launch files."""
+"""The manual's examples, with small budgets. Those in ../nodes run its demos and launch files."""
 
 import re
 import shlex
@@ -58,7 +58,8 @@ def test_commands_run(page, cli, users_folder):
         if not set(words) & set(RUN_ELSEWHERE):
             status, report, said = cli(*words, *SMALL.get(words[0], []))
             # So short a search may find no policy.
-            assert status == 0 or "converged" in report, (words, said)
+            is_cut_short = words[0] == "solve" and status == 1 and report["converged"] is False
+            assert status == 0 or is_cut_short, (words, said)
 
 
 def test_launch_files_and_make_targets_exist():

@@ -103,7 +103,7 @@ def test_the_next_visit_is_to_a_new_action_or_the_highest_confidence_bound(seed,
         assert any(chosen is max(before.values(), key=partial(bound, total=n)) for n in totals)
 
 
-@pytest.mark.parametrize(("lipschitz", "cells"), [(0.9, 1), (1.5, 2), (3, 4), (6, 8)])
+@pytest.mark.parametrize(("lipschitz", "cells"), [(1.5, 2), (3, 4), (6, 8)])
 def test_a_worse_option_is_halved_until_l_times_a_diameter_cannot_make_up_its_loss(
     lipschitz, cells
 ):

@@ -10,6 +10,7 @@ from ....tasks.records import Odometry, Scan
 Velocity = tuple[float, float]  # speed and turn rate
 _JUMP, _FASTEST = 0.3, 5.0  # m, and m/s beyond that, of odometry that has been reset
 _WINDOW = 0.19  # s over which poses give a velocity; over less, their noise would drown it
+_ABSURD = 20.0  # m/s or rad/s; NaN fails this test too
 _TRAIL = 2.0  # s
 
 
@@ -37,7 +38,7 @@ class Odometer:
             *(one for one in kept if 0 < now.seconds - one[0] <= _TRAIL),
             (now.seconds, now.pose),
         )
-        is_measured = now.velocity is not None and all(map(math.isfinite, now.velocity))
+        is_measured = now.velocity is not None and all(abs(one) < _ABSURD for one in now.velocity)
         velocity = now.velocity if is_measured else _velocity_along(trail)
         seconds = last.seconds + (0.0 if is_reset else elapsed)
         self.motion = Motion(now, last.resets + is_reset, seconds, velocity, trail)
