@@ -6,7 +6,16 @@ from common import heading, interval, row, run, section
 def main():
     heading("Map", "Solver", "Failures", "Of which falls or collisions", "Twists")
     for scene in ("atrium", "corridor"):
-        flags = ("--episodes", 100, "--time", 0.05, "--jobs", 2, "--set", f"problem.scene={scene}")
+        flags = (
+            "--episodes",
+            100,
+            "--simulations",
+            1000,
+            "--jobs",
+            2,
+            "--set",
+            f"problem.scene={scene}",
+        )
         solvers = "rop-ras3,reference-policy,most-likely-state"
         report = run("evaluate", "stairwell", "--solver", solvers, *flags)
         for one in report["runs"]:

@@ -3,7 +3,7 @@ import time
 
 import numpy as np
 import pytest
-from charts import chart_settings
+from charts import DATUM, chart_settings
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from PIL import Image
@@ -40,11 +40,12 @@ def launch(bench, simulator=(), planner=()):
     bench.wait(lambda: bench.diagnostics[-1].status[0].message == "ready")
 
 
-def test_the_demo_keeps_its_goals_budget_and_draws_the_run(tmp_path):
-    status, report, _ = run_cli("demo", "auv", "--set", "problem.chart=tunnel", "--out", tmp_path)
-    assert report["ros"] and report["result"] == "SUCCEEDED" and report["localizations"] >= 1
-    # Timing makes each run differ, and the budget lets one in ten run aground.
-    assert (status, report["success"]) == ((1, False) if report["collisions"] else (0, True))
+def test_the_demo_surfaces_to_keep_a_tight_budget_and_draws_the_run(tmp_path):
+    settings = chart_settings(tmp_path) | {"risk": 0.001, "datum": list(DATUM)}
+    flags = [word for key, one in settings.items() for word in ("--set", f"problem.{key}={one}")]
+    status, report, _ = run_cli("demo", "auv", *flags, "--simulations", 2000, "--out", tmp_path)
+    assert (status, report["ros"], report["collisions"]) == (0, True, 0), report
+    assert report["localizations"] >= 2  # with no limit on risk, it surfaces only at the goal
     with Image.open(report["picture"]) as picture:
         pixels = np.asarray(picture.convert("RGB"))[:-100]
     for colour in [(0, 114, 178), (204, 121, 167), (246, 213, 192)]:  # path, belief, lane

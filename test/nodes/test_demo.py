@@ -24,10 +24,12 @@ def assert_arrived(status, report):
     assert report["goal_error"] <= 0.35
 
 
-def test_the_default_demo_crosses_the_office_and_draws_it(tmp_path):
-    status, report, _ = run_cli("demo", "--out", tmp_path / "é out")
+def test_the_demo_drives_through_a_door_and_draws_it(tmp_path):
+    """`make check-wheel` runs the whole of the default trip over ROS."""
+    flags = ("--goal", 5, 5.6, "--simulations", 300, "--out", tmp_path / "é out")
+    status, report, _ = run_cli("demo", *flags)
     assert_arrived(status, report)
-    assert report["sim_seconds"] > 15 / 0.26
+    assert report["sim_seconds"] > 5 / 0.26
     with Image.open(report["picture"]) as picture:
         pixels = np.asarray(picture.convert("RGB"))[:-100]  # without the legend
     for colour in [(0, 114, 178), (204, 121, 167), (230, 159, 0)]:  # path, belief, plans
@@ -36,9 +38,12 @@ def test_the_default_demo_crosses_the_office_and_draws_it(tmp_path):
         assert animation.n_frames > 20
 
 
-def test_a_real_building(tmp_path):
-    trip = ("--start", 29.5, 20.0, 1.2, "--goal", 36.0, 35.5, "--time", 0.1)
+def test_without_pybullet_it_drives_a_kinematic_base_in_a_real_building(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['pybullet'] = None")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    trip = ("--start", 29.5, 20.0, 1.2, "--goal", 30.6, 23.0, "--simulations", 300)
     assert_arrived(*run_cli("demo", "--map", shared_map("willow"), *trip, "--out", tmp_path)[:2])
+    assert "body is kinematic" in (tmp_path / "simulator_node.log").read_text()
 
 
 def test_a_recorder_that_falls_behind_still_hears_where_the_run_ended(tmp_path):

@@ -158,14 +158,18 @@ def test_noise_in_the_joints_wears_no_hypothesis_away():
         ("maze-2d", 200, 4, 0.75),
         ("multi-drone", 300, 5, 0.8),
         ("pedestrian", 50, 6, 0.8),
-        ("sphere-search", 600, 4, 0.5),
+        ("sphere-search", 600, 4, 0.75),
         ("ray-detect", 120, 3, 0.6),
-        ("shelf-move", 40, 2, 0.5),
+        ("shelf-move", 40, 2, 1.0),
     ],
 )
-def test_small_budgets_already_succeed(cli, name, simulations, episodes, least):
-    report = cli("evaluate", name, "--simulations", simulations, "--episodes", episodes)[1]
-    assert report["success_rate"] >= least
+def test_small_budgets_succeed_and_beat_no_search(cli, name, simulations, episodes, least):
+    flags = ("--simulations", simulations, "--episodes", episodes)
+    searched, guided = cli("evaluate", name, "--solver", "rop-ras3,reference-policy", *flags)[1][
+        "runs"
+    ]
+    assert searched["success_rate"] >= least
+    assert searched["total_return"]["mean"] > guided["total_return"]["mean"]
 
 
 @pytest.mark.parametrize(

@@ -221,10 +221,10 @@ class Lottery(Model):
 def test_paired_actions_meet_the_same_states_and_noise_which_each_decision_draws_anew():
     def values(planner):
         decision = planner.plan(Particles([[-1000], [1000]]), Budget(simulations=300))
-        print([(one.visits, one.value) for one in decision.candidates])
+        assert [one.visits for one in decision.candidates] == [100] * 3
         return np.array(sorted((one.actions[0, 0], one.value) for one in decision.candidates))[:, 1]
 
-    settings = {"depth": 1, "action_widening": 30, "action_exponent": 0}
+    settings = {"depth": 1, "action_widening": 2, "action_exponent": 0}
     paired = make_planner("rop-ras3", Lottery(), settings | {"paired": True})
     first, second = values(paired), values(paired)
     assert np.diff([first, second]) == pytest.approx(np.ones((2, 2)))

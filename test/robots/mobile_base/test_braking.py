@@ -19,7 +19,7 @@ HALL = (14, 4, [(5, 0, 5.4, 0.5), (9, 3.4, 9.6, 4)])
 
 
 def trip(place, goal, kind=BRISK, settings=FAST, seed=0, **robot):
-    chosen = NavigationSettings(start=START, **settings)
+    chosen = NavigationSettings(start=START, particles=500, **settings)
     task = NavigationTask(chosen, Rng(seed, 1), Site(room(*place), chosen))
     base = Base(walls_of(*place), START, **kind, seed=seed)
     planner = make_planner("rop-ras3", task.model, None, Rng(seed, 2))
@@ -122,6 +122,12 @@ def test_whatever_the_guard_lets_through_can_be_braked_in_time(speed, turn_rate,
     for _ in range(40):
         robot.perform(guard.limit(Twist(speed, turn_rate, 0.1)))
     assert not base.has_touched
+
+
+def test_an_absurd_measured_speed_is_ignored():
+    guard, _ = guard_seeing([(3, -1, 4, 1)])
+    guard.sense(Odometry((0.0, 0.0, 0.0), seconds=0.1, velocity=(1e30, 1e30)))
+    assert guard.limit(Twist(0.2, 0.0, 0.1)).speed == 0.2
 
 
 def test_a_thin_obstacle_dead_ahead_is_seen_at_two_metres_a_second():

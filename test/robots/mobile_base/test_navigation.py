@@ -262,7 +262,7 @@ def test_macro_actions_are_twists_that_the_base_can_follow(target):
 
 @pytest.mark.parametrize("name", SHARED_MAPS)
 def test_real_buildings(name):
-    settings = {"map": shared_map(name)}
+    settings = {"map": shared_map(name), "particles": 500}
     episode = EpisodeRunner(Experiment("navigation", "rop-ras3", Budget(None, 300), settings)).run(
         0
     )
