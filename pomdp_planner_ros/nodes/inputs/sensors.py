@@ -62,7 +62,7 @@ class Sensors:
         self._mounted_at = time.monotonic()
         self.outcomes = 0  # that the task has taken
         self.action_timeout = settings.action_timeout
-        self.feed_guard: Callable[[Any], None] = lambda one: task.guard and task.guard.sense(one)
+        self.feed_guard: Callable[[Any], None] = task.guard.sense if task.guard else lambda _: None
         own_inputs = OwnTopics(task).inputs
         self._backlog = None if task.guard is None else Backlog(self._take)
         if {Scan, Heading} & set(task.readings):

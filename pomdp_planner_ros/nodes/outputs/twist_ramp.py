@@ -27,7 +27,8 @@ class TwistRamp:
     def aim(self, twist: Twist, now: float) -> None:
         self._advance(now)
         self._wanted = np.clip([twist.speed, twist.turn_rate], -self._fastest, self._fastest)
-        self._twist = Twist(*self._wanted.tolist(), seconds=twist.seconds, climb=twist.climb)
+        speed, turn_rate = self._wanted.tolist()
+        self._twist = Twist(speed, turn_rate, twist.seconds, twist.climb)
         self._climb, self._expiry = float(twist.climb), now + twist.seconds + GRACE
 
     def hold_to(self, guard: Guard, now: float) -> bool:
