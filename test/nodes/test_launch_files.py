@@ -7,7 +7,9 @@ import shutil
 import signal
 import subprocess
 
+import psutil
 import pytest
+from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from ros_bench import START
 
@@ -38,7 +40,7 @@ def launched(bench, name, *arguments):
         try:
             bench.wait(lambda: re.search("ready for goals|ERROR", path.read_text()))
             assert "ERROR" not in path.read_text(), path.read_text()
-            yield
+            yield launch
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(launch.pid, signal.SIGINT)
@@ -81,3 +83,17 @@ def test_a_profile_drives_a_robot_whose_drivers_are_running(bench, profile):
         assert_succeeds(bench, at(2.8, 2.5))
     bench.linger()
     assert bench.distance_to((2.8, 2.5)) <= 0.35
+
+
+def test_sigterm_to_the_launcher_stops_the_robot_and_ends_its_nodes(bench):
+    with launched(bench, "navigate") as launch:
+        bench.listen_for_twists()
+        bench.await_planner()
+        _, outcome = bench.drive_off()
+        nodes = psutil.Process(launch.pid).children()
+        launch.terminate()
+        assert bench.answer(outcome).result.error_name == "NOT_ACTIVE"
+        _, alive = psutil.wait_procs(nodes, 30)
+        assert len(nodes) == 2 and all(node.status() == psutil.STATUS_ZOMBIE for node in alive)
+        bench.hear_last_twist()
+        assert bench.twists[-1] == Twist()

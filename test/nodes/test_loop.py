@@ -68,6 +68,18 @@ class Cart(Task):
 class LongCart(Cart):
     seconds = 1000.0
 """
+LOADED = """
+import sys, rclpy
+from pomdp_planner_ros.built_ins import PROBLEMS
+from pomdp_planner_ros.nodes.planner_node import PlannerNode
+from pomdp_planner_ros.tasks.catalog import Problem
+
+rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+PlannerNode()
+for name in PROBLEMS:
+    Problem(name)
+print(*(name for name in sys.modules if name.startswith("pomdp_planner_ros")))
+"""
 
 
 def start_cart(bench, name="Cart", changes=None):
@@ -189,6 +201,14 @@ def test_the_node_stops_the_robot_and_ends_when_its_launcher_is_killed(bench):
     bench.wait(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE)
     bench.hear_last_twist()
     assert is_zero(bench.twists[-1])
+
+
+def test_a_planner_node_loads_no_simulator_whichever_robot_it_serves(ros):
+    """Built-in names load lazily, so the import linter cannot see this."""
+    done = subprocess.run([sys.executable, "-c", LOADED], capture_output=True, text=True)
+    loaded = done.stdout.split()
+    assert "pomdp_planner_ros.robots.auv.task" in loaded and "ready for goals" in done.stderr
+    assert [name for name in loaded if ".simulation" in name] == []
 
 
 def test_a_launcher_that_went_while_the_node_was_starting_is_missed_too(monkeypatch):

@@ -62,6 +62,7 @@ class Sensors:
         self._mounted_at = time.monotonic()
         self.outcomes = 0  # that the task has taken
         self.action_timeout = settings.action_timeout
+        self.longest_silence = _STOPPED_CLOCK * settings.sensor_timeout  # s of wall time
         self.feed_guard: Callable[[Any], None] = task.guard.sense if task.guard else lambda _: None
         own_inputs = OwnTopics(task).inputs
         self._backlog = None if task.guard is None else Backlog(self._take)
@@ -142,7 +143,7 @@ class Sensors:
         return (
             kind in self._task.streams
             and quiet > timeout
-            and (clock_seconds(self._node) - clock > timeout or quiet > _STOPPED_CLOCK * timeout)
+            and (clock_seconds(self._node) - clock > timeout or quiet > self.longest_silence)
         )
 
     def absence(self, kind: type, seconds: float) -> str:
