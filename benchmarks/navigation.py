@@ -1,4 +1,4 @@
-"""Success on real maps: 10 seeded trips on each of four, at 0.3 s a decision.
+"""Success on real maps: 10 seeded trips on each of four, at 1,000 simulations a decision.
 
 Usage: navigation.py [SOLVER ...]
 """
@@ -8,11 +8,11 @@ import sys
 from common import heading, interval, map_files, row, run
 
 if __name__ == "__main__":
-    columns = ("Success", "Collisions", "Twists", "Final error (m)", "Simulations/s")
+    columns = ("Success", "Collisions", "Twists", "Final error (m)")
     heading("Solver", "Map", *columns)
-    for solver in sys.argv[1:] or ["rop-ras3", "most-likely-state"]:
+    for solver in sys.argv[1:] or ["rop-ras3", "most-likely-state", "reference-policy"]:
         for name, path in map_files().items():
-            flags = ["--solver", solver, "--episodes", 10, "--time", 0.3, "--jobs", 2]
+            flags = ["--solver", solver, "--episodes", 10, "--simulations", 1000, "--jobs", 2]
             report = run("evaluate", "navigation", *flags, "--set", f"problem.map={path}")
             row(
                 f"`{solver}`",
@@ -21,5 +21,4 @@ if __name__ == "__main__":
                 f"{10 * report['metrics']['collisions']['mean']:.0f}",
                 interval(report["steps"], 0),
                 interval(report["metrics"]["goal_error"], 2),
-                f"{report['simulations_per_second']:,.0f}",
             )
