@@ -13,6 +13,13 @@ settings.load_profile("seeded")
 gc.set_threshold(100_000, 20, 100)
 
 
+@pytest.fixture(autouse=True)
+def collect_young_garbage():
+    """A few objects in a cycle may hold a whole search tree, which that threshold would keep."""
+    yield
+    gc.collect(1)
+
+
 @pytest.fixture
 def cli(capsys):
     """The command in this process: its exit status, its JSON object and its standard error."""
