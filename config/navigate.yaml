@@ -6,6 +6,7 @@
     solver: rop-ras3
     planning_time: 0.3
     cmd_vel_topic: stretch/cmd_vel
+    imu_topic: imu_mobile_base
     mode_service: switch_to_navigation_mode
     mode_topic: mode
     problem.start: [1.5, 2.0, 0.0]

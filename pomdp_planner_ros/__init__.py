@@ -56,6 +56,7 @@ _PUBLIC = {
         "KeepOut",
         "Joints",
         "Sighting",
+        "SpeedLimit",
         "Wrench",
         "Outcome",
         "Twist",

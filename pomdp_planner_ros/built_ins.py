@@ -43,11 +43,12 @@ PROBLEMS = _within(
     },
 )
 # Raise a problem's revision when its episodes change, so that no results file mixes old with new.
-REVISIONS = {"navigation": 2, "stairwell": 2}  # any other is at 1
+REVISIONS = {"navigation": 3, "stairwell": 3}  # any other is at 1
 DEMOS = _within(
     "robots.",
     {
         "navigate": "mobile_base.simulation.demo:NavigateDemo",
+        "clutter": "mobile_base.simulation.demo:ClutterDemo",
         "stairwell": "mobile_base.simulation.demo:StairwellDemo",
         "auv": "auv.simulation.demo:AuvDemo",
         "pedestrian": "pedestrian.simulation.demo:PedestrianDemo",

@@ -94,6 +94,8 @@ class Base:
 class OwnRobot:
     """The three methods of a `Robot`. `on_tick` may change the world, or redirect the mission."""
 
+    tick = TICK
+
     def __init__(self, sense, base, stamps=True, velocity=True):
         self.sense, self.base, self.stamps, self.velocity = sense, base, stamps, velocity
         self.on_tick, self.has_lidar = lambda: None, True
@@ -112,7 +114,7 @@ class OwnRobot:
         self.twists.append((self.base.seconds, command))
         self.base.command(command.speed, command.turn_rate)
         self.seconds += command.seconds
-        while self.base.seconds < self.seconds - TICK / 2:
+        while self.base.seconds < self.seconds - self.tick / 2:
             self.base.tick()
             self.ticks += 1
             if self.base.has_touched:

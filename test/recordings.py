@@ -2,15 +2,18 @@
 
 import dataclasses
 import functools
+import json
 import math
 
 import numpy as np
+from PIL import Image
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 from scipy.spatial.transform import Rotation
 from support import shared_file
 
 from pomdp_planner_ros import Rng
+from pomdp_planner_ros.geometry.poses import between, compose
 from pomdp_planner_ros.robots.mobile_base.localisation.replay import localise, read_log
 from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
 
@@ -28,13 +31,31 @@ def intel():
     return list(read_log(shared_file("logs/intel/intel-raw.clf.gz"))), poses[:, 2:]
 
 
-def replayed(scans, start=None, seed=0):
-    settings = NavigationSettings(map=intel_map(), start=start)
+def replayed(scans, start=None, seed=0, map_file=None):
+    settings = NavigationSettings(map=map_file or intel_map(), start=start)
     return np.array([row.pose or [math.nan] * 3 for row in localise(scans, settings, Rng(seed))])
 
 
 def errors(poses, reference):
     return np.hypot(*(poses - reference)[:, :2].T)
+
+
+def spliced(before, after):
+    """As if the robot were carried between two stretches of a log: its wheels do not turn."""
+    left, met = before[-1].odometry, after[0].odometry
+    return before + [
+        dataclasses.replace(scan, odometry=compose(left, between(met, scan.odometry)))
+        for scan in after
+    ]
+
+
+def saved_map(grid, cells, folder):
+    """The file of that map with other cells."""
+    Image.fromarray(cells[::-1].astype(np.uint8)).save(folder / "old.png")
+    described = {"image": "old.png", "mode": "raw", "resolution": grid.resolution, "negate": 0}
+    described |= {"origin": list(grid.origin), "free_thresh": 0.2, "occupied_thresh": 0.65}
+    (folder / "old.yaml").write_text(json.dumps(described))
+    return folder / "old.yaml"
 
 
 def remounted(scan, turn, **changes):

@@ -30,6 +30,10 @@ def shared_file(name):
     return ROOT.parent / "shared/data" / name
 
 
+def shared_case(name):
+    return shared_file("").parent / "cases" / name
+
+
 def shared_map(name):
     return shared_file(SHARED_MAPS[name])
 

@@ -1,4 +1,4 @@
-"""Draws the made-up buildings of the mobile base: the demo's office, and two with stairs."""
+"""Draws the made-up buildings of the mobile base: an office, a store, and two with stairs."""
 
 from pathlib import Path
 
@@ -60,6 +60,24 @@ CORRIDOR = [
 CORRIDOR_ROOMS = [(11.7, 4.1, 13.1, 8.85), (8.9, 0.15, 10.3, 1.9)]
 CORRIDOR_STAIRS = [(2.0, 1.8, 6.5, 4.2)]
 
+# Since the store was mapped, its nearer door was shut, a rack went, and crates were put down.
+STORE = [
+    *[(7, low, 7 + WALL, high) for low, high in ((0, 1.4), (2.4, 5.4), (6.6, 8))],
+    (0.15, 2.9, 2.6, 3.3),
+    (2.4, 0.15, 2.6, 1.9),
+    (0.15, 6.9, 3.0, 7.85),
+    (11.2, 3.4, 11.85, 7.0),
+]
+GONE = [(3.2, 4.6, 4.0, 5.8)]
+NEW = [
+    (7.05, 1.4, 7.1, 2.4),
+    (4.1, 1.8, 4.7, 2.4),
+    (5.6, 3.9, 6.2, 4.5),
+    (8.0, 4.3, 8.7, 4.9),
+    (9.5, 2.7, 10.1, 3.3),
+    (7.9, 2.6, 8.3, 3.0),
+]
+
 
 def rim(width, height):
     across = [(0, y, width, y + WALL) for y in (0, height - WALL)]
@@ -81,6 +99,8 @@ def draw(name, width, height, *layers):
 
 if __name__ == "__main__":
     draw("office", WIDTH, HEIGHT, WALLS, DOORS, FURNITURE)
+    draw("store", 12, 8, rim(12, 8) + STORE + GONE)
+    draw("store-today", 12, 8, rim(12, 8) + STORE + NEW)
     draw("atrium", 16, 13, rim(16, 13) + ATRIUM)
     draw("atrium-stairs", 16, 13, ATRIUM_STAIRS)
     draw("corridor", 22, 9, rim(22, 9) + CORRIDOR, CORRIDOR_ROOMS)

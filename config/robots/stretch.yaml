@@ -4,6 +4,7 @@
   ros__parameters:
     cmd_vel_topic: stretch/cmd_vel
     scan_topic: scan
+    imu_topic: imu_mobile_base
     mode_service: switch_to_navigation_mode
     mode_topic: mode
     base_frame: base_link

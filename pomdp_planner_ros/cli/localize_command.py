@@ -1,6 +1,7 @@
 """pomdp-planner localize"""
 
 import math
+import sys
 from argparse import Namespace
 
 from ..built_ins import COMMANDS
@@ -34,5 +35,15 @@ def run(options: Namespace) -> Report:
             dict(zip(_COLUMNS, (index, row.stamp, *(row.pose or [None] * 3)), strict=True))
         )
     milliseconds = 1000 * sum(row.seconds for row in rows) / len(rows)
+    located, searches = sum(row.pose is not None for row in rows), rows[-1].searches
+    fit = sum(row.fit for row in rows) / len(rows)
     data = {"scans": len(rows), "ms_per_scan": milliseconds, "poses": poses}
-    return Report(data, "\n".join(lines), 0 if rows[-1].pose else 1)
+    data |= {"located": located, "searches": searches, "fit": fit}
+    has_fitted = rows[-1].pose is not None and (searches <= 1 or located >= len(rows) / 2)
+    if not has_fitted or searches > (options.start is None):
+        print(
+            f"warning: {len(rows) - located} of {len(rows)} scans have no confirmed place on this"
+            f" map; it was searched {searches} times, and explains {fit:.0%} of the returns",
+            file=sys.stderr,
+        )
+    return Report(data, "\n".join(lines), 0 if has_fitted else 1)

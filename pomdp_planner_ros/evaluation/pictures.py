@@ -66,7 +66,9 @@ class RunPicture(ABC):
 
     def _show(self, time: float, beliefs: list[Floats], is_whole: bool) -> None:
         if not self._figure.legends:
-            self._figure.legend(loc="outside lower center", ncols=6, frameon=False)
+            self._figure.legend(
+                loc="outside lower center", ncols=7, frameon=False, columnspacing=1.2
+            )
         shown = self._poses[self._times <= time]
         self._path.set_data(shown[:, 0], shown[:, 1])
         self._belief.set_data(*np.vstack([belief[:, :2] for belief in beliefs]).T)

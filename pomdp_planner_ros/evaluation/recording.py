@@ -23,6 +23,7 @@ class Recording:
     heights: list[float] = field(default_factory=list)  # of the true poses
     beliefs: list[tuple[float, Floats]] = field(default_factory=list)
     plans: list[tuple[float, Floats]] = field(default_factory=list)
+    obstacles: list[tuple[float, Floats]] = field(default_factory=list)  # that it has learnt of
     collisions: int = 0
     seconds: float = 0.0
 

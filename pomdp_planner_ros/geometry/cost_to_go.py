@@ -1,6 +1,6 @@
 """The cost of the best route to a goal from everywhere on a map, by fast marching."""
 
-import heapq
+import copy
 import math
 
 import numpy as np
@@ -11,15 +11,19 @@ from ..jit.record import Record
 from .distance_field import DistanceField, interpolate
 from .poses import norm
 
-_ROOMY = 0.4  # m of spare clearance beyond which a route costs just its length
+ROOMY = 0.4  # m of spare clearance beyond which a route costs just its length
 _TIGHT = 0.1  # m of spare clearance below which a route is a last resort
-_FRINGE = 0.15  # m by which values reach into places too narrow for a route
+_NOWHERE = np.zeros((0, 2))
+_BUCKETS_A_CELL, _BUCKETS = 4, 128  # the ring must span the dearest step
+_ASK_EVERY = 16  # buckets
+_LEAST_RISE = 0.01  # cells; a neighbour in the fringe may be cheaper than the node that leads on
+_FRINGE = 0.04  # m from obstacles to which values reach, in places too narrow for a route
 
 
 @kernel
 def cost_per_metre(spare: float) -> float:
     """Rises as the clearance beyond the least needed falls, which keeps routes off the walls."""
-    cramped, tight = max(0.0, 1.0 - spare / _ROOMY), max(0.0, 1.0 - spare / _TIGHT)
+    cramped, tight = max(0.0, 1.0 - spare / ROOMY), max(0.0, 1.0 - spare / _TIGHT)
     return 1.0 + 2.0 * cramped * cramped + 20.0 * min(tight * tight, 1.0)
 
 
@@ -32,40 +36,90 @@ class CostToGo(Record):
         least_clearance: float,
         goal_nodes: Integers,
         goal_costs: Floats | None = None,
+        until: Floats = _NOWHERE,
+        further: float = math.inf,
     ) -> None:
+        """Costs are worked out only as far as `further` beyond the points in `until`."""
         self.field = field
         self.least_clearance = least_clearance
         self.costs: Floats = np.full(field.distances.shape, np.inf, np.float32)
-        self._march(goal_nodes, np.zeros(len(goal_nodes)) if goal_costs is None else goal_costs)
+        first_costs = np.zeros(len(goal_nodes)) if goal_costs is None else goal_costs
+        self._march(goal_nodes, first_costs, np.array(until, float).reshape(-1, 2), float(further))
         self.costs.flags.writeable = False  # threads share it
 
+    def repaired(
+        self, field: DistanceField, nodes: Integers, costs: Floats, until: Floats, further: float
+    ) -> "CostToGo":
+        """Not compiled: for the same lattice with less room. Routes that miss the change stay."""
+        other = copy.copy(self)
+        other.field, other.costs = field, self.costs.copy()
+        front = _drop_affected(self, other)
+        nodes, costs = np.append(nodes, front), np.append(costs, self.costs.flat[front])
+        other._march(nodes, costs, np.array(until, float), float(further))
+        return other
+
     @kernel
-    def _march(self, goal_nodes: Integers, goal_costs: Floats) -> None:
+    def _march(
+        self, goal_nodes: Integers, goal_costs: Floats, until: Floats, further: float
+    ) -> None:
+        """Nodes wait in a ring of narrow buckets, in no order within one. That is far faster
+        than a heap, and errs by less than the lattice does."""
+        costs, spacing = self.costs.reshape(-1), self.field.spacing
+        ring: Integers = np.empty((_BUCKETS, 64), np.int32)
+        sizes = np.zeros(_BUCKETS, np.int64)
+        per_metre, goals = _BUCKETS_A_CELL / spacing, np.argsort(goal_costs)
+        level, waiting, begun, limit = 0, 0, 0, math.inf
+        while (waiting or begun < len(goals)) and level < limit:
+            level = level + 1 if waiting else int(goal_costs[goals[begun]] * per_metre)
+            bucket = level % _BUCKETS
+            while begun < len(goals) and int(goal_costs[goals[begun]] * per_metre) <= level:
+                node, cost = goal_nodes[goals[begun]], goal_costs[goals[begun]]
+                if cost <= costs[node]:
+                    ring = _widened(ring) if sizes[bucket] == ring.shape[1] else ring
+                    costs[node], ring[bucket, sizes[bucket]] = cost, node
+                    sizes[bucket], waiting = sizes[bucket] + 1, waiting + 1
+                begun += 1
+            while sizes[bucket]:
+                if sizes.max() + 4 > ring.shape[1]:
+                    ring = _widened(ring)
+                room = (ring.shape[1] - sizes.max()) // 4
+                waiting += self.relax(ring, sizes, level, room)
+            if level % _ASK_EVERY == 0 and len(until) and limit == math.inf:
+                limit = (self.dearest(until) + further) * per_metre
+
+    def relax(self, ring: Integers, sizes: Integers, level: int, most: int) -> int:
+        """Go on from so many nodes of a bucket. Returns how many more are then waiting."""
         costs, distances = self.costs.reshape(-1), self.field.distances.reshape(-1)
-        columns = self.costs.shape[1]
-        frontier = [(goal_costs[index], goal_nodes[index]) for index in range(len(goal_nodes))]
-        heapq.heapify(frontier)
-        while frontier:
-            cost, node = heapq.heappop(frontier)
-            if costs[node] < math.inf:
+        least, spacing = self.least_clearance, self.field.spacing
+        one, columns = np.uint64(1), np.uint64(self.costs.shape[1])
+        per_metre, bucket, added = _BUCKETS_A_CELL / spacing, level % _BUCKETS, 0
+        while sizes[bucket] and most:
+            sizes[bucket], added, most = sizes[bucket] - 1, added - 1, most - 1
+            node = np.uint64(ring[bucket, sizes[bucket]])
+            cost, room = costs[node], distances[node]
+            if cost * per_metre < level - 1:  # it has since found a better bucket
                 continue
-            costs[node] = cost
-            for other in (node - 1, node + 1, node - columns, node + columns):
-                spare = distances[other] - self.least_clearance
+            for other in (node - one, node + one, node - columns, node + columns):
+                before, there = costs[other], distances[other]
                 # From the fringe a route may only lead further in, so none passes through it.
-                allowed = (
-                    distances[node] >= self.least_clearance or distances[other] < distances[node]
-                )
-                if (
-                    costs[other] == math.inf
-                    and allowed
-                    and spare > -_FRINGE
-                    and distances[other] > 0
-                ):
-                    step = self.field.spacing * cost_per_metre(spare)
-                    sideways = min(costs[other - 1], costs[other + 1])
+                if before > cost and there > _FRINGE and (room >= least or there < room):
+                    sideways = min(costs[other - one], costs[other + one])
                     upright = min(costs[other - columns], costs[other + columns])
-                    heapq.heappush(frontier, (_arrival(sideways, upright, step), other))
+                    arrival = _arrival(sideways, upright, spacing * cost_per_metre(there - least))
+                    arrival = max(arrival, cost + _LEAST_RISE * spacing)
+                    if arrival < before:
+                        costs[other], due = arrival, max(int(arrival * per_metre), level)
+                        if before * per_metre >= due + 1:
+                            ring[due % _BUCKETS, sizes[due % _BUCKETS]] = other
+                            sizes[due % _BUCKETS] += 1
+                            added += 1
+        return added
+
+    def dearest(self, points: Floats) -> float:
+        most = 0.0
+        for index in range(len(points)):
+            most = max(most, self.cost(points[index, 0], points[index, 1]))
+        return most
 
     @kernel
     def cost(self, x: float, y: float) -> float:
@@ -112,6 +166,34 @@ class CostToGo(Record):
 
 
 @kernel
+def _drop_affected(old: CostToGo, new: CostToGo) -> Integers:
+    """Unset the costs that rest on a node with less room. Returns the nodes to march on from."""
+    before, after = old.field.distances, new.field.distances
+    costs, kept, roomy = old.costs.reshape(-1), new.costs.reshape(-1), old.least_clearance + ROOMY
+    (rows, columns), count = before.shape, 0
+    dropped, front = np.empty(len(costs), np.int32), [0][:0]
+    for row in range(rows):
+        changes = 0  # counted first, which is vectorised, as most rows have none
+        for column in range(columns):
+            changes += after[row, column] < before[row, column]
+        for column in range(columns if changes else 0):
+            node = row * columns + column
+            if after[row, column] < min(before[row, column], roomy) and costs[node] < math.inf:
+                kept[node], dropped[count], count = math.inf, node, count + 1
+    while count:
+        count -= 1
+        node = dropped[count]
+        for step in (-1, 1, -columns, columns):
+            other = node + step
+            if kept[other] < math.inf:
+                if costs[node] < costs[other] and costs[node] <= costs[other + step]:
+                    kept[other], dropped[count], count = math.inf, other, count + 1
+                else:
+                    front.append(other)
+    return np.array([node for node in front if kept[node] < math.inf], np.int64)
+
+
+@kernel
 def _arrival(sideways: float, upright: float, step: float) -> float:
     """The upwind solution of the eikonal equation at a node."""
     gap = abs(sideways - upright)
@@ -123,3 +205,8 @@ def _arrival(sideways: float, upright: float, step: float) -> float:
 @kernel
 def _downhill(before: float, here: float, after: float) -> float:
     return max(here - after, 0.0) if after < before else min(before - here, 0.0)
+
+
+@kernel
+def _widened(ring: Integers) -> Integers:
+    return np.concatenate((ring, ring), axis=1)

@@ -1,16 +1,17 @@
 """Clearance and ray casting on an occupancy grid."""
 
+import copy
 import math
 
 import numpy as np
-from scipy import ndimage
 
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Integers, Mask
 from ..core.errors import ErrorCode, InputError
 from ..jit.kernel import kernel
 from ..jit.record import Record
+from .distance_transform import node_distances, stamp_points
 from .grid import OccupancyGrid
-from .poses import compose
+from .poses import Pose, compose, inverse, transformed
 
 _COARSEST_SPACING = 0.06  # m; coarser cells are split, or doorways would fall between nodes
 _BORDER = 4  # blocked cells kept round the open space, so that no ray or look-up leaves it
@@ -37,13 +38,65 @@ class DistanceField(Record):
             )
         blocked = np.pad(blocked.repeat(splits, 0).repeat(splits, 1), _BORDER, constant_values=True)
         corner = [(first * splits - _BORDER) * self.spacing for first in (first_column, first_row)]
-        self.x, self.y, self.yaw = compose(grid.origin, (corner[0], corner[1], 0.0))
+        self._place(compose(grid.origin, (corner[0], corner[1], 0.0)))
+        self._cropping = splits, first_row, first_column
+        self._measure(blocked)
+
+    def _place(self, corner: Pose) -> None:
+        self.x, self.y, self.yaw = corner
         self.cos, self.sin = math.cos(self.yaw), math.sin(self.yaw)
-        outside = _node_distances(blocked)
-        self.distances = (outside - _node_distances(~blocked)) * np.float32(self.spacing)
+
+    def _measure(self, blocked: Mask) -> None:
+        distances = node_distances(blocked)
         # For each cell: 0 if blocked, or else 1 plus how many cells a ray may safely jump from it.
-        self.jumps = np.where(blocked, 0, np.clip(outside[:-1, :-1] - 0.5, 1, 255)).astype(np.uint8)
+        self.jumps = np.clip(distances[:-1, :-1] - 0.5, 1, 255).astype(np.uint8) * ~blocked
+        distances -= node_distances(~blocked)
+        distances *= np.float32(self.spacing)
+        self.distances = distances
         self.distances.flags.writeable = self.jumps.flags.writeable = False  # threads share them
+
+    @classmethod
+    def of_distances(cls, corner: Pose, spacing: float, distances: Floats) -> "DistanceField":
+        """A field that answers for clearance alone: it stops no ray."""
+        field = cls.__new__(cls)
+        field._place(corner)
+        field.spacing, field.distances = spacing, distances
+        field.jumps = np.full(np.maximum(distances.shape, 1) - 1, 255, np.uint8)
+        return field
+
+    def with_distances(self, distances: Floats) -> "DistanceField":
+        """The same lattice with other clearances. Rays end where they did."""
+        field = copy.copy(self)
+        field.distances = distances
+        return field
+
+    def window(
+        self, x: float, y: float, half: float, coarsest: float
+    ) -> tuple["DistanceField", tuple[slice, slice]]:
+        """The clearances in a square round a point, and which of this field's nodes they are."""
+        stride, cells = max(1, int(coarsest / self.spacing + 1e-6)), half / self.spacing
+        columns, rows = (
+            slice(max(int(middle - cells), 0), max(int(middle + cells), 0), stride)
+            for middle in self.to_lattice(x, y)
+        )
+        corner = (*self.to_map(columns.start, rows.start), self.yaw)
+        distances = np.ascontiguousarray(self.distances[rows, columns])
+        return self.of_distances(corner, stride * self.spacing, distances), (rows, columns)
+
+    def cells_of(self, cells: Mask) -> Mask:
+        """Cells of the grid that this field was made from, on its lattice."""
+        splits, row, column = self._cropping
+        height, width = self.jumps.shape
+        padded = np.pad(cells, _BORDER)[row : row + height, column : column + width]
+        first = _BORDER * (splits - 1)
+        fine = padded.repeat(splits, 0).repeat(splits, 1) if splits > 1 else padded
+        return fine[first : first + height, first : first + width]
+
+    def with_cells(self, blocked: Mask) -> "DistanceField":
+        """On the same lattice, with these cells blocked and no others."""
+        field = copy.copy(self)
+        field._measure(blocked)
+        return field
 
     @kernel
     def to_lattice(self, x: float, y: float) -> tuple[float, float]:
@@ -60,6 +113,39 @@ class DistanceField(Record):
         """Not compiled: the map positions of the marked nodes, a row each."""
         rows, columns = np.nonzero(nodes)
         return np.column_stack(self.to_map(columns, rows))  # type: ignore[arg-type]
+
+    def position_of(self, node: int) -> tuple[float, float]:
+        """Not compiled: of a flat index."""
+        row, column = divmod(int(node), self.distances.shape[1])
+        return self.to_map(column, row)
+
+    def nearest_nodes(self, points: Floats) -> Integers:
+        """Not compiled: flat indices, or -1 for a point that is off the lattice or on its rim."""
+        columns, rows = np.rint(self._on_lattice(points)).astype(np.int64).T
+        height, width = self.distances.shape
+        is_inside = (rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1)
+        return np.where(is_inside, rows * width + columns, -1)
+
+    def on_rim(self, points: Floats, margin: float) -> Mask:
+        """Not compiled: which rows of x, y lie less than so many metres within the rim."""
+        nodes, cells = self._on_lattice(points), margin / self.spacing
+        return ((nodes < cells) | (nodes > np.subtract(self.jumps.shape[::-1], cells))).any(axis=1)
+
+    def _on_lattice(self, points: Floats) -> Floats:
+        return transformed(inverse((self.x, self.y, self.yaw)), points) / self.spacing
+
+    def holds(self, x: float, y: float, margin: float) -> bool:
+        """Whether a point lies so many metres within the rim."""
+        (column, row), cells = self.to_lattice(x, y), margin / self.spacing
+        return self.contains(column - cells, row - cells) and self.contains(
+            column + cells, row + cells
+        )
+
+    def stamped(self, points: Floats, reach: float) -> Floats:
+        """Not compiled: the distances with rows of x, y as obstacles too, exact within `reach`."""
+        distances = np.array(self.distances)
+        stamp_points(distances, self._on_lattice(points), self.spacing, reach)
+        return distances
 
     def contains(self, column: float, row: float) -> bool:
         return 0 <= row < self.jumps.shape[0] and 0 <= column < self.jumps.shape[1]
@@ -136,10 +222,3 @@ def _cropped(blocked: Mask) -> tuple[Mask, int, int]:
     if not rows.size:
         return blocked[:1, :1], 0, 0
     return blocked[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], rows[0], columns[0]
-
-
-def _node_distances(cells: Mask) -> Floats:
-    """From each node to the nearest marked cell, in cells. That nearest point is always a node."""
-    padded = np.pad(cells, 1, mode="edge")
-    touching = padded[:-1, :-1] | padded[1:, :-1] | padded[:-1, 1:] | padded[1:, 1:]
-    return ndimage.distance_transform_edt(~touching).astype(np.float32)

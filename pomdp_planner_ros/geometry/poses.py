@@ -10,6 +10,7 @@ from ..core.arrays import Floats
 from ..jit.kernel import kernel
 
 Pose = tuple[float, float, float]
+Trail = Sequence[tuple[float, Pose]]  # stamps and poses, in the order of time
 
 
 def wrap_angle(angle: float) -> float:
@@ -48,8 +49,14 @@ def norm(x: float, y: float) -> float:
     return math.sqrt(x * x + y * y)
 
 
-def pose_at(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
-    """Between the poses of a trail that is in the order of time, or at its nearer end."""
+@kernel
+def wrapped(angle: float) -> float:
+    """As `wrap_angle`, for compiled code."""
+    return angle - math.tau * math.floor(angle / math.tau + 0.5)
+
+
+def pose_at(trail: Trail, time: float) -> Pose:
+    """Between the poses of a trail, or at its nearer end."""
     index = bisect.bisect_right(trail, time, key=lambda one: one[0])
     if index in (0, len(trail)):
         return trail[max(index - 1, 0)][1]

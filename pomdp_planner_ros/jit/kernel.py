@@ -28,7 +28,8 @@ def compile_as(function: Any, signature: Any, holds_gil: bool = False) -> Any:
     """Numba's result of compiling `function`, with its result converted as `signature` says."""
     # A dispatcher holds one version for given arguments, so direct calls must not share this one.
     dispatcher = _dispatcher(getattr(function, "py_func", function), "declared", holds_gil)
-    dispatcher.compile(signature)
+    if signature.args not in dispatcher.overloads:  # or it would wait for the compiler's lock
+        dispatcher.compile(signature)
     return dispatcher.overloads[signature.args]
 
 

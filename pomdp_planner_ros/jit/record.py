@@ -1,8 +1,8 @@
 """Records: plain Python objects whose attributes and methods compiled code can use."""
 
-import inspect
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -90,7 +90,7 @@ def pack(record: Record) -> Packing:
     fields, words = [], list[int]()
     keep_alive: list[object] = []
     for name, value in public_attributes(record).items():
-        packed = _pack_value(value, record._is_interleaved)
+        packed = None if type(value) is FunctionType else _pack_value(value, record._is_interleaved)
         if packed is not None:
             field_type, field_words, owner = packed
             fields.append((name, field_type, len(words)))
@@ -102,8 +102,11 @@ def pack(record: Record) -> Packing:
 
 
 def public_attributes(record: Record) -> dict[str, object]:
-    names = sorted(name for name in dir(record) if not name.startswith("_"))
-    return {name: inspect.getattr_static(record, name) for name in names}
+    """As they are stored: no property is run."""
+    found: dict[str, object] = {}
+    for owner in (*reversed(type(record).__mro__[:-1]), record):
+        found |= vars(owner)
+    return {name: found[name] for name in sorted(found) if not name.startswith("_")}
 
 
 def _register(cls: type) -> str:
@@ -114,6 +117,11 @@ def _register(cls: type) -> str:
         key += f" {id(cls)}"
         RECORD_CLASSES[key] = cls
     return key
+
+
+@cache
+def _array_type(dtype: np.dtype, dimensions: int, layout: str) -> Any:
+    return types.Array(numba.from_dtype(dtype), dimensions, layout)
 
 
 def _pack_value(value: object, keeps_gaps: bool) -> tuple[Any, list[int], object] | None:
@@ -128,7 +136,7 @@ def _pack_value(value: object, keeps_gaps: bool) -> tuple[Any, list[int], object
     if isinstance(value, float | np.floating):
         return types.float64, [int(np.float64(value).view(np.int64))], None
     if keeps_gaps and isinstance(value, np.ndarray) and not value.flags.c_contiguous:
-        vector_type = types.Array(numba.from_dtype(value.dtype), 1, "A")
+        vector_type = _array_type(value.dtype, 1, "A")
         return vector_type, [value.ctypes.data, len(value), *value.strides], value
     if isinstance(value, np.ndarray | tuple | list):
         try:
@@ -136,6 +144,6 @@ def _pack_value(value: object, keeps_gaps: bool) -> tuple[Any, list[int], object
         except ValueError:
             return None
         if array.dtype.kind in "biuf":
-            array_type = types.Array(numba.from_dtype(array.dtype), array.ndim, "C")
+            array_type = _array_type(array.dtype, array.ndim, "C")
             return array_type, [array.ctypes.data, *array.shape], array
     return None

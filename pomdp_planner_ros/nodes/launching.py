@@ -85,6 +85,8 @@ def robot_run(profile: str | None = None, map_file: str = "") -> LaunchDescripti
         "map": Argument("A Nav2 map's YAML file", None, "problem.map", default=map_file),
         "keepout": Argument("A Nav2 keep-out mask's YAML file", None, "problem.keepout"),
         "start": Argument("The start, as 'x y yaw'", None, "problem.start", numbers),
+        "mapless": Argument("true to drive with no map", None, "problem.mapless", truth),
+        "goal_heading": Argument("true to end with a goal's heading", None, "goal_heading", truth),
         "use_sim_time": Argument("true to follow /clock", None, "use_sim_time", truth),
         "publish_tf": Argument("false to follow AMCL's pose", None, "publish_tf", truth),
         **_ALWAYS,

@@ -13,6 +13,7 @@ from rclpy.parameter import Parameter
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
+from ..tasks.records import SpeedLimit
 from .outputs.diagnostics import Diagnostics
 from .parameters import NODE_OPTIONS, declare_settings, loosen_overrides, parameter_values
 from .process import run_node, settle_heap
@@ -126,6 +127,10 @@ class PlannerNode(LifecycleNode):
         return SetParametersResult(successful=True)
 
     def _apply(self, runtime: Runtime, changes: list[Parameter]) -> None:
+        is_speed = [change.name for change in changes] == ["problem.max_speed"]
+        if is_speed and SpeedLimit in runtime.task.readings:
+            runtime.limit_speed(changes[0].value)
+            return
         if self._goals.busy:
             raise PlannerError(ErrorCode.BUSY, "parameters cannot change while a goal is running")
         configuration = Configuration(parameter_values(self, changes))

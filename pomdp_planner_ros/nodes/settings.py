@@ -31,6 +31,7 @@ class NodeSettings(Settings):
     cmd_vel_topic: str = setting("cmd_vel", "Where twists go")
     scan_topic: str = setting("scan", "Where scans come from")
     odom_topic: str = setting("odom", "Where odometry comes from")
+    imu_topic: str = setting("imu", "Where IMU readings come from")
     mode_service: str | None = setting(None, "A Trigger service that makes the base take twists")
     mode_topic: str | None = setting(None, "A String topic that says `navigation` while it does")
     stamped_cmd_vel: bool = setting(False, "Send TwistStamped instead of Twist")
@@ -46,6 +47,7 @@ class NodeSettings(Settings):
         "Of odometry, IMU and twists; auto is ned if odometry's frame ends in _ned",
         choices=("auto", "enu", "ned"),
     )
+    goal_heading: bool = setting(False, "A target's orientation is the heading to end with")
     publish_tf: bool = setting(True, "Send map to odom; if false, take the belief from amcl_pose")
     parameters_version: int = setting(
         VERSION, "Of the names and meanings in a parameter file", at_least=1, at_most=VERSION

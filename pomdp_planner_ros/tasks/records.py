@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..core.errors import ErrorCode, InputError
+from ..core.errors import ErrorCode, InputError, setting_error
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
 
@@ -104,6 +104,17 @@ class KeepOut:
     """Cells of 50 or more may not be entered, although no sensor shows them."""
 
     grid: OccupancyGrid
+
+
+@dataclass(frozen=True)
+class SpeedLimit:
+    """From now on, drive no faster than this, in m/s. None lifts it."""
+
+    speed: float | None
+
+    def __post_init__(self) -> None:
+        if self.speed is not None and not 0 < self.speed < math.inf:
+            raise setting_error(f"a speed limit must be None or above 0, not {self.speed}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,5 +220,5 @@ def _point(given: Any, name: str) -> tuple[float, ...]:
 
 
 _BaseReading = Odometry | Heading | Fix | Scan | PoseGuess | PoseEstimate | Map | KeepOut
-Reading = _BaseReading | Joints | Sighting | Wrench | Outcome
+Reading = _BaseReading | SpeedLimit | Joints | Sighting | Wrench | Outcome
 Command = Twist | JointMove | Wait | ModelAction

@@ -10,6 +10,7 @@ from pomdp_planner_ros import Rng
 from pomdp_planner_ros.geometry.cost_to_go import CostToGo
 from pomdp_planner_ros.geometry.disc_space import DiscSpace
 from pomdp_planner_ros.geometry.distance_field import DistanceField
+from pomdp_planner_ros.geometry.distance_transform import node_distances
 from pomdp_planner_ros.geometry.enclosing_ball import enclosing_ball
 from pomdp_planner_ros.geometry.footprint import Footprint
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
@@ -69,14 +70,24 @@ def test_rays_along_cell_edges_end():
     assert ranges == pytest.approx([3, 1, 1, 0.05], abs=1e-4)
 
 
-@given(seeds)
-def test_the_quick_footprint_check_never_misses_a_contact(seed):
+@given(seeds, st.sampled_from([(0.06, 0.29, 0.205), (0.25,), (0.4, 0, -0.2, 0.25, -0.2, -0.2)]))
+def test_the_quick_footprint_check_never_misses_a_contact(seed, shape):
     random = np.random.default_rng(seed)
     field = DistanceField(room(3, 3, [(1.2, 1.2, 1.7, 1.4), (2.2, 0.6, 2.3, 0.7)]))
-    footprint = Footprint(0.06, 0.29, 0.205)
+    footprint = Footprint(*shape)
     for pose in random.uniform((0, 0, -4), (3, 3, 4), (300, 3)):
         clearance, touches = footprint.clearance(field, *pose, 1.0), footprint.touches(field, *pose)
         assert clearance < 0.01 if touches else clearance > -0.03
+
+
+@given(seeds)
+def test_distances_to_cells_are_exact(seed):
+    cells = np.random.default_rng(seed).random((23, 31)) < 0.02
+    cells[5, 7] = True
+    corners = np.argwhere(cells)[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
+    nodes = np.indices((24, 32)).transpose(1, 2, 0)[:, :, None]
+    exact = np.linalg.norm(nodes - corners.reshape(-1, 2), axis=3).min(axis=2)
+    assert node_distances(cells) == pytest.approx(exact, abs=1e-4)
 
 
 def test_the_exact_footprint_check_knows_front_from_rear():

@@ -128,7 +128,7 @@ def test_solver_parameters_change_between_goals_and_bad_ones_are_refused(bench):
     assert bench.set_parameter("solver", "pomcp").successful
     assert bench.set_parameter("planning_simulations", 200).successful
     result = bench.plan(FAR)
-    assert (len(result.candidates), result.simulations) == (45, 200)
+    assert (len(result.candidates), result.simulations) == (55, 200)
 
 
 def test_twists_can_be_stamped(bench):
@@ -164,6 +164,7 @@ def test_the_planner_listens_to_nothing_that_tells_the_true_state(bench):
     assert names == {
         "scan",
         "odom",
+        "imu",
         "initialpose",
         "goal_pose",
         "tf_static",

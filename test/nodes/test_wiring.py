@@ -102,6 +102,8 @@ def test_rviz_can_send_a_goal_and_is_shown_choices_and_hazards(bench):
     clicks.publish(target(NEAR))
     bench.wait(lambda: "execute: " in bench.planner.log.read_text())
     assert "SUCCEEDED" in bench.planner.log.read_text() and bench.distance_to(NEAR) < 0.35
+    # RViz clears only the namespace that a DELETEALL names, unless it names none.
+    assert {(one.markers[0].action, one.markers[0].ns) for one in drawn} == {(3, "")}
     markers = [marker for array in drawn for marker in array.markers if marker.points]
     assert {marker.ns for marker in markers} == {"hazard", "goal", "chosen", "rejected"}
     assert all(marker.color.a > 0 and marker.scale.x > 0 for marker in markers)

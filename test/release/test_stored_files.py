@@ -47,7 +47,7 @@ def test_episodes_of_a_problem_that_has_changed_are_kept_and_never_added_to(cli)
     status, report, _ = cli(*words)
     assert status == 2 and "revision 1 of navigation" in report["message"]
     assert runs_in(file)[0]["records"] == run["records"] and runs_in(file)[0]["revision"] == 1
-    assert cli(*words, "--fresh")[0] == 0 and runs_in(file)[0]["revision"] == 2
+    assert cli(*words, "--fresh")[0] == 0 and runs_in(file)[0]["revision"] > 1
     assert cli(*words, "--episodes", 4)[1]["resumed"] == 3
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from geometry_msgs.msg import PoseArray, PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import UInt32
+from visualization_msgs.msg import MarkerArray
 
 from ...evaluation.recording import Recording
 from ...evaluation.timeline import Timeline
@@ -35,6 +36,17 @@ def record_mobile_robot(simulator: str, recording: Recording) -> Recorder:
         "planner_node/particles": (PoseArray, on_particles),
         "planner_node/path": (Path, on_plan),
     }
+
+
+def record_obstacles(recording: Recording) -> Recorder:
+    def on_markers(message: MarkerArray) -> None:
+        points = [
+            (at.x, at.y) for one in message.markers if one.ns == "obstacle" for at in one.points
+        ]
+        time = seconds_of(message.markers[0].header.stamp)
+        recording.obstacles.append((time, np.reshape(points, (-1, 2))))
+
+    return {"planner_node/markers": (MarkerArray, on_markers)}
 
 
 def record_positions(simulator: str, timeline: Timeline) -> Recorder:

@@ -36,6 +36,7 @@ from ..conversions import swap_ned
 from ..settings import NodeSettings
 
 _HISTORY = 200  # odometry messages kept to find where a scan was taken
+_LONGEST_IMU_GAP = 0.5  # s
 _LEAST_SPREAD = 0.02  # of an initial pose; a zero covariance means unknown, not perfect
 _RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
 
@@ -47,6 +48,7 @@ class Readings:
         self.odometry_frame: str | None = None
         self._settings = settings
         self._history: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
+        self._turned = 0.0, 0.0  # the IMU's last stamp and yaw
 
     @property
     def is_ned(self) -> bool:
@@ -118,6 +120,21 @@ class Readings:
         forward = rotation_of(q) @ mount[0, :3]
         yaw = math.atan2(forward[1], forward[0])
         return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned else yaw)
+
+    def heading_or_turn(self, message: Imu) -> Heading | None:
+        """Many IMUs leave the orientation unset. Their turn rate is then added up instead."""
+        q, (stamp, yaw) = message.orientation, self._turned
+        now = seconds_of(message.header.stamp)
+        if message.orientation_covariance[0] != -1 and (q.x or q.y or q.z):
+            heading = self.heading(message)
+        else:
+            up = self._mount(message.header.frame_id or self._settings.base_frame)[2, :3]
+            spin = message.angular_velocity
+            rate = float(up @ _finite((spin.x, spin.y, spin.z), "angular velocity"))
+            seconds = now - stamp if 0 < now - stamp < _LONGEST_IMU_GAP else 0.0
+            heading = Heading(yaw + (-rate if self.is_ned else rate) * seconds)
+        self._turned = now, heading.yaw if heading else yaw
+        return heading
 
     def fix(self, message: NavSatFix) -> Fix:
         """The altitude is not used. The covariance is east-north-up whatever the robot's axes."""

@@ -75,7 +75,9 @@ class Sensors:
             self._listen(kind, own.message_type, own.name, own.convert, best_effort)
         self._listen(Odometry, OdometryMessage, settings.odom_topic, readings.odometry, newest())
         self._listen(Scan, LaserScan, settings.scan_topic, readings.scan, best_effort)
-        self._listen(Heading, Imu, "imu", readings.heading, newest())
+        # A task that depends on a heading needs a compass. For any other, a gyro will do.
+        heading = readings.heading if Heading in task.streams else readings.heading_or_turn
+        self._listen(Heading, Imu, settings.imu_topic, heading, newest())
         self._listen(Fix, NavSatFix, "fix", readings.fix, best_effort)
         pose = PoseWithCovarianceStamped
         self._listen(PoseGuess, pose, "initialpose", readings.guess, best_effort)
@@ -122,7 +124,9 @@ class Sensors:
                 found.append(self.absence(kind, self._settings.sensor_timeout))
             elif fault := input_fault(self._node, subscription):
                 found.append(fault)
-            elif kind in (Map, KeepOut, PoseEstimate) and (fault := self._faults.get(kind)):
+            elif kind in (Map, KeepOut, PoseEstimate, Heading) and (
+                fault := self._faults.get(kind)
+            ):
                 found.append(f"ignoring {subscription.topic_name}: {fault}")
         return found
 
@@ -212,7 +216,7 @@ class Sensors:
         is_due = time.monotonic() - self._warned.get(kind, -math.inf) > _WARNING_SECONDS
         # A stream's first messages may well outrun its transform. Lasting faults are diagnosed.
         is_news = is_due and kind in self._heard and kind not in self._faults
-        if kind not in self._task.streams or is_news:
+        if kind not in (*self._task.streams, Heading) or is_news:
             self._warned[kind] = time.monotonic()
             self._node.get_logger().warning(f"ignoring {self._inputs[kind].topic_name}: {fault}")
         self._faults[kind] = fault

@@ -67,7 +67,7 @@ class Markers:
             self._drawn = decided
             choices = _choices(header, self._task, *decided) if decided else []
             shown = [one for one in (*self._mark_markers, *choices) if one.points or one.text]
-            wipe = Marker(header=header, ns="wipe", action=Marker.DELETEALL)
+            wipe = Marker(header=header, action=Marker.DELETEALL)  # a namespace would narrow it
             self._markers.publish(MarkerArray(markers=[wipe, *shown]))
 
 

@@ -11,13 +11,15 @@ from pomdp_planner_ros.action import ExecuteTask, PlanAction
 from pomdp_planner_ros.msg import ActionValue
 
 from ...core.budget import Budget
-from ...core.errors import ErrorCode, InputError, PlannerError
+from ...core.errors import ErrorCode, InputError, PlannerError, setting_error
 from ...core.particles import Particles
 from ...core.planner import Decision, Planner
 from ...core.rng import Rng
+from ...core.settings import finite_number
+from ...formats.ros_fields import pose_of
 from ...tasks.catalog import Problem, task_rng
 from ...tasks.mission import Mission
-from ...tasks.records import Goal, JointMove, Joints, Odometry
+from ...tasks.records import Goal, JointMove, Joints, Odometry, SpeedLimit
 from ...tasks.stored_policy import StoredPolicy
 from ...tasks.thinking import BackgroundThinker
 from ..conversions import belief_message, costs_message, macro_action_message, target_of
@@ -64,6 +66,16 @@ class Runtime:
         if len(self.task.model.cost_limits) and "costs" not in configuration.solver.needs:
             warning = f"{configuration.solver.name} ignores this task's limits on risk or cost"
             self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
+
+    def limit_speed(self, value: Any) -> None:
+        """At once, also during a goal."""
+        speed, most = finite_number(value), self.task.settings.max_speed
+        if speed is None or not 0 < speed <= most:
+            raise setting_error(
+                f"problem.max_speed must be above 0 and at most {most:g}, as it was configured,"
+                f" not {value!r}; to raise it further, clean the node up first"
+            )
+        self.task.sense(SpeedLimit(speed))
 
     def compile_solver(self) -> None:
         """Ahead of any goal."""
@@ -171,7 +183,10 @@ class Runtime:
             raise InputError(ErrorCode.INVALID_GOAL, "this task keeps no risk_budget: leave it 0")
         if risk is not None and not 0 < risk <= 1:
             raise InputError(ErrorCode.INVALID_GOAL, f"risk_budget must be 0 to 1, not {risk}")
-        return Goal(target=target_of(request.target, self._configuration.node.map_frame), risk=risk)
+        settings = self._configuration.node
+        target = target_of(request.target, settings.map_frame)
+        yaw = pose_of(request.target.pose)[2] if target and settings.goal_heading else None
+        return Goal(target=target, yaw=yaw, risk=risk)
 
     def _planner_for(self, job: Job) -> Planner:
         self._await_belief(job)

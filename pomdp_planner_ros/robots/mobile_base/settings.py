@@ -1,9 +1,14 @@
 """Settings of the navigation problem. The defaults describe a Stretch 3."""
 
+import contextlib
+import json
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 from ...core.errors import setting_error
 from ...core.settings import Settings, setting
+from ...geometry.footprint import outline_of
 from ...geometry.poses import Pose
 
 
@@ -11,6 +16,7 @@ from ...geometry.poses import Pose
 class NavigationSettings(Settings):
     map: str | None = setting(None, "A Nav2 map's YAML file; unset, the demo map")
     map_from_topic: bool = setting(False, "If `map` is unset, wait for one on the map topic")
+    mapless: bool = setting(False, "Use no map: `start` is exact, and fixes the frame of goals")
     keepout: str | None = setting(None, "A Nav2 keep-out mask's YAML file")
     keepout_from_topic: bool = setting(False, "If `keepout` is unset, wait for one on its topic")
     relocalize: bool = setting(
@@ -22,20 +28,20 @@ class NavigationSettings(Settings):
     start_spread: tuple[float, ...] = setting(
         (0.15, 0.1), "Deviation of each start in position and yaw", "m, rad", length=2, at_least=0
     )
-    goal: tuple[float, ...] | None = setting(None, "x, y of the goal", "m", length=2)
+    goal: tuple[float, ...] | None = setting(None, "x, y of the goal, and optionally yaw", "m, rad")
     goal_tolerance: float = setting(0.25, "How near the goal counts as there", "m", at_least=0.1)
     goal_confidence: float = setting(
         0.95, "Share of the belief that must be there", above=0, at_most=0.999
     )
     footprint: tuple[float, ...] = setting(
         (0.06, 0.29, 0.205),
-        "Reach of the base from its axle's midpoint: ahead, behind, to each side",
+        "From the axle's midpoint: a radius; or ahead, behind, to each side; or a polygon's x, y",
         "m",
-        length=3,
-        above=0,
+        at_least=-5,
         at_most=5,
     )
     max_speed: float = setting(0.26, "Fastest forward speed", "m/s", above=0, at_most=2)
+    allow_reversing: bool = setting(True, "Whether the base may drive backwards")
     max_turn_rate: float = setting(0.8, "Fastest turn", "rad/s", above=0, at_most=4)
     acceleration: tuple[float, ...] = setting(
         (2.5, 3.2),
@@ -44,7 +50,9 @@ class NavigationSettings(Settings):
         length=2,
         above=0,
     )
-    twist_seconds: float = setting(0.5, "How long a twist is held", "s", at_least=0.05, at_most=5)
+    twist_seconds: float = setting(
+        0.5, "How long a twist is held; less at over 0.8 m/s", "s", at_least=0.05, at_most=5
+    )
     macro_length: int = setting(10, "Most twists in a macro-action", at_least=1, at_most=100)
     motion_noise: float = setting(
         0.05, "Deviation of a twist's result, as a share of it", at_least=0, at_most=1
@@ -59,7 +67,18 @@ class NavigationSettings(Settings):
     collision_cost: float = setting(300.0, "Cost of a collision; a twist costs 1", above=0)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "footprint", _listed(self.footprint))
         super().__post_init__()
+        try:
+            outline_of(self.footprint)
+        except ValueError as fault:
+            raise setting_error(f"footprint {fault}, not {list(self.footprint)}") from None
+        if self.goal is not None and len(self.goal) not in (2, 3):
+            raise setting_error(f"goal must hold x, y or x, y, yaw, not {list(self.goal)}")
+        if self.mapless and len(self.start or ()) > 3:
+            raise setting_error(
+                "start must be one pose when mapless: no map can tell several apart"
+            )
         if self.start is not None and (not self.start or len(self.start) % 3):
             raise setting_error(f"start must hold x, y, yaw for each start, not {list(self.start)}")
 
@@ -70,5 +89,13 @@ class NavigationSettings(Settings):
 
     @property
     def start_poses(self) -> list[Pose]:
-        numbers = self.start or ()
+        numbers = self.start or ((0.0, 0.0, 0.0) if self.mapless else ())
         return list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
+
+
+def _listed(footprint: Any) -> Any:
+    """A radius comes as a bare number, and Nav2 writes a polygon as text."""
+    if isinstance(footprint, str):
+        with contextlib.suppress(ValueError, RecursionError):
+            footprint = json.loads(footprint)
+    return [footprint] if isinstance(footprint, Real) else footprint

@@ -1,4 +1,4 @@
-"""Drives a differential-drive base to a goal on a map, from odometry and LiDAR."""
+"""Drives a differential-drive base to a goal, from odometry and LiDAR, with a map or without."""
 
 import contextlib
 import dataclasses
@@ -13,30 +13,46 @@ from ...core.model import Model
 from ...core.particles import Particles
 from ...core.rng import Rng
 from ...geometry.grid import OccupancyGrid
-from ...geometry.poses import Pose, transformed
+from ...geometry.poses import Pose
 from ...tasks.marks import Mark, cells_mark
-from ...tasks.records import KeepOut, Map, Odometry, PoseEstimate, PoseGuess, Reading, Scan, Twist
+from ...tasks.records import (
+    Goal,
+    Heading,
+    KeepOut,
+    Map,
+    Odometry,
+    PoseEstimate,
+    PoseGuess,
+    Reading,
+    Scan,
+    SpeedLimit,
+    Twist,
+)
 from ...tasks.task import Forecast, Progress, Target, Task, TwistLimits
+from .control.arrival import Arrival
 from .control.guard import BrakingGuard
+from .control.patience import Patience
 from .control.pilot import CONTROL_PERIOD, Pilot
-from .localisation.pose_tracker import PoseTracker, hypotheses_of
-from .perception.obstacles import RETURNS_IN_THE_WAY, Obstacles, are_unmapped
-from .perception.surroundings import Surroundings, load_site
+from .localisation.pose_tracker import PoseTracker
 from .planning import rehearsal
-from .planning.drive import SPEED, STOP, TURN_RATE
-from .planning.model import Navigation
-from .planning.site import Point, Site
+from .planning.drive import RECKONED, SPEED, STOP, TURN_RATE, Drive
+from .planning.journey import Journey, unmapped
+from .planning.maps import Maps
+from .planning.model import Navigation, aimless
+from .planning.site import Site
+from .planning.states import pose_of
 from .settings import NavigationSettings
 
-_RISK_SAMPLES, _FORECAST_SAMPLES = 100, 500
+_RISK_SAMPLES, _FORECAST_SAMPLES = 100, 300
 _RISK_TO_REPLAN = 0.05  # of the next twists, part-way through a macro-action
 _RISK_TO_REFUSE = 0.25  # of a macro-action's first twist
-_EARLY_WARNING = 0.6  # m before an unmapped obstacle at which to stop, with room to turn
-_PLACED = 0.15  # m of deviation below which the belief can place an obstacle on the map
-_BLOCKED, _TRIES = 10.0, 3  # s, and decisions, without a move, after which it gives up
-_PATIENCE = 300.0  # s that bring the goal no nearer; a look at a landmark may be a long detour
-_WELL_WITHIN = 0.6  # share of the goal's tolerance at which the base stops
-_OTHER_BRAKING = 1.4  # times that of the model, or a share of it, which calls for a new one
+_STUCK, _TRIES = 10.0, 3  # s, and decisions, without a move, after which it gives up
+_BLIND_TRIES = 80
+_LONGEST_PLAN = 2.5, 0.7  # s and m that are driven on one decision, where all is as mapped
+_WATCHED = 2.0, 2.0  # m, and s more, within which an obstacle calls for a decision at every twist
+_STAND_OFF = 0.8  # m before a way that is shut
+_MAP_DELAY = 3.0  # s for which a new map is left for a mission to take up
+_SHOWN_CELL = 0.08  # m
 
 
 class NavigationTask(Task):
@@ -45,65 +61,82 @@ class NavigationTask(Task):
     scenario = f"{__package__}.simulation.scenario:TripScenario"
     streams = (Odometry, Scan)
     takes_target = True
-    control_period, replan_period = CONTROL_PERIOD, 2.5
+    control_period, replan_period = CONTROL_PERIOD, _LONGEST_PLAN[0]
     model: Navigation
 
     def __init__(self, settings: NavigationSettings, rng: Rng, site: Site | None = None) -> None:
         super().__init__(settings, rng)
-        self._surroundings = Surroundings(settings, site or load_site(settings))
-        self.readings = (Odometry, Scan, PoseGuess, PoseEstimate, *self._surroundings.readings)
+        self._maps = maps = Maps(settings, site)
+        sensors = Odometry, Scan, Heading
+        self.readings = (*sensors, PoseGuess, PoseEstimate, SpeedLimit, *maps.readings)
         self.twist_limits = TwistLimits(
             settings.max_speed, settings.max_turn_rate, *settings.acceleration
         )
         self.guard = self._braking_guard = guard = BrakingGuard(settings)
-        self._pilot = Pilot(guard)
+        self.pilot = Pilot(guard)
         self._tracker = PoseTracker(self.site, settings, rng.split(), guard.odometer)
-        self.begin(Navigation(self.site, settings, None))
+        self._map_came_at = 0.0
+        self.begin(aimless(self.site, settings))
         self.is_begun = False
-        if Map not in self._surroundings.awaited:
+        if Map not in maps.awaited:
             self._start()
         rehearsal.compile_rehearsal(self.model, rng)
 
     @property
     def site(self) -> Site:
-        """As mapped. The model's own may also hold obstacles that were met on the way."""
-        return self._surroundings.site
+        """As mapped. A model's route also knows the obstacles that the LiDAR has seen."""
+        return self._maps.site
 
     def _start(self) -> None:
         if self.settings.start_poses:
             self._tracker.restart(self.settings.start_poses, self.settings.start_spread)
 
     def _refresh_site(self) -> None:
-        if self._surroundings.refresh():
+        if self._maps.refresh():
             self._tracker.use(self.site)
 
     def model_for(self, target: Target | None, risk: float | None = None) -> Model:
-        goal = self.settings.goal if target is None else target[:2]
-        if goal is None:
-            raise InputError(ErrorCode.INVALID_GOAL, "no target is given, and no problem.goal")
-        self._surroundings.require_complete()
-        self._refresh_site()
-        return self._model_on(self.site, goal)
+        return self._first_model(Goal(target=target))
 
-    def _model_on(self, site: Site, goal: Point) -> Navigation:
-        belief = self.belief()
-        believed = self._braking_guard.braking.acceleration
-        settings = dataclasses.replace(self.settings, acceleration=believed)
-        model = Navigation(site, settings, goal, hypotheses_of(belief))
-        if np.isinf(rehearsal.costs_to_go(model, belief.thinned(_RISK_SAMPLES))).all():
-            raise InputError(
-                ErrorCode.GOAL_UNREACHABLE,
-                f"no way at least {2 * site.least_clearance:.2f} m wide leads from the robot"
-                f" to goal ({goal[0]:g}, {goal[1]:g})",
-            )
-        return model
+    def model_for_goal(self, goal: Goal) -> Model:
+        if goal.risk is not None or (goal.yaw is None and not goal.via):
+            return super().model_for_goal(goal)  # through a subclass's own `model_for`, if any
+        return self._first_model(goal)
+
+    def _first_model(self, goal: Goal) -> Navigation:
+        target, yaw = goal.target or self.settings.goal, goal.yaw
+        if target is None:
+            raise InputError(ErrorCode.INVALID_GOAL, "no target is given, and no problem.goal")
+        if goal.target is None and yaw is None and len(target) == 3:
+            yaw = target[2]
+        stops = [(one[0], one[1]) for one in (*goal.via, target)]
+        return self._model_on(Journey(self.settings, stops, yaw), self.belief())
+
+    def _model_on(self, journey: Journey, belief: Particles) -> Navigation:
+        if self.settings.mapless and journey.site is None:
+            self._maps.cover([self.pose(belief)[:2], *journey.stops])
+        self._refresh_site()
+        guard, settings = self._braking_guard, self.settings
+        now = {"acceleration": guard.braking.acceleration, "max_speed": self._top_speed}
+        drive = Drive(dataclasses.replace(settings, **now), guard.deceleration()[0])
+        if self.pilot.stops and not guard.is_blind:
+            drive.refused[:] = [not guard.share_of(*twist) for twist in drive.twists.tolist()]
+            drive.refused_at[:] = belief.states[0, RECKONED:]
+        return journey.model(self.site, drive, belief, self._tracker.obstacles, self.pilot.seconds)
+
+    @property
+    def _top_speed(self) -> float:
+        return min(self.settings.max_speed, self._braking_guard.top_speed)
 
     def begin(self, model: Model) -> None:
         super().begin(model)
-        self._planned_on, self._relocations = self.model.site, self._tracker.relocations
-        self._obstacles = Obstacles()
-        self._pilot.begin()
-        self._least_cost, self._neared_at = math.inf, self._pilot.seconds
+        self._journey: Journey = self.model.journey or Journey(
+            self.settings, [(math.nan,) * 2], None
+        )
+        self._arrival = Arrival(self.settings, self._journey.stops[-1], self._journey.yaw)
+        self._patience, self._relocations = Patience(self.pilot.seconds), self._tracker.relocations
+        self._is_waiting, self._decided_at = False, self.pilot.seconds
+        self.pilot.begin()
 
     def sense(self, reading: Reading) -> None:
         if self.guard is not self._braking_guard:  # a subclass has one of its own as well
@@ -112,61 +145,36 @@ class NavigationTask(Task):
             self._take_grid(reading)
         elif isinstance(reading, Odometry):
             self._tracker.add_odometry(reading)
+        elif isinstance(reading, Heading):
+            self._tracker.reckoner.add_heading(reading.yaw)
         elif isinstance(reading, PoseEstimate):
             self._tracker.follow(reading)
         elif isinstance(reading, PoseGuess):
-            if Map in self._surroundings.awaited:
+            if Map in self._maps.awaited:
                 raise ValueError("no map has arrived yet")
             self._refresh_site()
             self._tracker.restart([reading.pose], reading.spread)
-        elif isinstance(reading, Scan) and Map not in self._surroundings.awaited:
+        elif isinstance(reading, Scan) and Map not in self._maps.awaited:
+            if self._maps.news and self.pilot.seconds - self._map_came_at > _MAP_DELAY:
+                self._map_came_at = math.inf
+                with contextlib.suppress(InputError):  # the next goal names it
+                    self._refresh_site()
             self._tracker.add_scan(self._braking_guard.odometer.placed(reading))
             self.collapses = self._tracker.collapses
 
     def _take_grid(self, reading: Map | KeepOut) -> None:
-        self._surroundings.sense(reading)
-        if type(reading) in self._surroundings.awaited:
+        if not self._maps.news or self._map_came_at == math.inf:
+            self._map_came_at = self.pilot.seconds
+        self._maps.sense(reading)
+        if type(reading) in self._maps.awaited:
             self._refresh_site()
-            self._surroundings.awaited.remove(type(reading))
+            self._maps.awaited.remove(type(reading))
             if isinstance(reading, Map) and self._tracker.best_guess() is None:
                 self._start()
 
     def belief(self) -> Particles:
-        self._surroundings.require_complete()
+        self._maps.require_complete()
         return self._tracker.belief()
-
-    def command(self, action: Floats) -> Iterator[Twist]:
-        speed, turn_rate = self.model.drive.twists[int(action[0])].tolist()
-        twist = Twist(speed, turn_rate, self.settings.twist_seconds)
-        return self._pilot.drive(twist, lambda: self._way_left(speed))
-
-    def rest(self) -> Iterator[Twist]:
-        return self._pilot.rest()
-
-    def _way_left(self, speed: float) -> float | None:
-        """None once the base is well within the goal, or is within it and would drive out."""
-        belief, tolerance = self._belief_of_mission(), self.settings.goal_tolerance
-        away = self._sure_distance(belief)
-        if away <= tolerance:
-            x, y, yaw = belief.mean()[:3]
-            ahead = (self.model.goal - (x, y)) @ (math.cos(yaw), math.sin(yaw))
-            if away <= _WELL_WITHIN * tolerance or speed * ahead <= 0:
-                return None
-        return away - _WELL_WITHIN * tolerance
-
-    def _sure_distance(self, belief: Particles) -> float:
-        """Within which of the goal `goal_confidence` of the belief lies."""
-        away = np.hypot(*(belief.states[:, :2] - self.model.goal).T)
-        order = np.argsort(away)
-        index = np.searchsorted(belief.weights[order].cumsum(), self.settings.goal_confidence)
-        return float(away[order[min(index, len(order) - 1)]])
-
-    def is_done(self) -> bool:
-        if self._sure_distance(self._belief_of_mission()) <= self.settings.goal_tolerance:
-            return True
-        if self._pilot.seconds - self._neared_at > _PATIENCE:
-            raise PlannerError(ErrorCode.NO_PROGRESS, f"the goal came no nearer in {_PATIENCE:g} s")
-        return False
 
     def _belief_of_mission(self) -> Particles:
         belief = self.belief()
@@ -175,21 +183,59 @@ class NavigationTask(Task):
             raise PlannerError(ErrorCode.BELIEF_LOST, cause)
         return belief
 
+    def command(self, action: Floats) -> Iterator[Twist]:
+        drive = self.model.drive
+        speed, turn_rate = drive.twists[int(action[0])].tolist()
+        twist = Twist(speed, turn_rate, drive.seconds)
+        return self.pilot.drive(twist, lambda: self._way_left(twist))
+
+    def rest(self) -> Iterator[Twist]:
+        return self.pilot.rest()
+
+    def _way_left(self, twist: Twist) -> float | None:
+        belief = self._belief_of_mission()
+        if self._journey.is_last_leg:
+            return self._arrival.way_left(belief, twist)
+        self._journey.note_passing([self.pose(belief)])
+        return math.inf
+
+    def is_done(self) -> bool:
+        belief, is_at_rest = self._belief_of_mission(), self.pilot.stops > 0
+        if self._journey.is_last_leg and self._arrival.is_reached(belief, is_at_rest):
+            if self._tracker.doubt.is_strained:
+                cause = "this should be the goal, but the scans contradict the map here"
+                raise PlannerError(ErrorCode.BELIEF_LOST, cause)
+            return True
+        self._patience.require(self.pilot.seconds)
+        return False
+
     def may_continue(self, actions: Floats, done: int) -> bool:
         """Twists run open loop, but what was sensed meanwhile can cut a macro-action short."""
-        belief, pilot = self._belief_of_mission(), self._pilot
-        has_new_site = self._surroundings.has_new_keepout or self._planned_on is not self.site
-        if has_new_site or self._has_new_rivals(belief) or pilot.was_cut_short:
+        belief, pilot, journey = self._belief_of_mission(), self.pilot, self._journey
+        if not done:
+            self._decided_at = pilot.seconds
+        has_new_mask = (
+            KeepOut in self._maps.news or self.site.keepout is not self.model.site.keepout
+        )
+        if has_new_mask or journey.has_new_rivals(belief) or pilot.was_cut_short:
+            return False
+        if self._is_waiting and not self._braking_guard.is_blind:
+            pilot.moved_at = pilot.seconds  # waiting has a patience of its own
             return False
         objection = self._objection(belief, actions[done:], is_first=not done)
-        if objection and pilot.stops >= _TRIES and pilot.seconds - pilot.moved_at > _BLOCKED:
+        is_stuck = pilot.stops >= _TRIES and pilot.seconds - pilot.moved_at > _STUCK
+        # Without odometry the pilot's clock stands still.
+        if objection and (
+            is_stuck or (self._braking_guard.is_blind and pilot.stops > _BLIND_TRIES)
+        ):
             raise objection
         return objection is None
 
     def _objection(self, belief: Particles, ahead: Floats, is_first: bool) -> PlannerError | None:
-        if self._braking_guard.is_blind:
-            return PlannerError(ErrorCode.SENSOR_TIMEOUT, "no recent scan has arrived")
-        if self._meets_obstacle(belief, ahead):
+        guard, twist = self._braking_guard, self.model.drive.twists[int(ahead[0, 0])]
+        if guard.is_blind:
+            return PlannerError(ErrorCode.SENSOR_TIMEOUT, "no recent scan or odometry has arrived")
+        if self.pilot.stops and not guard.share_of(*twist):
             return PlannerError(ErrorCode.NO_PROGRESS, "the LiDAR sees an obstacle in the only way")
         risk = self._risk(self._moving(belief, _RISK_SAMPLES), ahead[: 1 if is_first else 2])
         if risk > (_RISK_TO_REFUSE if is_first else _RISK_TO_REPLAN):
@@ -197,85 +243,60 @@ class NavigationTask(Task):
             return PlannerError(ErrorCode.NO_PROGRESS, cause)
         return None
 
-    def _has_new_rivals(self, belief: Particles) -> bool:
-        rivals = hypotheses_of(belief)
-        return bool(rivals) and not self.model.doubt.holds_for(rivals)
-
-    def _meets_obstacle(self, belief: Particles, ahead: Floats) -> bool:
-        """The next twist asks the scan alone, so that holds even if map or belief is wrong."""
-        model, guard, velocity = self.model, self._braking_guard, self._pilot.velocity
-        drive, footprint, seen = model.drive, self.site.footprint, guard.seen_from_base()
-        if self._pilot.stops and not guard.share_of(*drive.twists[int(ahead[0, 0])]):
-            return True
-        if rehearsal.would_hit(footprint, drive, velocity, ahead[:1], seen):
-            return True
-        soon = ahead[: math.ceil(_EARLY_WARNING / drive.stride)]
-        return rehearsal.would_hit(footprint, drive, velocity, soon, self._unmapped(belief, seen))
-
-    def _unmapped(self, belief: Particles, seen: Floats) -> Floats:
-        """The returns that the model knows nothing of, if the belief can tell."""
-        if (pose := _sure_pose(belief)) is None:
-            return seen[:0]
-        return seen[are_unmapped(self.model.site.field, transformed(pose, seen))]
-
     def revise(self) -> None:
-        """Take in a new keep-out mask, new hypotheses, obstacles, and a base that brakes slowly."""
-        if self._surroundings.has_new_keepout:
-            self._refresh_site()
-        before, belief = self.model, self.belief()
-        goal = float(before.goal[0]), float(before.goal[1])
-        if self._planned_on is not (site := self.site):
-            self.model, self._planned_on = self._model_on(site, goal), site
-        elif self._has_new_rivals(belief):
-            self.model = self._model_on(before.site, goal)
-        if self._pilot.stops:
-            self._go_round_obstacles(belief, goal)
-        self._note_progress(belief, is_new_route=self.model is not before)
-        believed = self._braking_guard.braking.acceleration[0]
-        if not 1 / _OTHER_BRAKING < believed / self.model.drive.acceleration < _OTHER_BRAKING:
-            self.model = self._model_on(self.model.site, goal)
-
-    def _go_round_obstacles(self, belief: Particles, goal: Point) -> None:
-        seen, pose = self._braking_guard.seen_from_base(), _sure_pose(belief)
-        reach = self.site.footprint.turning_radius + _EARLY_WARNING + 2 * self.model.drive.stride
-        near = np.hypot(*self._unmapped(belief, seen).T) < reach
-        if pose is not None and near.sum() >= RETURNS_IN_THE_WAY:
-            self._obstacles.update(self.site.surfaces, pose, seen)
-            closed = self.site.grid.under(self._obstacles.points)
-            # If they leave no way, the base waits: they may be people.
-            with contextlib.suppress(InputError):
-                self.model = self._model_on(self.site.barring(closed), goal)
-
-    def _note_progress(self, belief: Particles, is_new_route: bool) -> None:
-        cost = float(np.median(rehearsal.costs_to_go(self.model, belief.thinned(_RISK_SAMPLES))))
-        if cost < self._least_cost - 0.1 or is_new_route:
-            self._least_cost, self._neared_at = cost, self._pilot.seconds
-
-    def progress(self) -> Progress | None:
-        if not np.isfinite(self.model.goal).all():
-            return None
-        route = rehearsal.route_from(self.model, self.pose(self.belief()))
-        route.append((float(self.model.goal[0]), float(self.model.goal[1]), route[-1][2]))
-        length = np.hypot(*np.diff(route, axis=0)[:, :2].T).sum()
-        return Progress(route, float(length), 1)
+        """Take in obstacles, a new map or mask, new hypotheses, and how the base now drives."""
+        if (journey := self.model.journey) is None:
+            return
+        belief, seconds, router = self.belief(), self.pilot.seconds, journey.router
+        detours, has_new_leg, doubt = router.detours, journey.has_new_leg, self.model.doubt
+        self.model = model = self._model_on(journey, belief)
+        if has_new_leg or journey.has_new_leg or model.doubt is not doubt:
+            self._patience = Patience(seconds)
+        elif router.detours != detours:
+            self._patience.note_detour()
+        here, free = self.pose(belief)[:2], journey.router.blocked_after
+        was_waiting, braking = self._is_waiting, self.pilot.velocity[0] ** 2 / model.drive.braking
+        self._is_waiting = free is not None and free < _STAND_OFF + model.drive.stride + braking
+        costs = model.route.cost(*here), journey.mapped.cost(*here)
+        self._patience.note(seconds, *costs, was_waiting and self._is_waiting)
+        if self._patience.takes_up_second_thoughts():
+            self._tracker.reckoner.doubt_the_unseen()
+        elif journey.router.is_detour:
+            self._tracker.reckoner.hold()
 
     def forecast(self, actions: Floats, done: int, seconds: float) -> Forecast | None:
-        lead = max(1, math.ceil(seconds / self.settings.twist_seconds))
-        belief, ahead = self.belief(), actions[done:]
-        if STOP in ahead:
+        model, belief, ahead = self.model, self.belief(), actions[done:]
+        lead = max(1, math.ceil(seconds / model.drive.seconds - 1e-9))
+        if STOP in ahead[: lead + 1]:
             return None
-        if len(ahead) > lead:
-            # One that is about to be cut short had better end in time to plan the next.
-            risk = self._risk(self._moving(belief, _RISK_SAMPLES), ahead[: lead + 2])
-            if risk <= _RISK_TO_REPLAN:
-                return None
+        if not self._journey.is_last_leg:
+            state = model.most_likely_state(belief)
+            state[[SPEED, TURN_RATE]] = self.pilot.velocity
+            self._journey.note_passing(rehearsal.poses_along(model.drive, state, ahead[:lead]))
+        if len(ahead) > lead and not self._calls_for_a_decision(belief, ahead, lead):
+            return None
         states = self._moving(belief, _FORECAST_SAMPLES)
-        rehearsal.drive_all(self.model.drive, states, ahead[:lead], self.rng)
+        rehearsal.drive_all(model, states, ahead[:lead], self.rng)
         return Forecast(len(ahead[:lead]), Particles(states))
+
+    def _calls_for_a_decision(self, belief: Particles, ahead: Floats, lead: int) -> bool:
+        drive, journey = self.model.drive, self._journey
+        age = self.pilot.seconds - self._decided_at + lead * drive.seconds
+        if age * drive.top_speed >= _LONGEST_PLAN[1] or drive.top_speed != self._top_speed:
+            return True
+        if journey.has_new_leg or self._maps.news or self.site is not self.model.site:
+            return True
+        pose, reckoned = self.pose(belief), belief.states[0, RECKONED : RECKONED + 2]
+        obstacles, reach = self._tracker.obstacles, _WATCHED[0] + _WATCHED[1] * drive.top_speed
+        near = obstacles[np.hypot(*(obstacles - reckoned).T) < reach]
+        if len(unmapped(self.site, pose, belief, near)):
+            return True
+        # One that is about to be cut short had better end in time to plan the next.
+        return self._risk(self._moving(belief, _RISK_SAMPLES), ahead[: lead + 2]) > _RISK_TO_REPLAN
 
     def _moving(self, belief: Particles, count: int) -> Floats:
         states = belief.thinned(count)
-        states[:, [SPEED, TURN_RATE]] = self._pilot.velocity
+        states[:, [SPEED, TURN_RATE]] = self.pilot.velocity
         return states
 
     def risk(self, actions: Floats) -> float:
@@ -284,24 +305,32 @@ class NavigationTask(Task):
     def _risk(self, states: Floats, actions: Floats) -> float:
         return rehearsal.collision_chance(self.model, states, actions, self.rng)
 
+    def progress(self) -> Progress | None:
+        model = self.model
+        return model.journey and model.journey.progress(model.route, self.pose(self.belief()))
+
     def pose(self, belief: Particles) -> Pose:
-        return rehearsal.pose_of(self.model.most_likely_state(belief))
+        return pose_of(self.model.most_likely_state(belief))
 
     def path(self, belief: Particles, actions: Floats) -> list[Pose]:
         state = self.model.most_likely_state(belief)
-        return [rehearsal.pose_of(state), *rehearsal.poses_along(self.model.drive, state, actions)]
+        return [pose_of(state), *rehearsal.poses_along(self.model.drive, state, actions)]
 
     def marks(self) -> list[Mark]:
-        site, goal = self.site, self.model.goal
+        site, journey = self.site, self._journey
+        points: Floats = np.zeros((0, 2))
+        if (belief := self._tracker.best_guess()) is not None:
+            points = unmapped(site, self.pose(belief), belief, self._tracker.obstacles)
+        stops = np.array(journey.stops[journey.passed :])
         return [
             cells_mark("hazard", site.grid, site.forbidden),
-            Mark("obstacle", self._obstacles.points, site.field.spacing),
-            Mark("goal", goal[None][np.isfinite(goal[:1])], 2 * self.settings.goal_tolerance),
+            Mark(
+                "obstacle",
+                np.unique(np.rint(points / _SHOWN_CELL), axis=0) * _SHOWN_CELL,
+                _SHOWN_CELL,
+            ),
+            Mark("goal", stops[np.isfinite(stops[:, 0])], 2 * self.settings.goal_tolerance),
         ]
 
     def shown_map(self) -> OccupancyGrid | None:
-        return None if Map in self._surroundings.awaited else self.site.grid
-
-
-def _sure_pose(belief: Particles) -> Pose | None:
-    return rehearsal.pose_of(belief.mean()) if belief.deviation()[:3].max() < _PLACED else None
+        return None if self.settings.mapless or Map in self._maps.awaited else self.site.grid

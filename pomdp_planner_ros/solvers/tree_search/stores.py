@@ -1,5 +1,7 @@
 """A tree's memory: columns that share one budget, and are renumbered together."""
 
+import contextlib
+import mmap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +12,16 @@ from ...jit.record import Record
 
 NONE = -1
 NODES, EDGES, FLOATS = range(3)  # the three stores
-_CACHE_LINE = 64
+_HUGE = 4 << 20  # bytes from which huge pages pay, as NumPy has it
+
+
+def _reserved(size: int) -> Any:
+    """Zero bytes, from the system. From malloc, a new tree at each decision bloats the heap."""
+    memory = mmap.mmap(-1, max(size, 1), mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    if size >= _HUGE and hasattr(mmap, "MADV_HUGEPAGE"):
+        with contextlib.suppress(OSError):  # the kernel may have none
+            memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, np.uint8, size)
 
 
 class Stores(Record):
@@ -29,8 +40,7 @@ class Stores(Record):
     def _interleaved(self, store: int, fields: Mapping[str, tuple[str, int | None]]) -> Any:
         row = np.dtype([(name, kind) for name, (kind, _) in fields.items()])
         size = self._make_room(store, row.itemsize) * row.itemsize
-        memory = np.zeros(size + _CACHE_LINE, np.uint8)
-        rows = memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(row)
+        rows = _reserved(size).view(row)
         self._columns += [(store, rows[name], link) for name, (_, link) in fields.items()]
         return rows
 
@@ -44,15 +54,13 @@ class Stores(Record):
     def column(
         self, store: int, dtype: type, points_to: int | None = None, width: int | None = None
     ) -> Any:
-        """An unset array with a row for each of the store's, counted against the memory.
+        """An array of zeros with a row for each of the store's, counted against the memory.
 
         A row is one number, or `width` of them. A solver adds its own before the tree first grows.
         """
         count = self._make_room(store, np.dtype(dtype).itemsize * (width or 1))
-        # Renumbering also reads links that were never set, so these must not hold wild numbers.
-        make = np.empty if points_to is None else np.zeros
-        shape = (count, width) if width else count
-        self._columns.append((store, make(shape, dtype), points_to))
+        values = _reserved(count * np.dtype(dtype).itemsize * (width or 1)).view(dtype)
+        self._columns.append((store, values.reshape(count, width) if width else values, points_to))
         return self._columns[-1][1]
 
     def links(self, store: int, points_to: int) -> Integers:

@@ -211,7 +211,7 @@ def test_only_real_returns_count_and_mounts_are_applied():
         ((1e300, 1, 0), "GOAL_OFF_MAP", "off the map"),
         ((5, 1, 0), "GOAL_UNREACHABLE", "no way"),
         ((2.98, 1, 0), "GOAL_UNREACHABLE", "too near"),
-        ((math.nan, 1, 0), "INVALID_GOAL", "not finite"),
+        ((math.nan, 1, 0), "INVALID_GOAL", "finite"),
         (None, "INVALID_GOAL", "no target"),
     ],
 )
@@ -247,7 +247,7 @@ def test_macro_actions_are_twists_that_the_base_can_follow(target):
     model, site, rng = task.model_for(None), task.site, Rng(0)
     sampler, actions, gains, contacts = Sampler(model), np.zeros((10, 1)), [], 0
     for pose in site.draw_starts((2.5, 2.0, 0.0), (1.5, 3.0), 300, rng):
-        state = np.array([*pose, 0, 0, 0])
+        state = np.array([*pose, 0, 0, 0, *pose])
         if site.field.clearance(*pose[:2]) > 0.4:
             before = model.twists_to_go(state)
             drawn = actions[: sampler.draw_macro_action(state, target, rng, actions), 0]

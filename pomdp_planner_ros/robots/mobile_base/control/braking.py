@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..localisation.odometer import Velocity
 from ..settings import NavigationSettings
+from .sweeps import INBOARD
 
 _LAG = 0.25  # share of the top speed by which a wheel must trail its command
 _LATENCY = 0.1  # s that any driver may take to begin
@@ -14,7 +15,7 @@ _LONGEST_START = 1.0  # s; a wheel that still trails may be at its driver's top 
 _SLOW = 1.5  # times as long as the settings have it
 _LEAST_CHANGE, _LEAST_ACCELERATION = 0.02, 0.05  # m/s, m/s²
 _REMEMBERED = 5
-INBOARD = 0.75  # wheels sit within the footprint, so a turn asks less of them than it seems
+_TELLING_CHANGE, _RECENT = 0.6, 1.0  # m/s within s; a slow base never shows as much
 
 
 @dataclass
@@ -35,10 +36,12 @@ class BrakingEstimate:
     Setting off counts as evidence too, so that a slow base is known before it first has to stop.
     """
 
-    def __init__(self, settings: NavigationSettings) -> None:
+    def __init__(self, settings: NavigationSettings, half_width: float) -> None:
         self._stated = settings.acceleration[0], settings.acceleration[1]
         self.acceleration: Velocity = self._stated  # of speed and turn rate, as believed now
-        self._half_track, self._margin = settings.footprint[2], _LAG * settings.max_speed
+        self._half_track, self._margin = half_width, _LAG * settings.max_speed
+        self.shown = 0.0  # m/s²: the briskest that it has been seen to follow a command
+        self._speeds: deque[tuple[float, float]] = deque()
         self._open: dict[int, _Lag] = {}
         self._lags: deque[_Lag] = deque(maxlen=_REMEMBERED)
 
@@ -46,13 +49,25 @@ class BrakingEstimate:
         """`commanded` is None while someone else may be driving."""
         if commanded is None or measured is None:
             self._open.clear()
+            self._speeds.clear()
             return
+        self._note_briskness(seconds, measured[0])
         for side in (-1, 1):
             self._follow(side, seconds, commanded, measured)
         if self._lags:
             rim = statistics.median_low(lag.acceleration or 0.0 for lag in self._lags)
             linear, turning = self._stated
             self.acceleration = min(linear, rim), min(turning, rim / self._half_track)
+
+    def _note_briskness(self, seconds: float, speed: float) -> None:
+        while self._speeds and seconds - self._speeds[0][0] > _RECENT:
+            self._speeds.popleft()
+        for then, before in reversed(self._speeds):
+            if abs(speed - before) >= _TELLING_CHANGE and seconds - then >= _LATENCY:
+                self.shown = max(self.shown, abs(speed - before) / (seconds - then))
+                break
+        if seconds and (not self._speeds or seconds - self._speeds[-1][0] >= 0.02):
+            self._speeds.append((seconds, speed))
 
     def _follow(self, side: int, seconds: float, commanded: Velocity, measured: Velocity) -> None:
         wanted, rim = (one[0] + side * one[1] * self._half_track for one in (commanded, measured))

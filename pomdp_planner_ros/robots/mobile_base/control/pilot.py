@@ -1,6 +1,7 @@
 """Carries out a plan's twists in short slices, as fast as the guard and the goal allow."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from ....tasks.records import Twist
@@ -15,12 +16,14 @@ _STILL = (0.02, 0.05)  # m/s, rad/s
 _LONGEST_STOP = 5.0  # s beyond what was expected
 _LONGEST_PAUSE = 5  # slices between two tries, where the way is blocked
 _GENTLE, _LAG, _CREEP = 0.3, 0.3, 0.05  # into a goal: m/s², s and m/s
+_EASED = 0.6  # share of its braking that a brisk base uses instead
 
 
 class Pilot:
     def __init__(self, guard: BrakingGuard) -> None:
         self.was_cut_short = False  # so the base is not where the plan has it
         self.stops = 0  # since the base last moved
+        self.tally: Counter[str] = Counter()  # slices "driven", and those "slowed" or "stopped"
         self.moved_at = 0.0
         self._guard = guard
         self._commanded, self._commanded_seconds = (0.0, 0.0), 0.0
@@ -50,7 +53,10 @@ class Pilot:
                 self.was_cut_short = True
                 return
             share = min(1.0, self._approach_speed(way) / abs(twist.speed)) if twist.speed else 1.0
-            share *= self._guard.share_of(share * twist.speed, share * twist.turn_rate)
+            share = min(share, self._guard.top_speed / max(abs(twist.speed), 1e-9))
+            allowed = self._guard.share_of(share * twist.speed, share * twist.turn_rate)
+            self.tally.update(driven=1, slowed=int(0 < allowed < 1), stopped=int(not allowed))
+            share *= allowed
             seconds = min(CONTROL_PERIOD, left / share) if share else CONTROL_PERIOD
             yield self._slice(share * twist.speed, share * twist.turn_rate, seconds)
             left, spent = left - share * seconds, spent + seconds
@@ -77,6 +83,7 @@ class Pilot:
         return Twist(speed, turn_rate, seconds)
 
     def _approach_speed(self, way: float) -> float:
-        slowing = min(self._guard.deceleration()[0], _GENTLE)
+        hardest = self._guard.deceleration()[0]
+        slowing = max(min(hardest, _GENTLE), _EASED * hardest)
         lag = slowing * _LAG
         return max(math.sqrt(lag**2 + 2 * slowing * max(way, 0.0)) - lag, _CREEP)

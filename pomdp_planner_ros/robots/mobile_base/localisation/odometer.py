@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from ....geometry.poses import Pose, between, pose_at, wrap_angle
+from ....geometry.poses import Trail, between, pose_at, wrap_angle
 from ....tasks.records import Odometry, Scan
 
 Velocity = tuple[float, float]  # speed and turn rate
@@ -19,7 +19,7 @@ class Motion(NamedTuple):
     resets: int  # times that the odometry has jumped
     seconds: float  # that the stamps have advanced; 0 for a robot that gives none
     velocity: Velocity | None
-    trail: tuple[tuple[float, Pose], ...]
+    trail: Trail
 
 
 class Odometer:
@@ -58,7 +58,7 @@ def has_jumped(last: Odometry, now: Odometry) -> bool:
     return elapsed < 0 or (elapsed > 0 and away > _JUMP + _FASTEST * elapsed)
 
 
-def _velocity_along(trail: tuple[tuple[float, Pose], ...]) -> Velocity | None:
+def _velocity_along(trail: Trail) -> Velocity | None:
     now, here = trail[-1]
     for then, there in reversed(trail):
         if now - then >= _WINDOW:

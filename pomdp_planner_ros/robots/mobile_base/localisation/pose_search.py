@@ -8,7 +8,8 @@ import numpy as np
 from ....core.arrays import Floats
 from ....geometry.distance_field import DistanceField
 from ....jit.kernel import kernel, precompile
-from .scan_fit import CROSSING_SLACK, ScanFit, thinned_returns
+from ..perception.sweep import thinned_returns
+from .scan_fit import CROSSING_SLACK, ScanFit
 
 _PROBE_SPACING = 0.25  # m, unless that would give too many probes
 _MOST_PROBES = 100_000
@@ -32,8 +33,7 @@ class Found:
 
 
 def search_poses(fit: ScanFit, returns: Floats) -> Found:
-    surfaces = fit.surfaces
-    is_open = surfaces.distances >= 0.1
+    surfaces, is_open = fit.walls, fit.floor.distances >= 0.1
     stride = round(max(_PROBE_SPACING / surfaces.spacing, (is_open.sum() / _MOST_PROBES) ** 0.5))
     rows, columns = (stride * nodes for nodes in np.nonzero(is_open[::stride, ::stride]))
     if not len(rows):
@@ -51,7 +51,7 @@ def search_poses(fit: ScanFit, returns: Floats) -> Found:
 
 def compile_search(fit: ScanFit) -> None:
     rows, nodes = np.zeros((1, 1)), np.zeros(1, np.int64)
-    precompile(_coarse_scores, fit.surfaces, nodes, nodes, rows, 0.0)
+    precompile(_coarse_scores, fit.walls, nodes, nodes, rows, 0.0)
     precompile(_climb, fit, rows, rows, 0.0)
 
 
@@ -95,13 +95,13 @@ def _climb(fit: ScanFit, poses: Floats, returns: Floats, coarse_blur: float) -> 
     best: Floats = np.zeros(len(poses))
     for scale in (0.5, 0.25, 0.1):
         blur = max(fit.blur, 1.5 * scale * coarse_blur) if scale > 0.1 else fit.blur
-        best = fit.judge(poses, returns, blur)[0]
+        best = fit.judge(poses, returns, blur, 0)
         for move in range(6 * _ROUNDS):
             axis = move // 2 % 3
             step = scale * coarse_blur * (1 if move % 2 else -1) * (0.3 if axis == 2 else 1.0)
             for index in range(len(poses)):
                 poses[index, axis] += step
-            tried = fit.judge(poses, returns, blur)[0]
+            tried = fit.judge(poses, returns, blur, 0)
             for index in range(len(poses)):
                 if tried[index] > best[index]:
                     best[index] = tried[index]

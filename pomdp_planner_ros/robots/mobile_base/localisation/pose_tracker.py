@@ -1,4 +1,4 @@
-"""Feeds odometry and scans to the localiser, and gives the belief as of the latest odometry."""
+"""Feeds odometry and scans to dead reckoning and the localiser, and gives the belief."""
 
 import copy
 import math
@@ -9,31 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.errors import ErrorCode, PlannerError
+from ....core.errors import ErrorCode, InputError, PlannerError
 from ....core.particles import Particles
 from ....core.rng import Rng
-from ....geometry.poses import Pose, between, wrap_angle
+from ....geometry.poses import Pose, between, compose, inverse
 from ....tasks.records import Odometry, PoseEstimate, Scan
-from ..planning.drive import HYPOTHESIS, STATE_SIZE, YAW, X, Y
-from ..planning.lookalikes import Hypothesis
-from ..planning.rehearsal import pose_of
+from ..perception.sweep import TELLING_RETURNS, Sweep, sweep_of, thinned_returns
 from ..planning.site import Site
 from ..settings import NavigationSettings
 from .doubt import Doubt
-from .localiser import TELLING_RETURNS, Localiser, compile_localiser, share_of_particles
-from .odometer import Odometer, has_jumped
-from .scan_fit import ScanFit, thinned_returns
+from .localiser import Localiser, compile_localiser, share_of_particles
+from .odometer import Odometer
+from .reckoner import Reckoner, Reckoning
+from .rival import Rival
+from .scan_fit import FITTED_RETURNS, ScanFit, Verdict
+from .snapshot import Filtered
 
 # Scans from one spot are not independent evidence, so the filter waits for this much motion.
 _UPDATE_DISTANCE, _UPDATE_ANGLE = 0.04, 0.08
 _FEWEST_RETURNS, _GAP_BEAMS = 5, 24
 _UNGUIDED = 3.0  # m without word from another localiser, after which it counts as gone
-_LEAST_RIVAL, _MOST_RIVALS = 0.002, 8  # a share of the belief, and hypotheses
+_MAPLESS_SPREAD, _MAPLESS_PARTICLES = 0.015, 200  # m
+_MOVING = 0.02  # m/s or rad/s
+_TURN_LENGTH = 0.3  # m of driving that bring as much new into view as a radian of turning
 
 
 class _Snapshot(NamedTuple):
-    poses: Particles | None
-    filtered_at: Pose | None  # the odometry that `poses` belong to
+    filtered: Filtered | None
+    reckoning: Reckoning
     odometry: Odometry | None
     resets: int
     doubt: Doubt
@@ -49,31 +52,48 @@ class PoseTracker:
     def __init__(
         self, site: Site, settings: NavigationSettings, rng: Rng, odometer: Odometer | None = None
     ) -> None:
-        self._odometer, self._resets = odometer or Odometer(), 0
-        self.collapses = 0
+        self.reckoner, self._odometer = Reckoner(settings, site.footprint), odometer or Odometer()
+        self.collapses = self.searches = 0
         self.relocations = 0  # times that a search of the map has moved the belief
         self._site, self._settings, self._rng = site, settings, rng
         self._lock = threading.Lock()
-        self._localiser = Localiser(ScanFit(site.surfaces, settings.lidar_noise), settings, [], rng)
+        self._localiser = Localiser(self._scan_fit(), settings, [], rng)
         self._doubt = Doubt(has_start=False)
-        self._odometry: Odometry | None = None
-        self._filtered_at: Pose | None = None  # the odometry that the localiser has reached
+        self._rival: Rival | None = None
+        self._filtered: Filtered | None = None
+        self._odometry_at_scan: Odometry | None = None
+        self._filtered_at = self.reckoner.reckoning.pose  # which the localiser has reached
+        self._anchor: tuple[int, Pose] | None = None  # a hypothesis, and the reckoned frame by it
         self._is_due = True  # whether the next scan counts even without motion
         self._unguided: float | None = None  # m since another localiser's estimate, if one leads
         self._publish()
         compile_localiser(self._localiser.scan_fit)
 
+    def _scan_fit(self) -> ScanFit:
+        return ScanFit(self._site.walls, self._site.surfaces, self._settings.lidar_noise)
+
     def use(self, site: Site) -> None:
         with self._lock:
             self._site = site
-            self._localiser.scan_fit = ScanFit(site.surfaces, self._settings.lidar_noise)
+            self._localiser.scan_fit = self._scan_fit()
+            if self._rival:
+                self._rival.localiser.scan_fit = self._localiser.scan_fit
 
     def restart(self, poses: Sequence[Pose], spread: Sequence[float]) -> None:
-        count = share_of_particles(self._settings.particles, len(poses))
-        self._begin([self._site.draw_starts(pose, spread, count, self._rng) for pose in poses])
+        if self._settings.mapless:
+            if not np.isfinite(poses).all():
+                raise InputError(ErrorCode.INVALID_START, f"start {poses[0]} is not finite")
+            scatter = self._rng.generator().normal(0, _MAPLESS_SPREAD, (_MAPLESS_PARTICLES // 2, 3))
+            starts: list[Floats] = [poses[0] + np.vstack((scatter, -scatter)) * (1, 1, 0)]
+        else:
+            count = share_of_particles(self._settings.particles, len(poses))
+            starts = [self._site.draw_starts(pose, spread, count, self._rng) for pose in poses]
+        with self._lock:
+            self.reckoner.forget()  # it may have been carried here
+        self._begin(starts)
 
     def follow(self, estimate: PoseEstimate) -> None:
-        """From now on the belief is another localiser's, carried along by odometry."""
+        """From now on the belief is another localiser's, carried along by dead reckoning."""
         count, draws = self._settings.particles, self._rng.generator()
         poses = draws.multivariate_normal(estimate.pose, estimate.covariance, count)
         self._unguided = 0.0
@@ -81,73 +101,134 @@ class PoseTracker:
 
     def _begin(self, starts: list[Floats], odometry: Pose | None = None) -> None:
         with self._lock:
-            scan_fit = self._localiser.scan_fit
-            self._localiser = Localiser(scan_fit, self._settings, starts, self._rng)
-            self._filtered_at = odometry or (self._odometry.pose if self._odometry else None)
-            self._doubt, self._is_due = Doubt(has_start=True), True
+            reckoning, latest = self.reckoner.reckoning, self.reckoner.odometry
+            self._localiser = Localiser(self._localiser.scan_fit, self._settings, starts, self._rng)
+            self._filtered_at = reckoning.at(
+                odometry or (latest or Odometry(reckoning.odometry)).pose
+            )
+            self._doubt, self._is_due, self._rival = Doubt(has_start=True), True, None
             self._publish()
 
     def _publish(self) -> None:
-        poses, doubt = self._localiser.belief, copy.copy(self._doubt)
-        self._snapshot = _Snapshot(
-            poses, self._filtered_at, self._odometry, self._resets, doubt, self._unguided or 0.0
-        )
+        poses, reckoner = self._localiser.belief, self.reckoner
+        if poses is not None and (self._filtered is None or self._filtered.poses is not poses):
+            self._filtered = Filtered(poses, self._filtered_at)
+        motion = reckoner.reckoning, reckoner.odometry, reckoner.resets
+        doubt = copy.copy(self._doubt)
+        doubt.has_rival = self._rival is not None
+        self._snapshot = _Snapshot(self._filtered, *motion, doubt, self._unguided or 0.0)
 
     def add_odometry(self, now: Odometry) -> None:
         with self._lock:
-            last, self._odometry = self._odometry, now
-            if last is not None and self._filtered_at is not None and has_jumped(last, now):
-                # A driver that restarts counts from zero again. The scans tell if the robot moved.
-                self._localiser.move(between(self._filtered_at, last.pose))
-                self._filtered_at, self._is_due = None, True
-                self._resets += 1
-            self._filtered_at = self._filtered_at or now.pose
+            self.reckoner.add_odometry(now)
+            if self.reckoner.resets != self._snapshot.resets:
+                self._is_due = True
+                self._doubt.note_break()
             self._publish()
 
     def add_scan(self, scan: Scan) -> None:
-        if self._odometry is None or self._filtered_at is None:
+        if (odometry := self.reckoner.odometry) is None:
             return
-        returns = scan.returns(self._settings.lidar_range)
-        returns = returns[~self._site.footprint.covers(returns)]  # such as the robot's own mast
-        taken_at = scan.odometry or self._odometry.pose
-        motion = between(self._filtered_at, taken_at)
-        moved = math.hypot(*motion[:2]) >= _UPDATE_DISTANCE or abs(motion[2]) >= _UPDATE_ANGLE
+        # Matching would follow a base whose odometry has paused, which then counts that way again.
+        is_paused, self._odometry_at_scan = odometry is self._odometry_at_scan, odometry
+        velocity = motion.velocity if (motion := self._odometer.motion) else None
+        if is_paused and scan.seconds and velocity and max(map(abs, velocity)) > _MOVING:
+            return
+        sweep = sweep_of(scan, self._settings, self._site.footprint)
         with self._lock:
-            if moved:
-                self._localiser.move(motion)
-                self._filtered_at = taken_at
-            if self._unguided is not None:
-                self._unguided += math.hypot(*motion[:2]) * moved
-            elif len(returns) >= _FEWEST_RETURNS:
-                self._observe(thinned_returns(returns), moved)
-            is_own = self._unguided is None and self._localiser.belief is not None
-            if moved and self._settings.trust_gaps and is_own:
-                clear = thinned_returns(scan.gaps(self._settings.sight), _GAP_BEAMS)
-                self._localiser.observe_gaps(clear)
+            trail = motion.trail if motion and motion.resets == self.reckoner.resets else ()
+            sweep = self.reckoner.add_scan(sweep, scan.odometry or odometry.pose, trail)
+            if not self._settings.mapless or self._unguided is not None:
+                self._filter(sweep)
+            elif self.reckoner.is_displaced:
+                self._doubt.is_adrift = True
             self._publish()
 
-    def _observe(self, returns: Floats, moved: bool) -> None:
+    def _filter(self, sweep: Sweep) -> None:
+        localiser, reckoned = self._localiser, self.reckoner.reckoning.pose
+        motion = between(self._filtered_at, reckoned)
+        distance, turn = math.hypot(*motion[:2]), abs(motion[2])
+        if moved := distance >= _UPDATE_DISTANCE or turn >= _UPDATE_ANGLE:
+            localiser.move(motion, self.reckoner.match.doubt)
+            if self._rival:
+                self._rival.localiser.move(motion, self.reckoner.match.doubt)
+            self._filtered_at = reckoned
+        if self._unguided is not None:
+            self._unguided += distance * moved
+            return
+        self._doubt.note_overlap(self.reckoner.match.overlap)
+        if self.reckoner.is_broken:  # a robot that is carried off has not moved, by its odometry
+            self._doubt.note_break()
+            self._is_due = True
+        is_due = moved or self._is_due or self._doubt.wants_every_scan
+        if is_due and len(sweep.returns) >= _FEWEST_RETURNS and not self._doubt.skips_scan():
+            self._observe(sweep, moved * (distance + _TURN_LENGTH * turn))
+        if moved and self._localiser.belief is not None:
+            share = len(sweep.clear) / max(sweep.beams, 1)
+            self._localiser.observe_gaps(thinned_returns(sweep.clear, _GAP_BEAMS), share)
+            self._pin_what_is_left_behind()
+
+    def _observe(self, sweep: Sweep, distance: float) -> None:
         localiser, doubt = self._localiser, self._doubt
-        is_telling = len(returns) >= TELLING_RETURNS
-        if localiser.belief is None:
-            doubt.note_misfit()
-        # A robot that is carried off has not moved, by its odometry.
-        elif moved or self._is_due or (is_telling and not localiser.explains(returns)):
-            if doubt.skips_scan():
-                return
-            update = localiser.observe(returns)
-            self.collapses += update.collapsed and not doubt.misfits
-            self._is_due = update.collapsed and not update.recovered
-            if self._is_due:
-                doubt.note_misfit()
-            elif is_telling:
-                doubt.note_fit(localiser.fit)
-        if is_telling and self._settings.relocalize and doubt.takes_up_search():
-            self._publish()  # a search takes long, and a lost robot must not drive meanwhile
-            is_complete = localiser.search(returns)
-            if is_complete is not None:
-                self.relocations, self._is_due = self.relocations + 1, False
-                doubt.note_found(localiser.fit, is_complete)
+        returns, self._is_due = thinned_returns(sweep.returns, FITTED_RETURNS), False
+        if localiser.belief is not None:
+            localiser.observe(returns)
+        if len(returns) < TELLING_RETURNS:
+            return
+        had_misfits, is_recovered = doubt.misfits > 0, False
+        if localiser.belief is not None:
+            recoveries = doubt.recoveries(localiser.verdict)
+            is_recovered = any(localiser.recover(returns, one) for one in recoveries)
+        doubt.note(localiser.verdict, distance, len(sweep.returns) / sweep.beams)
+        self.collapses += (is_recovered or doubt.misfits > 0) and not had_misfits
+        if self._rival and not doubt.is_lost:
+            self._follow(self._rival, returns, distance)
+            return
+        self._rival, least_fit = None, doubt.fit_to_search_for(localiser.verdict)
+        if least_fit is not None and self._settings.relocalize:
+            self._search(returns, least_fit)
+
+    def _search(self, returns: Floats, least_fit: float) -> None:
+        self._publish()  # a search takes long, and a lost robot must not drive meanwhile
+        self.searches += 1
+        if not self._doubt.is_lost:
+            other = Localiser(self._localiser.scan_fit, self._settings, [], self._rng)
+            self._rival = None if other.search(returns, least_fit) is None else Rival(other)
+        elif (is_complete := self._localiser.search(returns, least_fit)) is not None:
+            self._note_relocation(is_complete)
+
+    def _follow(self, rival: Rival, returns: Floats, distance: float) -> None:
+        rival.observe(returns, distance, self._localiser.verdict)
+        if rival.is_beaten:
+            self._rival = None
+        elif rival.has_won:
+            self._localiser, self._rival = rival.localiser, None
+            self._note_relocation(is_complete=False)
+
+    def _note_relocation(self, is_complete: bool) -> None:
+        self.relocations += 1
+        self._doubt.note_found(self._localiser.verdict.fit, is_complete)
+        self.reckoner.forget()
+
+    def _pin_what_is_left_behind(self) -> None:
+        label, pose = self._localiser.likeliest()
+        before, self._anchor = self._anchor, (label, compose(pose, inverse(self._filtered_at)))
+        if before is not None and before[0] == label:
+            shift = between(self._anchor[1], before[1])
+            self.reckoner.surroundings.shift_left_behind(self._filtered_at, shift)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._localiser.verdict
+
+    @property
+    def doubt(self) -> Doubt:
+        return self._snapshot.doubt
+
+    @property
+    def obstacles(self) -> Floats:
+        """Rows of x, y in the reckoned frame."""
+        return self._snapshot.reckoning.obstacles
 
     def belief(self) -> Particles:
         """States of the navigation model, at rest, if they can be acted on."""
@@ -157,7 +238,8 @@ class PoseTracker:
         if snapshot.unguided > _UNGUIDED:
             cause = f"the other localiser has given no pose for {_UNGUIDED:g} m"
             raise PlannerError(ErrorCode.BELIEF_LOST, cause)
-        snapshot.doubt.require_trust()
+        if objection := snapshot.doubt.objection():
+            raise objection
         return guess
 
     def best_guess(self) -> Particles | None:
@@ -165,47 +247,8 @@ class PoseTracker:
         return self._states_of(self._snapshot)
 
     def _states_of(self, snapshot: _Snapshot) -> Particles | None:
-        poses, filtered_at, odometry = snapshot.poses, snapshot.filtered_at, snapshot.odometry
-        if (motion := self._odometer.motion) and motion.resets == snapshot.resets:
+        odometry, reckoning = snapshot.odometry, snapshot.reckoning
+        if (motion := self._odometer.motion) and odometry and motion.resets == snapshot.resets:
             odometry = motion.reading
-        if poses is None:
-            return None
-        states = np.zeros((len(poses), STATE_SIZE))
-        states[:, :3], states[:, HYPOTHESIS] = poses.states[:, :3], _rival_labels(poses)
-        if odometry is not None and filtered_at is not None:
-            _shift(states, between(filtered_at, odometry.pose))
-        states[:, YAW] = _unwrapped(states[:, YAW])
-        return Particles(states, poses.weights)
-
-
-def _rival_labels(poses: Particles) -> Floats:
-    """Each particle's, or 0 if its hypothesis is unlikely or has no likely rival."""
-    labels, which = np.unique(poses.states[:, 3], return_inverse=True)
-    weights = np.bincount(which, poses.weights)
-    is_rival = weights >= max(_LEAST_RIVAL, np.sort(weights)[-_MOST_RIVALS:][0])
-    return (labels * is_rival * (is_rival.sum() > 1))[which]
-
-
-def hypotheses_of(belief: Particles) -> list[Hypothesis]:
-    found = []
-    for label in np.unique(belief.states[:, HYPOTHESIS]):
-        own = belief.states[:, HYPOTHESIS] == label
-        if label:
-            mean = Particles(belief.states[own], belief.weights[own]).mean()
-            found.append(Hypothesis(int(label), float(belief.weights[own].sum()), pose_of(mean)))
-    return found
-
-
-def _shift(states: Floats, motion: Pose) -> None:
-    cos, sin = np.cos(states[:, YAW]), np.sin(states[:, YAW])
-    states[:, X] += cos * motion[0] - sin * motion[1]
-    states[:, Y] += sin * motion[0] + cos * motion[1]
-    states[:, YAW] += motion[2]
-
-
-def _unwrapped(yaws: Floats) -> Floats:
-    """The same headings, cut at their widest gap so that no mode is split by the wrap-round."""
-    ordered = np.sort(yaws % math.tau)
-    gaps = np.diff(ordered, append=ordered[0] + math.tau)
-    cut = wrap_angle(ordered[gaps.argmax()] + gaps.max() / 2 + math.pi) - math.pi
-    return (yaws - cut) % math.tau + cut
+        reckoned = reckoning.at(odometry.pose) if odometry else reckoning.pose
+        return None if snapshot.filtered is None else snapshot.filtered.at(reckoned)

@@ -1,66 +1,107 @@
 """How well a pose explains a scan: by how near its end points fall to the surfaces on the map."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Mask
 from ....geometry.distance_field import DistanceField
+from ....geometry.poses import norm
 from ....jit.kernel import kernel
 from ....jit.record import Record
 from ..planning.drive import YAW, X, Y
 
-_BEAMS = 60  # returns used from a scan
+FITTED_RETURNS = 60  # of a scan
 _INDEPENDENT_BEAMS = 20.0  # what they are worth, since errors of the map affect neighbours alike
 _STRAY = 0.05  # likelihood of a return that the map does not explain, against 1 for a perfect one
-_EXPLAINED = 0.3  # closeness, three blurs away, above which a return counts as a surface's
+_EXPLAINED = 3.0  # blurs within which a return counts as a wall's
+_MOST_UNCHARTED = 0.4  # share of a scan that may be left out, as it ends where the map does
 # Mapping thickens a wall, so its true face lies between these many cells inside the mapped one.
 _SHALLOW, _DEEP = 0.5, 1.5
 CROSSING_SLACK = 0.5  # m by which a beam may outrun the map's wall
 
 
-def thinned_returns(returns: Floats, count: int = _BEAMS) -> Floats:
-    """The same ones whichever way round the scan was listed, and wherever it began."""
-    ordered = returns[np.argsort(np.arctan2(returns[:, 1], returns[:, 0]))]
-    kept = min(count, len(ordered))
-    return ordered[((np.arange(kept) + 0.5) * len(ordered) / max(kept, 1)).astype(int)]
+class Verdict(NamedTuple):
+    """Shares of a scan's returns. The rest fall short of the map, which clutter explains."""
+
+    on_walls: float = 0.0
+    crossing: float = 0.0  # their beams pass through a wall, which may have been taken away
+    astray: float = 0.0  # those that cross one, and end on none
+    uncharted: float = 0.0  # those that end where the map knows nothing
+    outrun: float = 0.0  # those that end a little behind a wall, which no clutter explains
+
+    @property
+    def fit(self) -> float:
+        return self.on_walls - self.crossing
+
+    @property
+    def is_contradiction(self) -> bool:
+        return self.astray >= max(0.2, 0.6 * self.on_walls)
 
 
 class ScanFit(Record):
     """Returns are rows of x, y in the base's frame. `blur` is the deviation of a good one."""
 
-    def __init__(self, surfaces: DistanceField, lidar_noise: float) -> None:
-        self.surfaces = surfaces
-        self.blur = math.hypot(2 * lidar_noise, surfaces.spacing)
+    def __init__(self, walls: DistanceField, floor: DistanceField, lidar_noise: float) -> None:
+        """Both are on one lattice. Unknown cells bound the `floor`, but are no `walls`."""
+        self.walls, self.floor = walls, floor
+        self.blur = math.hypot(2 * lidar_noise, walls.spacing)
+
+    def verdict(self, pose: Floats, returns: Floats) -> Verdict:
+        """Not compiled."""
+        return Verdict(*self.shares(pose, returns))
 
     @kernel
-    def weigh(self, poses: Floats, returns: Floats) -> tuple[Floats, float]:
-        """Each pose's log-likelihood, and the likeliest's fit: the share of returns it explains.
+    def shares(self, pose: Floats, returns: Floats) -> tuple[float, float, float, float, float]:
+        on_walls = crossing = astray = uncharted = outrun = 0
+        for beam in range(len(returns)):
+            x, y = _placed(pose, returns[beam])
+            is_on_wall = self.is_near_wall(x, y, _EXPLAINED * self.blur)
+            crosses = self.crosses(pose, returns[beam], CROSSING_SLACK)
+            on_walls += is_on_wall
+            crossing += crosses
+            astray += crosses and not is_on_wall
+            if not is_on_wall and (crosses or self.crosses(pose, returns[beam], 0.0)):
+                outrun += not self.crosses(pose, returns[beam], 2 * CROSSING_SLACK)
+            elif not is_on_wall:
+                uncharted += self.floor.clearance(x, y) < self.blur
+        every = len(returns)
+        count = every - min(uncharted, _MOST_UNCHARTED * every)
+        return on_walls / count, crossing / count, astray / count, uncharted / every, outrun / every
 
-        Beams that would have crossed a wall count against the fit.
-        """
-        log_likelihoods, explained = self.judge(poses, returns, self.blur)
-        best = log_likelihoods.argmax()
-        return log_likelihoods, explained[best] - self.crossings(
-            poses[best], returns, CROSSING_SLACK
-        )
+    @kernel
+    def are_clutter(self, pose: Floats, deviation: Floats, returns: Floats) -> Mask:
+        """Which returns fall short of the map, under every pose that the deviation allows."""
+        found = np.zeros(len(returns), np.bool_)
+        for beam in range(len(returns)):
+            x, y = _placed(pose, returns[beam])
+            lever = norm(returns[beam, 0], returns[beam, 1])
+            doubt = max(deviation[X], deviation[Y]) + lever * deviation[YAW]
+            is_far = not self.is_near_wall(x, y, 2 * self.blur + 3 * doubt)
+            found[beam] = is_far and not self.crosses(pose, returns[beam], 0.0)
+        return found
 
-    def judge(self, poses: Floats, returns: Floats, blur: float) -> tuple[Floats, Floats]:
-        """Each pose's log-likelihood, and the share of its returns that lie near a surface.
+    def is_near_wall(self, x: float, y: float, reach: float) -> bool:
+        return -reach - _DEEP * self.walls.spacing < self.walls.clearance(x, y) < reach
+
+    @kernel
+    def judge(self, poses: Floats, returns: Floats, blur: float, clutter: int) -> Floats:
+        """Each pose's log-likelihood, of these returns and of so many more that are clutter.
 
         Poses are the inner loops, in single precision, so that the arithmetic is vectorised.
         """
-        field, count = self.surfaces, len(poses)
-        table = np.zeros((8, count), np.float32)
+        field, count = self.walls, len(poses)
+        table = np.zeros((7, count), np.float32)
         columns, rows, cosines, sines = table[0], table[1], table[2], table[3]
-        across, up, gaps, explained = table[4], table[5], table[6], table[7]
-        likelihoods = np.ones(count)
+        across, up, gaps = table[4], table[5], table[6]
+        likelihoods = np.full(count, _STRAY**clutter)
         for index in range(count):
             x, y, yaw = poses[index, X], poses[index, Y], poses[index, YAW] - field.yaw
             columns[index], rows[index] = field.to_lattice(x, y)
             cosines[index], sines[index] = math.cos(yaw), math.sin(yaw)
             if field.clearance(x, y) <= 0:  # the base itself cannot be inside a wall
-                likelihoods[index] = _STRAY**10
+                likelihoods[index] *= _STRAY**10
         shallow, deep = np.float32(_SHALLOW * field.spacing), np.float32(_DEEP * field.spacing)
         zero, one, sharpness = np.float32(0), np.float32(1), np.float32(1 / (4 * blur * blur))
         for beam in range(len(returns)):
@@ -75,9 +116,7 @@ class ScanFit(Record):
                 # Student's t with heavy tails: cheaper than a Gaussian, and it pulls from further.
                 closeness = one / (one + sharpness * miss * miss)
                 likelihoods[index] *= _STRAY + closeness * closeness
-                explained[index] += one if closeness > _EXPLAINED else zero
-        exponent = min(1.0, _INDEPENDENT_BEAMS / len(returns))
-        return exponent * np.log(likelihoods), explained / np.float64(len(returns))
+        return min(1.0, _INDEPENDENT_BEAMS / (len(returns) + clutter)) * np.log(likelihoods)
 
     @kernel
     def walls_missed(self, poses: Floats, clear: Floats) -> Floats:
@@ -89,9 +128,24 @@ class ScanFit(Record):
 
     def crossings(self, pose: Floats, returns: Floats, slack: float) -> float:
         """The share of the beams that would have passed through a wall. Clutter causes none."""
-        x, y, yaw, crossed = pose[X], pose[Y], pose[YAW], 0
+        crossed = 0
         for beam in range(len(returns)):
-            ahead, left = returns[beam, 0], returns[beam, 1]
-            reach = math.sqrt(ahead * ahead + left * left) - slack
-            crossed += self.surfaces.cast_ray(x, y, yaw + math.atan2(left, ahead), reach) < reach
+            crossed += self.crosses(pose, returns[beam], slack)
         return crossed / len(returns)
+
+    def crosses(self, pose: Floats, end: Floats, slack: float) -> bool:
+        reach, angle = norm(end[0], end[1]) - slack, pose[YAW] + math.atan2(end[1], end[0])
+        free = self.walls.cast_ray(pose[X], pose[Y], angle, reach)
+        if free >= reach:
+            return False
+        # A ray also ends where it leaves the map.
+        x, y = pose[X] + free * math.cos(angle), pose[Y] + free * math.sin(angle)
+        column, row = self.walls.to_lattice(x, y)
+        rows, columns = self.walls.jumps.shape
+        return 1 < column < columns - 1 and 1 < row < rows - 1
+
+
+@kernel
+def _placed(pose: Floats, point: Floats) -> tuple[float, float]:
+    cos, sin = math.cos(pose[YAW]), math.sin(pose[YAW])
+    return pose[X] + cos * point[0] - sin * point[1], pose[Y] + sin * point[0] + cos * point[1]

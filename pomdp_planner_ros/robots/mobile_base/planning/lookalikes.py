@@ -6,30 +6,25 @@ worked out in the first one's frame.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, Mask
+from ....core.arrays import Floats, Integers, Mask
 from ....geometry.cost_to_go import CostToGo
+from ....geometry.distance_field import DistanceField
 from ....geometry.poses import Pose, compose, inverse, transformed, wrap_angle
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
 from ....jit.vectors import copy_into
 from .drive import HYPOTHESIS, STATE_SIZE, YAW, X, Y
 from .site import Site
+from .states import Hypothesis
 
 _PROBE_SPACING = 0.25  # m
 _BEAMS, _TELLING_BEAMS = 36, 5
 _TELLING_GAP = 0.4  # m between a beam's ranges under two hypotheses
 _DRIFT = 0.3  # m or rad by which a hypothesis may leave its transform
 _NO_ROUTE = 1e3  # m
-
-
-class Hypothesis(NamedTuple):
-    label: int  # which its states carry
-    weight: float
-    pose: Pose
 
 
 class Lookalikes(Record):
@@ -64,9 +59,16 @@ class Lookalikes(Record):
         probes[probes] = np.isfinite(costs)
         self.is_telling = probes[every].copy()
         nodes, least = np.flatnonzero(probes), self.site.least_clearance
-        self.route = CostToGo(field, least, nodes, costs[np.isfinite(costs)])
+        self._exits = field.node_positions(probes), costs[np.isfinite(costs)]
+        self.route = CostToGo(field, least, nodes, self._exits[1])
         if math.isinf(self.route.cost(*self._hypotheses[0].pose[:2])):
             self.labels = np.zeros(0)  # no such place is within reach, so each goes its own way
+
+    def exits_on(self, field: DistanceField) -> tuple[Integers, Floats]:
+        """Not compiled: where `route` ends, as nodes of another field, with their costs."""
+        nodes = field.nearest_nodes(self._exits[0])
+        is_open = (nodes >= 0) & (field.distances.flat[nodes] >= self.site.least_clearance)
+        return nodes[is_open], self._exits[1][is_open]
 
     def holds_for(self, hypotheses: Sequence[Hypothesis]) -> bool:
         """Not compiled: whether these are still the ones that it was made for."""

@@ -1,41 +1,92 @@
 """Navigation as a sampling model."""
 
 import math
-from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.model import Model
+from ....core.model import TO_GOAL, Model
 from ....core.particles import Particles
 from ....core.rng import Rng
 from ....core.spaces import Discrete
 from ....geometry.cost_to_go import CostToGo, cost_per_metre
-from ....geometry.poses import norm
-from ....jit.kernel import precompile
+from ....geometry.distance_field import DistanceField
+from ....geometry.poses import Pose, norm, wrapped
+from ....jit.vectors import copy_into
 from ..settings import NavigationSettings
-from .drive import HYPOTHESIS, STATE_SIZE, STOP, TWIST_NAMES, YAW, Drive, X, Y
-from .lookalikes import Hypothesis, Lookalikes
+from .drive import (
+    HYPOTHESIS,
+    RECKONED,
+    SPEED,
+    STATE_SIZE,
+    STOP,
+    TURN_RATE,
+    TWIST_NAMES,
+    YAW,
+    Drive,
+    X,
+    Y,
+)
+from .lookalikes import Lookalikes
 from .macro_actions import MacroActions
-from .site import Point, Site
+from .route import Route
+from .site import WELL_WITHIN, Point, Site
+from .states import RESOLUTION, likeliest_state
 
 GOAL_REWARD = 100.0
-_TURN_COST = 0.3  # extra for the sharpest turn, so that driving on beats dithering
+YAW_TOLERANCE = 0.2  # rad by the belief, so that the truth is within 0.25
+CLEAR, HALTED, COLLIDED = range(3)  # how a twist ends
+_HALT_COST = 10.0  # of a stop by the guard, and twice as much more from top speed
+_TURN_COST, _REVERSE_COST = 0.3, 0.15  # extra, so that driving on beats dithering
 _NO_ROUTE = 1e4  # twists still to go from where no route begins
 _CORNERED = 200.0  # twists more, in doubt and where no way is safe for every hypothesis
-_SWEEP_CHECKS = 2  # collision checks along one twist
-_RESOLUTION = (0.3, 0.3, 0.5, math.inf, math.inf, math.inf)
+_SWEEP_STEP = 0.1  # m between collision checks
+_PASSING, _PASSING_ARC = 0.25, 0.6  # m from a via point, and m in which to make its bend
+_SEEN_HALF, _SEEN_CELL, _SEEN_ROOM = 4.0, 0.05, 0.25  # m
 
 
-def likeliest_state(belief: Particles) -> Floats:
-    state = belief.heaviest_mode(np.array(_RESOLUTION)).mean()
-    state[HYPOTHESIS] = 0
-    return state
+class Aim(NamedTuple):
+    point: Point = (math.nan, math.nan)
+    yaw: float | None = None
+    bend: float | None = None  # rad by which the way turns at a via point; None at the goal
+
+
+class Guidance(NamedTuple):
+    route: Route
+    doubt: Lookalikes
+    wary_route: Route  # that of `doubt`
+    seen: DistanceField  # in the reckoned frame
+
+
+def seen_field(site: Site, reckoned: Pose, obstacles: Floats) -> DistanceField:
+    reach, half = (
+        site.footprint.turning_radius + _SEEN_ROOM,
+        _SEEN_HALF + site.footprint.turning_radius,
+    )
+    nodes, corner = round(2 * half / _SEEN_CELL), (reckoned[0] - half, reckoned[1] - half, 0.0)
+    empty = DistanceField.of_distances(
+        corner, _SEEN_CELL, np.full((nodes, nodes), reach, np.float32)
+    )
+    return empty.with_distances(empty.stamped(obstacles, reach))
+
+
+def _passing_speed(drive: Drive, bend: float | None) -> float:
+    return 0.0 if bend is None else _PASSING_ARC * drive.top_turn_rate / max(bend, 1e-3)
+
+
+def aimless(site: Site, settings: NavigationSettings) -> "Navigation":
+    """It serves to compile and check solvers, but not to plan."""
+    nowhere = CostToGo(site.field, site.least_clearance, np.zeros(0, np.int64))
+    route, doubt = Route(nowhere, nowhere), Lookalikes(site, nowhere, (), settings.sight)
+    guidance = Guidance(route, doubt, route, seen_field(site, (0.0, 0.0, 0.0), np.zeros((0, 2))))
+    return Navigation(site, settings, Drive(settings), Aim(), guidance, None)
 
 
 class Navigation(Model):
-    """A state is x, y, yaw, speed, turn rate and a label. The search observes 8 LiDAR beams.
+    """A state is x, y, yaw, speed, turn rate, a label, and the pose by dead reckoning.
 
+    The map is met by the first pose, which is in doubt, and what the LiDAR has seen by the last.
     A twist costs 1, and more near walls. Stopping claims that the goal is reached and ends the run.
     Returns are undiscounted, so that a collision costs the same near the goal and far from it.
     """
@@ -45,9 +96,15 @@ class Navigation(Model):
     observation_size = 8
     discount = 1.0
     max_steps = 4000
-    state_resolution = _RESOLUTION
+    state_resolution = RESOLUTION
     solver_hints = {  # noqa: RUF012
-        "rop-ras3": {"depth": 20, "eta": 1.0, "action_widening": 8.0, "action_exponent": 0.12},
+        "rop-ras3": {
+            "depth": 20,
+            "eta": 1.0,
+            "action_widening": 8.0,
+            "action_exponent": 0.12,
+            "paired": True,
+        },
         "pomcp": {"depth": 6, "exploration": 5.0},
     }
 
@@ -55,19 +112,18 @@ class Navigation(Model):
         self,
         site: Site,
         settings: NavigationSettings,
-        goal: Point | None,
-        hypotheses: Sequence[Hypothesis] = (),
+        drive: Drive,
+        aim: Aim,
+        guidance: Guidance,
+        journey: Any,
     ) -> None:
-        """Without a goal the model serves to compile and check solvers, but not to plan."""
-        self.site = site
-        self.drive = Drive(settings)
-        self.route = site.route_to(goal, settings.goal_tolerance)
-        self.macro_actions = MacroActions(site, self.drive, self.route)
-        self.doubt = doubt = Lookalikes(site, self.route, hypotheses, settings.sight)
-        self.wary_macro_actions = MacroActions(doubt.site, self.drive, doubt.route)
-        precompile(CostToGo.cost, self.route, 0.0, 0.0)
-        self.goal = np.array(goal or (math.nan, math.nan), dtype=float)
-        self.goal_tolerance = settings.goal_tolerance
+        self.site, self.drive, self.journey = site, drive, journey
+        self.route, self.doubt, self.wary_route, self.seen = guidance
+        self.macro_actions = MacroActions(site, drive, self.route, _passing_speed(drive, aim.bend))
+        self.wary_macro_actions = MacroActions(self.doubt.site, drive, self.wary_route, 0.0)
+        self.goal, self.is_via = np.array(aim.point, dtype=float), aim.bend is not None
+        self.has_yaw, self.goal_yaw = aim.yaw is not None, float(aim.yaw or 0.0)
+        self.goal_tolerance = _PASSING if self.is_via else settings.goal_tolerance
         self.starts = np.array(settings.start_poses, dtype=float).reshape(-1, 3)
         self.start_spread = settings.start_spread
         self.lidar_range, self.lidar_noise = settings.lidar_range, settings.lidar_noise
@@ -86,23 +142,33 @@ class Navigation(Model):
     def step(
         self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
     ) -> tuple[float, bool]:
-        twist = int(action[0])
+        twist, site, drive = int(action[0]), self.site, self.drive
         # A failure also forfeits the way still to go, or it would be a short cut.
         if twist == STOP:
             missed = -self.collision_cost - self.twists_to_go(state)
             return (GOAL_REWARD if self.is_success(state) else missed), True
-        if self.collides(next_state, twist, rng):
-            return -self.collision_cost - self.twists_to_go(state), True
-        site, drive = self.site, self.drive
-        site.surfaces.scan(
-            next_state[X], next_state[Y], next_state[YAW], self.lidar_range, observation
+        ending, share = (
+            (HALTED, 1.0) if drive.is_refused(state, twist) else self.move(next_state, twist, rng)
         )
+        if ending == COLLIDED:
+            return -self.collision_cost - self.twists_to_go(state), True
+        if ending == HALTED:
+            copy_into(next_state, state)
+            next_state[SPEED] = next_state[TURN_RATE] = 0.0
+        x, y = next_state[X], next_state[Y]
+        site.surfaces.scan(x, y, next_state[YAW], self.lidar_range, observation)
         for beam in range(len(observation)):
             observation[beam] = rng.normal(observation[beam], self.lidar_noise)
-        spare = site.field.clearance(next_state[X], next_state[Y]) - site.least_clearance
-        strides = norm(next_state[X] - state[X], next_state[Y] - state[Y]) / drive.stride
+        spare = self.route.field_at(x, y).clearance(x, y) - site.least_clearance
+        strides = norm(x - state[X], y - state[Y]) / drive.stride
         swings = abs(next_state[YAW] - state[YAW]) / drive.swing
-        cost = 1.0 + (cost_per_metre(spare) - 1.0) * strides + _TURN_COST * swings
+        # Being slowed may cost no more than standing, or the search would put off a tight spot.
+        cost = min(1.0 / share, 1.0 + 0.8 * strides) + (cost_per_metre(spare) - 1.0) * strides
+        cost += _TURN_COST * swings + _REVERSE_COST * (drive.twists[twist, 0] < 0)
+        if ending == HALTED:
+            cost += _HALT_COST * (1 + 2 * abs(state[SPEED]) / drive.top_speed)
+        if self.is_via and self.is_success(next_state):
+            return GOAL_REWARD - cost, True
         return self.settle_doubt(next_state) - cost, False
 
     def settle_doubt(self, state: Floats) -> float:
@@ -120,17 +186,33 @@ class Navigation(Model):
         )
         return (own - mean) / self.drive.stride if own < math.inf else 0.0
 
-    def collides(self, state: Floats, twist: int, rng: Rng) -> bool:
-        """Move `state` by a noisy twist. A base that starts in contact may still move away."""
-        site, drive = self.site, self.drive
+    def move(self, state: Floats, twist: int, rng: Rng) -> tuple[int, float]:
+        """By a noisy twist, in place. Returns how it ends, and the share that the guard allows."""
+        drive, footprint, reckoned = self.drive, self.site.footprint, state[RECKONED:]
+        has_seen = self.seen.holds(
+            reckoned[X], reckoned[Y], footprint.turning_radius + drive.stride
+        )
+        share = drive.guarded(self.seen, footprint, state, reckoned, twist) if has_seen else 1.0
         speed, turn_rate = drive.disturbed(drive.twists[twist, 0], drive.twists[twist, 1], rng)
-        x, y, yaw = state[X], state[Y], state[YAW]
-        for _ in range(_SWEEP_CHECKS):
-            drive.advance(state, speed, turn_rate, drive.seconds / _SWEEP_CHECKS)
-            after = site.footprint.clearance(site.field, state[X], state[Y], state[YAW], 0.0)
-            if after < 0.0 and after < site.footprint.clearance(site.field, x, y, yaw, 0.0):
-                return True
-        return False
+        swept = max(abs(speed), abs(state[SPEED])) + abs(turn_rate) * footprint.turning_radius
+        checks = 1 + int(swept * drive.seconds / _SWEEP_STEP)
+        start, reckoned_start = (
+            (state[X], state[Y], state[YAW]),
+            (reckoned[X], reckoned[Y], reckoned[YAW]),
+        )
+        for _ in range(checks):
+            drive.advance(state, share * speed, share * turn_rate, drive.seconds / (share * checks))
+            if has_seen and self.meets(self.seen, reckoned, reckoned_start):
+                return HALTED, share
+            if self.meets(self.site.field, state, start):
+                return COLLIDED, share
+        return CLEAR, share
+
+    def meets(self, field: DistanceField, pose: Floats, start: Pose) -> bool:
+        """A base that starts in contact may still move away."""
+        footprint = self.site.footprint
+        after = footprint.clearance(field, pose[X], pose[Y], pose[YAW], 0.0)
+        return after < 0.0 and after < footprint.clearance(field, start[0], start[1], start[2], 0.0)
 
     def leaf_value(self, state: Floats) -> float:
         return GOAL_REWARD - self.twists_to_go(state)
@@ -138,29 +220,43 @@ class Navigation(Model):
     def twists_to_go(self, state: Floats) -> float:
         if not self.doubt.to_first(state):
             return self.twists_along(self.route, state)
-        wary = self.twists_along(self.doubt.route, self.doubt.first)
+        wary = self.twists_along(self.wary_route, self.doubt.first)
         return wary if wary < _NO_ROUTE else self.twists_along(self.route, state) + _CORNERED
 
-    def twists_along(self, route: CostToGo, state: Floats) -> float:
-        """The route's cost, plus that of turning to face along it."""
-        driving = route.cost(state[X], state[Y]) / self.drive.stride
+    def twists_along(self, route: Route, state: Floats) -> float:
+        """The route's cost, plus that of turning to face along it, and as the goal asks."""
+        drive = self.drive
+        driving = route.cost(state[X], state[Y]) / drive.stride
         if not driving < _NO_ROUTE:
             return _NO_ROUTE
         x, y, _ = route.follow(state[X], state[Y], 0.4)
-        error = math.atan2(y - state[Y], x - state[X]) - state[YAW]
-        error = abs(error - math.tau * math.floor(error / math.tau + 0.5))
-        # At the goal no heading is better than another.
+        onwards = math.atan2(y - state[Y], x - state[X])
         matters = min(norm(x - state[X], y - state[Y]) / 0.3, 1.0)
-        return driving + matters * (1.0 + _TURN_COST) * error / self.drive.swing
+        turn = matters * abs(wrapped(onwards - state[YAW]))
+        if self.has_yaw:
+            bearing = math.atan2(self.goal[1] - state[Y], self.goal[0] - state[X])
+            turn += matters * abs(wrapped(self.goal_yaw - bearing))
+            turn += (1 - matters) * abs(wrapped(self.goal_yaw - state[YAW]))
+        return driving + (1.0 + _TURN_COST) * turn / drive.swing
 
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
         doubt = self.doubt
         if doubt.to_first(state) and not doubt.tells(doubt.first):
             return self.wary_macro_actions.sample(doubt.first, target, rng, actions)
-        return self.macro_actions.sample(state, target, rng, actions)
+        if self.has_yaw and target == TO_GOAL:
+            near = rng.uniform(WELL_WITHIN, 1.0) if abs(state[SPEED]) < 0.05 else WELL_WITHIN
+            if norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= near * self.goal_tolerance:
+                return self.macro_actions.face(state, self.goal_yaw, rng, actions)
+        count = self.macro_actions.sample(state, target, rng, actions)
+        if self.has_yaw and actions[0, 0] == STOP:
+            return self.macro_actions.face(state, self.goal_yaw, rng, actions)
+        return count
 
     def is_success(self, state: Floats) -> bool:
-        return norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= self.goal_tolerance
+        is_near = norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= self.goal_tolerance
+        return is_near and not (
+            self.has_yaw and abs(wrapped(state[YAW] - self.goal_yaw)) > YAW_TOLERANCE
+        )
 
     def most_likely_state(self, belief: Particles) -> Floats:
         return likeliest_state(belief)

@@ -10,7 +10,6 @@ from scipy import ndimage
 from ....core.arrays import Floats, Integers, Mask
 from ....core.errors import ErrorCode, InputError
 from ....core.rng import Rng
-from ....geometry.cost_to_go import CostToGo
 from ....geometry.distance_field import DistanceField
 from ....geometry.footprint import Footprint
 from ....geometry.grid import UNKNOWN, OccupancyGrid
@@ -18,24 +17,32 @@ from ....geometry.poses import Pose
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
 from ..settings import NavigationSettings
+from .floor import walls_of, without_specks
 from .places import find_places
 
 Point = tuple[float, float]
 _SIDE_ROOM = 0.045  # m that a route must leave on each side of the base
 _START_DRAWS = 10_000
+WELL_WITHIN = 0.6  # share of a goal's tolerance to aim for; the rest is for the belief's spread
 
 
 class Site(Record):
-    """`surfaces` are what a LiDAR should see. `field` also holds all else that bars the way."""
+    """`walls` are what a LiDAR should see, and `surfaces` add unknown space, where it may.
+
+    `field` also holds all else that bars the way.
+    """
 
     def __init__(
         self,
         grid: OccupancyGrid,
         settings: NavigationSettings,
         keepout: OccupancyGrid | None = None,
+        is_blank: bool = False,
     ) -> None:
-        self.grid, self.keepout = grid, keepout
+        self.grid = grid = without_specks(grid)
+        self.keepout = keepout
         self.surfaces = self.field = DistanceField(grid)
+        self.walls = self.surfaces if is_blank else walls_of(grid, self.surfaces)
         self.forbidden = self.barred = np.zeros(grid.cells.shape, bool)
         if keepout is not None:
             self.forbidden = self.barred = grid.covered_by(keepout) & ~grid.blocked
@@ -44,9 +51,10 @@ class Site(Record):
         self.footprint = Footprint(*settings.footprint)
         self.least_clearance = self.footprint.half_width + _SIDE_ROOM
         self.roomy_clearance = self.footprint.turning_radius + 0.1
-        self.places = find_places(
-            self.field, self.surfaces, self.roomy_clearance, settings.lidar_range
-        )
+        self.places: Floats = np.zeros((0, 2))
+        if not is_blank:
+            room, reach = self.roomy_clearance, settings.lidar_range
+            self.places = find_places(self.field, self.surfaces, room, reach)
         precompile(DistanceField.clearances_at, self.field, np.zeros((1, 2)))
         precompile(DistanceField.to_lattice, self.field, 0.0, 0.0)
         precompile(Site.draw_start, self, np.zeros(3), 0.0, 0.0, Rng(), np.zeros(3))
@@ -58,31 +66,36 @@ class Site(Record):
         site.field = DistanceField(self.grid.with_blocked(site.barred))
         return site
 
-    def route_to(self, goal: Point | None, tolerance: float) -> CostToGo:
-        """The cost to go to a goal, or one that is infinite everywhere if there is none."""
-        nodes = np.zeros(0, np.int64) if goal is None else self._goal_nodes(goal, tolerance)
-        return CostToGo(self.field, self.least_clearance, nodes)
-
-    def _goal_nodes(self, goal: Point, tolerance: float) -> Integers:
-        name = f"goal ({goal[0]:g}, {goal[1]:g})"
-        if not all(map(math.isfinite, goal)):
-            raise InputError(ErrorCode.INVALID_GOAL, f"{name} is not finite")
+    def require_goal(self, goal: Point, tolerance: float, kind: str) -> None:
+        name = f"{kind} ({goal[0]:g}, {goal[1]:g})"
         self._require_open(name, goal, ErrorCode.GOAL_OFF_MAP, ErrorCode.GOAL_IN_OBSTACLE)
         if self.forbidden[self.grid.cell_at(*goal)]:
             raise InputError(ErrorCode.GOAL_IN_OBSTACLE, f"{name} is in a keep-out zone")
-        column, row = self.field.to_lattice(float(goal[0]), float(goal[1]))
-        rows, columns = np.nonzero(self.field.distances >= self.least_clearance)
-        away = np.hypot(columns - column, rows - row) * self.field.spacing
-        # The rest of the tolerance is left for the belief's own spread.
-        if not away.size or away.min() > 0.6 * tolerance:
+        if not len(self.goal_nodes(goal, tolerance, self.field)[0]):
             raise InputError(
                 ErrorCode.GOAL_UNREACHABLE,
                 f"{name} is too near an obstacle: the base needs {self.least_clearance:.2f} m",
             )
+
+    def goal_nodes(
+        self, goal: Point, tolerance: float, field: DistanceField
+    ) -> tuple[Integers, Floats]:
+        """The node to aim for, if the base fits anywhere near the goal, with its cost of 0."""
+        (column, row), reach = field.to_lattice(*goal), WELL_WITHIN * tolerance
+        height, width = field.distances.shape
+        rows, columns = np.meshgrid(
+            _nodes_near(row, reach / field.spacing, height),
+            _nodes_near(column, reach / field.spacing, width),
+        )
+        away, room = (
+            np.hypot(columns - column, rows - row) * field.spacing,
+            field.distances[rows, columns],
+        )
         # Beside a wall, aim a little further into the room, where the base can still turn.
-        cramped = np.maximum(self.roomy_clearance - self.field.distances[rows, columns], 0)
-        best = np.where(away <= 0.6 * tolerance, 0.5 * away + cramped, np.inf).argmin()
-        return np.array([rows[best] * self.field.distances.shape[1] + columns[best]])
+        scores = 0.5 * away + np.maximum(self.roomy_clearance - room, 0)
+        is_open = (away <= reach) & (room >= self.least_clearance)
+        best = (rows * width + columns)[is_open][np.argsort(scores[is_open])[:1]]
+        return best, np.zeros(len(best))
 
     def _require_open(self, name: str, point: Point, off_map: ErrorCode, closed: ErrorCode) -> None:
         cell = self.grid.cell_at(*point)
@@ -136,3 +149,7 @@ class Site(Record):
             points = points[away >= min(distance, 0.8 * away.max())]
         x, y = points[rng.integers(len(points))]
         return float(x), float(y)
+
+
+def _nodes_near(middle: float, reach: float, count: int) -> Integers:
+    return np.arange(max(math.ceil(middle - reach), 1), min(int(middle + reach) + 1, count - 1))

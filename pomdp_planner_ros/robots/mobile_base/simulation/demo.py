@@ -9,9 +9,10 @@ from ....core.particles import Particles
 from ....core.planner import Decision
 from ....evaluation.experiment import Experiment
 from ....evaluation.recording import PARTICLES_SHOWN, Recording
-from ....formats.nav2_map import DEMO_GOAL, DEMO_START
+from ....formats.nav2_map import DEMO_GOAL, DEMO_MAP, DEMO_START
 from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
+from ..planning.maps import load_site
 from .body import best_body
 from .kinematic_base import GOAL_SLACK, KinematicBase
 from .picture import NavigationPicture
@@ -21,6 +22,8 @@ class NavigateDemo(Demo):
     takes_places = True
     problem = "navigation"
     world: KinematicBase
+    world_map: str | None = None  # what is really there, if not what the planner is told
+    remaps: tuple[str, ...] = ("cmd_vel:=stretch/cmd_vel",)
 
     def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
         flags = {"map": options.map, "start": options.start, "goal": options.goal}
@@ -31,12 +34,14 @@ class NavigateDemo(Demo):
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
         self._settings = self.task.settings
         belief = self.scenario.initial_belief.thinned(PARTICLES_SHOWN)
-        self._recording = Recording(self._settings.goal, belief)
+        self._recording = Recording(self._settings.goal[:2], belief)
 
     def _follow(self, progress: Progress) -> None:
         route = self.task.model.route
         whole_way = min(route.cost(*self.world.true_path[0][:2]), 1e4) + 1e-3
-        self._recording.on_pose = lambda pose: progress(1 - route.cost(*pose[:2]) / whole_way)
+        self._recording.on_pose = lambda pose: progress(
+            max(1 - route.cost(*pose[:2]) / whole_way, 0)
+        )
 
     def run_in_process(self, progress: Progress) -> MissionResult:
         base, recording = self.world, self._recording
@@ -49,6 +54,8 @@ class NavigateDemo(Demo):
             catch_up()
             plan = np.array(self.task.path(belief, decision.actions))
             recording.add_decision(base.times[-1], belief, plan)
+            learnt = next(mark for mark in self.task.marks() if mark.kind == "obstacle")
+            recording.obstacles.append((base.times[-1], learnt.points))
 
         self._follow(progress)
         self.mission.on_decision = record
@@ -63,15 +70,18 @@ class NavigateDemo(Demo):
         return "on a kinematic Stretch (for physics, install the `sim` extra, which has pybullet)"
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ....nodes.demo.recorders import record_mobile_robot
+        from ....nodes.demo.recorders import record_mobile_robot, record_obstacles
 
         self._follow(progress)
         settings, recording, node = self._settings, self._recording, "simulator_node"
         shared = ("map", "keepout", "odometry_noise", "lidar_range", "lidar_noise")
         given = {name: getattr(settings, name) for name in shared}
         given |= {"start": self.world.true_path[0], "body": best_body()}
-        recorder, remaps = record_mobile_robot(node, recording), ["cmd_vel:=stretch/cmd_vel"]
-        result, recording.seconds = self.drive(node, given, recorder, remaps, target=recording.goal)
+        given["map"] = self.world_map or settings.map
+        recorder = record_mobile_robot(node, recording) | record_obstacles(recording)
+        # A target has no heading, which problem.goal may have.
+        target = recording.goal if len(settings.goal) == 2 else None
+        result, recording.seconds = self.drive(node, given, recorder, self.remaps, target=target)
         return result
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
@@ -82,7 +92,26 @@ class NavigateDemo(Demo):
         return recording.outcome(arrived) | trip
 
     def drawing(self, title: str) -> NavigationPicture:
-        return NavigationPicture(self.task.site, self._settings, self._recording, title)
+        site = self.world.site if self._settings.mapless else self.task.site
+        return NavigationPicture(site, self._settings, self._recording, title, self.world.site)
+
+
+class ClutterDemo(NavigateDemo):
+    """Its map is out of date: a door is shut, a rack has gone, and crates stand in the way."""
+
+    takes_places, seconds, speed = False, 0.05, 3.0
+    world_map = str(DEMO_MAP.with_stem("store-today"))
+    remaps = (*NavigateDemo.remaps, "imu:=imu_mobile_base")
+
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
+        scene = {
+            "map": str(DEMO_MAP.with_stem("store")),
+            "start": (1.2, 1.5, 0),
+            "goal": (10.5, 1.5),
+        }
+        settings = scene | {**experiment.problem_settings}
+        super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
+        self.world.site = load_site(dataclasses.replace(self._settings, map=self.world_map))
 
 
 class StairwellDemo(NavigateDemo):

@@ -76,7 +76,7 @@ class KinematicBase(World):
             self.sense(Scan(ranges, *geometry, _MOUNT, seconds=now))
 
     def goal_error(self) -> float:
-        return math.dist(self.true_path[-1][:2], self.settings.goal or ())
+        return math.dist(self.true_path[-1][:2], (self.settings.goal or ())[:2])
 
     def score(self, result: MissionResult) -> dict[str, Any]:
         arrived = self.goal_error() <= self.settings.goal_tolerance + GOAL_SLACK

@@ -9,7 +9,7 @@ from ....core.rng import Rng
 from ....geometry.poses import Pose
 from ....tasks.task import Task
 from ....tasks.world import Scenario, World
-from ..perception.surroundings import load_site
+from ..planning.maps import load_site
 from ..planning.site import Site
 from ..settings import NavigationSettings
 from .kinematic_base import KinematicBase
@@ -46,5 +46,6 @@ def complete_trip(site: Site, settings: NavigationSettings, rng: Rng) -> Navigat
 def draw_true_start(site: Site, settings: NavigationSettings, rng: Rng) -> Pose:
     """A draw from the initial belief: the robot is near its stated start, not on it."""
     chosen = settings.start_poses[rng.integers(len(settings.start_poses))]
-    x, y, yaw = site.draw_starts(chosen, settings.start_spread, 1, rng)[0]
+    spread = (0.0, 0.0) if settings.mapless else settings.start_spread
+    x, y, yaw = site.draw_starts(chosen, spread, 1, rng)[0]
     return float(x), float(y), float(yaw)

@@ -1,0 +1,162 @@
+"""One goal, with the points on its way, and the model for each decision towards it."""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ....core.errors import ErrorCode, InputError
+from ....core.particles import Particles
+from ....geometry.cost_to_go import CostToGo
+from ....geometry.poses import Pose, transformed, wrap_angle
+from ....tasks.task import Progress
+from ..settings import NavigationSettings
+from .drive import RECKONED, Drive
+from .lookalikes import Lookalikes
+from .model import Aim, Guidance, Navigation, seen_field
+from .route import Route
+from .router import Ends, Router
+from .site import Point, Site
+from .states import hypotheses_of, likeliest_state, pose_of, reckoned_frame
+
+_VIA_TOLERANCE, _PASSED = 0.8, 0.35  # m by which an obstacle may displace one, and m
+_UNMAPPED = 0.08  # m from everything on the map
+_PREVIEWED = 1.0  # m beyond its start to which a later leg's costs are worked out
+_SAMPLES, _BEND_POINTS = 100, 6
+
+
+class Journey:
+    def __init__(
+        self, settings: NavigationSettings, stops: Sequence[Point], yaw: float | None
+    ) -> None:
+        self.stops, self.yaw = list(stops), yaw  # the via points, and then the goal
+        self.passed = 0
+        self.site: Site | None = None
+        self._settings, self._leg = settings, -1
+        self._later: list[Floats] = []  # the route to each stop from the one before
+
+    @property
+    def is_last_leg(self) -> bool:
+        return self.passed == len(self.stops) - 1
+
+    @property
+    def has_new_leg(self) -> bool:
+        return self.passed != self._leg
+
+    def note_passing(self, poses: Sequence[Pose]) -> None:
+        """Of poses that the base has reached, or is bound to."""
+        while not self.is_last_leg:
+            spots = [self.stops[self.passed], *([] if self.has_new_leg else [self._aimed_at])]
+            if all(math.dist(pose[:2], spot) > _PASSED for pose in poses for spot in spots):
+                return
+            self.passed += 1
+
+    def has_new_rivals(self, belief: Particles) -> bool:
+        rivals = hypotheses_of(belief)
+        return bool(rivals) and not self._doubt.holds_for(rivals)
+
+    def model(
+        self, site: Site, drive: Drive, belief: Particles, obstacles: Floats, seconds: float
+    ) -> Navigation:
+        """`obstacles` are all that the LiDAR has marked, in the reckoned frame."""
+        pose, rivals = pose_of(likeliest_state(belief)), hypotheses_of(belief)
+        if site is not self.site:
+            self._check_stops(site)
+        self.note_passing([pose])
+        if is_new := site is not self.site or self.has_new_leg:
+            self._begin_leg(site, belief)
+        if is_new or (not self._doubt.holds_for(rivals)):
+            self._weigh_doubt(site, belief)
+        self.router.update(pose[:2], unmapped(site, pose, belief, obstacles), seconds)
+        route = wary_route = self.router.route
+        if self._wary is not None:
+            first = rivals[0].pose
+            self._wary.update(
+                first[:2], unmapped(self._doubt.site, first, belief, obstacles), seconds
+            )
+            wary_route = self._wary.route
+        stop, leg = self.stops[self._leg], self._leg
+        nodes = self._ends(site, leg)(route.near.field)[0]
+        self._aimed_at = route.near.field.position_of(nodes[0]) if len(nodes) else stop
+        is_last = leg == len(self.stops) - 1
+        aim = Aim(stop, self.yaw) if is_last else Aim(self._aimed_at, None, self._bend(route, pose))
+        seen = seen_field(site, pose_of(belief.states[0, RECKONED:]), obstacles)
+        guidance = Guidance(route, self._doubt, wary_route, seen)
+        return Navigation(site, self._settings, drive, aim, guidance, self)
+
+    def _bend(self, route: Route, pose: Pose) -> float:
+        before, after = (
+            route.line_from(*pose[:2])[-_BEND_POINTS:],
+            self._later[self._leg + 1][:_BEND_POINTS],
+        )
+        arriving, leaving = (math.atan2(*(line[-1] - line[0])[::-1]) for line in (before, after))
+        return abs(wrap_angle(leaving - arriving))
+
+    def _tolerance(self, leg: int) -> float:
+        return self._settings.goal_tolerance if leg == len(self.stops) - 1 else _VIA_TOLERANCE
+
+    def _name(self, leg: int) -> str:
+        return "goal" if leg == len(self.stops) - 1 else "via point"
+
+    def _ends(self, site: Site, leg: int) -> Ends:
+        return functools.partial(site.goal_nodes, self.stops[leg], self._tolerance(leg))
+
+    def _check_stops(self, site: Site) -> None:
+        legs = range(self.passed, len(self.stops))
+        later: list[Floats] = [np.zeros((0, 2))] * (self.passed + 1)
+        for leg in legs:
+            site.require_goal(self.stops[leg], self._tolerance(leg), self._name(leg))
+        for before, leg in itertools.pairwise(legs):
+            start = site.field.position_of(self._ends(site, before)(site.field)[0][0])
+            ends = self._ends(site, leg)(site.field)
+            costs = CostToGo(site.field, site.least_clearance, *ends, np.array([start]), _PREVIEWED)
+            if math.isinf(costs.cost(*start)):
+                raise self._no_way(site, leg, "the via point before")
+            later.append(Route(costs, costs).line_from(*start))
+        self._later = later
+
+    def _no_way(self, site: Site, leg: int, origin: str) -> InputError:
+        x, y = self.stops[leg]
+        return InputError(
+            ErrorCode.GOAL_UNREACHABLE,
+            f"no way at least {2 * site.least_clearance:.2f} m wide leads from {origin}"
+            f" to {self._name(leg)} ({x:g}, {y:g})",
+        )
+
+    def _begin_leg(self, site: Site, belief: Particles) -> None:
+        leg = self.passed
+        ends = self._ends(site, leg)
+        self.mapped = CostToGo(site.field, site.least_clearance, *ends(site.field))
+        if all(
+            math.isinf(self.mapped.cost(x, y)) for x, y in belief.thinned(_SAMPLES)[:, :2].tolist()
+        ):
+            raise self._no_way(site, leg, "the robot")
+        self.router, self._aimed_at = Router(site, ends, self.mapped), self.stops[leg]
+        self.site, self._leg = site, leg
+
+    def _weigh_doubt(self, site: Site, belief: Particles) -> None:
+        self._doubt = doubt = Lookalikes(
+            site, self.mapped, hypotheses_of(belief), self._settings.sight
+        )
+        self._wary = Router(doubt.site, doubt.exits_on, doubt.route) if len(doubt.labels) else None
+
+    def progress(self, route: Route, pose: Pose) -> Progress:
+        """`route` is that of the leg that is being planned."""
+        leg = self._leg
+        line = np.vstack((route.line_from(*pose[:2]), *self._later[leg + 1 :], self.stops[-1]))
+        steps = np.diff(line, axis=0)
+        yaws = np.arctan2(steps[:, 1], steps[:, 0])
+        yaws[-1] = (yaws[-2] if len(yaws) > 1 else pose[2]) if self.yaw is None else self.yaw
+        poses = [pose, *map(tuple, np.column_stack((line[1:], yaws)).tolist())]
+        return Progress(poses, float(np.hypot(*steps.T).sum()), len(self.stops) - self.passed)
+
+
+def unmapped(site: Site, pose: Pose, belief: Particles, obstacles: Floats) -> Floats:
+    """On the map, if the base is at `pose`. A wall that seems displaced must not close a door."""
+    points = transformed(reckoned_frame(pose, belief), obstacles)
+    near = np.hypot(*(belief.states[:, :2] - pose[:2]).T)
+    doubt = math.sqrt(np.average(near**2, weights=belief.weights * (near < 0.5) + 1e-12))
+    return points[site.field.clearances_at(points) > _UNMAPPED + min(doubt, 0.2)]

@@ -1,0 +1,115 @@
+"""Places whose map is old, flawed or missing, drawn anew for each seed, and trips through them."""
+
+import functools
+import json
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from own_jackal import JACKAL, OUTLINE, Flaws, Jackal, JackalRobot
+from scipy import ndimage
+from support import shared_file
+
+from pomdp_planner_ros import Budget, Goal, Map, Mission, Rng, make_planner, make_task
+from pomdp_planner_ros.geometry.grid import OccupancyGrid
+
+CELL, MARGIN = 0.05, 0.3  # m
+BARN_START, BARN_GOAL = (-2.25, 3.0, 1.57), (-2.25, 13.0)
+
+
+@dataclass
+class Place:
+    grid: OccupancyGrid | None  # what the robot is told
+    boxes: list  # what is there
+    start: tuple
+    goal: tuple
+    discs: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
+    flaws: Flaws = field(default_factory=Flaws)
+    settings: dict = field(default_factory=dict)
+    outline: tuple = OUTLINE
+
+
+def mapped(width, height, boxes=(), behind=-1):
+    """As SLAM leaves it: walls one cell thick, with unknown cells behind them."""
+    xs, ys = (np.arange(-MARGIN, side + MARGIN, CELL) + CELL / 2 for side in (width, height))
+
+    def within(x0, y0, x1, y1):
+        return np.outer((y0 < ys) & (ys < y1), (x0 < xs) & (xs < x1))
+
+    floor = within(0, 0, width, height)
+    for box in boxes:
+        floor &= ~within(*box)
+    walls = ndimage.binary_dilation(floor, np.ones((3, 3))) & ~floor
+    cells = np.select([floor, walls], [0, 100], behind).astype(np.int8)
+    return OccupancyGrid(cells, CELL, (-MARGIN, -MARGIN, 0.0))
+
+
+def hall(width, height, start, goal, known=(), unknown=(), **rest):
+    boxes = [(0, 0, width, height), *known, *unknown]
+    return Place(mapped(width, height, known), boxes, start, goal, **rest)
+
+
+@functools.cache
+def barn_worlds():
+    return list(map(json.loads, shared_file("barn/worlds.jsonl").read_text().splitlines()))
+
+
+def barn(index, speed=0.5):
+    posts = np.insert(barn_worlds()[index]["cylinders"], 2, 0.075, axis=1)
+    settings, flaws = {"mapless": True, "max_speed": speed}, Flaws(sweep=math.radians(270))
+    return Place(None, [(-7, -1, 2.5, 16)], BARN_START, BARN_GOAL, posts, flaws, settings)
+
+
+def outdated_store(seed):
+    """Of 18 mapped racks six are gone, and six others are new."""
+    draws, racks = np.random.default_rng([seed, 1]), []
+    start, goal = _ends(draws, 22, 14)
+    while len(racks) < 24:
+        middle, half = draws.uniform((1, 1), (21, 13)), draws.uniform(0.3, 0.7, 2)
+        if len(racks) >= 21:  # half of the new ones stand in the straight way
+            middle = np.add(start[:2], draws.uniform(0.1, 0.9) * np.subtract(goal, start[:2]))
+            middle += draws.normal(0, 0.7, 2)
+        rack = (*(middle - half), *(middle + half))
+        others = [*racks, (*start[:2], *start[:2]), (*goal, *goal)]
+        if min(_gap(rack, other) for other in others) > 0.7:
+            racks.append(rack)
+    return replace(hall(22, 14, start, goal, racks[:18]), boxes=[(0, 0, 22, 14), *racks[6:]])
+
+
+def floor_plan(seed):
+    """An empty room, with free cells on both sides of its walls."""
+    place = hall(26, 22, *_ends(np.random.default_rng([seed, 2]), 26, 22))
+    return replace(place, grid=mapped(26, 22, behind=0))
+
+
+def with_specks(place, seed):
+    cells = place.grid.cells.copy()
+    cells[(cells == 0) & (np.random.default_rng([seed, 3]).random(cells.shape) < 0.01)] = -1
+    return replace(place, grid=replace(place.grid, cells=cells))
+
+
+def with_dropped_beams(place):
+    return replace(place, flaws=replace(place.flaws, dropped=0.02))
+
+
+def _ends(draws, width, height):
+    while True:
+        start, goal = draws.uniform((1, 1), (width - 1, height - 1), (2, 2)).tolist()
+        if math.dist(start, goal) > 0.65 * width:
+            return (*start, draws.uniform(-math.pi, math.pi)), tuple(goal)
+
+
+def _gap(one, other):
+    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3])
+
+
+def trip(place, seed=0, solver="rop-ras3", budget=None, seconds=150, **goal):
+    """A mission that has not yet run, and its base. Only the robot is described to the task."""
+    given = JACKAL | {"start": place.start, "map_from_topic": place.grid is not None}
+    task = make_task("navigation", given | place.settings, Rng(seed, 1))
+    if place.grid is not None:
+        task.sense(Map(place.grid))
+    base = Jackal(place.boxes, place.discs, place.start, place.flaws, seed, place.outline)
+    planner = make_planner(solver, task.model, None, Rng(seed, 2))
+    parts = planner, JackalRobot(task.sense, base, seconds), budget or Budget(simulations=200)
+    return Mission(task, *parts, goal=Goal(target=place.goal, **goal), latency=0.1), base
