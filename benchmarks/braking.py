@@ -3,8 +3,6 @@
 An argument, `obstacle`, `goals`, `approach` or `slow`, runs that part alone.
 """
 
-import array
-import math
 import sys
 import tempfile
 import time
@@ -12,18 +10,16 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
+from base_over_ros import BaseOverRos
 from common import ROOT, heading, row, section
-from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
-from nav_msgs.msg import OccupancyGrid, Odometry
-from sensor_msgs.msg import LaserScan
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from std_msgs.msg import Header
 
-from pomdp_planner_ros.nodes.conversions import grid_message, pose_message, stamp_of
+from pomdp_planner_ros.nodes.conversions import pose_message
 from pomdp_planner_ros.nodes.local_network import private_domain
-from pomdp_planner_ros.nodes.qos import latched
 
 sys.path.append(str(ROOT / "test"))
-from own_base import BEAMS, BRISK, DOORS, FAST, REACH, START, STRETCH_2, TICK, Base, walls_of
+from own_base import ANGLES, BRISK, DOORS, FAST, START, STRETCH_2, TICK, Base, walls_of
 from ros_bench import Bench
 from support import room
 
@@ -32,46 +28,12 @@ HALL = (60, 30, [(x, y, x + 0.4, y + 0.4) for x in range(3, 60, 5) for y in (x %
 SPARE = 0.35  # m
 
 
-class Robot:
-    """The base as a driver's topics, by the wall clock. `on_scan` is called just before each."""
-
+class Robot(BaseOverRos):
     def __init__(self, bench, place, kind, settings):
-        self.bench, self.place, self.kind, node = bench, place, kind, bench.node
-        self.on_scan, self.commands, self.ticks = lambda: None, [], 0
-        self.base, self.began = Base(walls_of(*place), START, **kind), time.time()
-        self.odometry = node.create_publisher(Odometry, "odom", 1)
-        self.scans = node.create_publisher(LaserScan, "scan", 1)
-        self.guesses = node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
-        self.maps = node.create_publisher(OccupancyGrid, "map", latched())
-        self.maps.publish(grid_message(Header(frame_id="map"), room(*place)))
-        node.create_subscription(Twist, "stretch/cmd_vel", self.on_twist, 100)
-        node.create_timer(TICK, self.tick)
-        given = {f"problem.{name}": value for name, value in settings.items()}
-        given |= {"problem.map_from_topic": True, "problem.start": START}
-        bench.start_planner(given | {"use_sim_time": False, "planning_time": 0.3})
-        bench.diagnosis("ready")
-
-    def on_twist(self, twist, info):
-        self.commands.append((info["source_timestamp"] / 1e9, twist.linear.x))
-        self.base.command(twist.linear.x, twist.angular.z)
-
-    def tick(self):
-        while self.base.seconds < time.time() - self.began:
-            self.base.tick()
-            self.ticks += 1
-            header = Header(stamp=stamp_of(self.began + self.base.seconds), frame_id="odom")
-            if self.ticks % 5 == 0:
-                message = Odometry(header=header)
-                message.pose.pose = pose_message(self.base.odometry)
-                message.twist.twist.linear.x, message.twist.twist.angular.z = self.base.velocity
-                self.odometry.publish(message)
-            if self.ticks % 10 == 0:
-                self.on_scan()
-                header.frame_id, ranges = "base_link", array.array("f", self.base.ranges())
-                scan = LaserScan(header=header, ranges=ranges, range_min=0.05, range_max=REACH)
-                scan.angle_increment = math.tau / BEAMS
-                self.scanned_at = time.time()
-                self.scans.publish(scan)
+        self.place, base = place, Base(walls_of(*place), START, **kind)
+        self.guesses = bench.node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
+        settings = settings | {"start": START}
+        super().__init__(bench, base, TICK, ANGLES, room(*place), settings, planning_time=0.3)
 
     def restart(self):
         """It is carried back to the start, and told so."""

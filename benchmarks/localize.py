@@ -1,14 +1,20 @@
-"""The filter on the Intel lab's log: tracking, finding itself, and being carried off."""
+"""The filter on the Intel lab's log: tracking, finding itself, and old or wrong maps."""
 
-import dataclasses
+import math
+import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
-from common import heading, row, section, shared_data
+from common import ROOT, heading, map_files, row, section, shared_data
 
 from pomdp_planner_ros import Rng
-from pomdp_planner_ros.geometry.poses import between, compose
+from pomdp_planner_ros.formats.nav2_map import load_map
 from pomdp_planner_ros.robots.mobile_base.localisation.replay import localise, read_log
 from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
+
+sys.path.append(str(ROOT / "test"))
+from recordings import saved_map, spliced
 
 FOLDER = shared_data() / "logs/intel"
 SCANS = list(read_log(FOLDER / "intel-raw.clf.gz"))
@@ -16,8 +22,8 @@ TRUTH = np.loadtxt(FOLDER / "intel-reference.csv", delimiter=",", skiprows=1)[:,
 SEEDS, BEFORE, AFTER, LOCKED = range(10), 30, 80, 0.5  # scans round a kidnapping; m
 
 
-def replay(scans, truth, start, seed):
-    settings = NavigationSettings(map=FOLDER / "intel.yaml", start=start)
+def replay(scans, truth, start, seed, map_file=FOLDER / "intel.yaml"):
+    settings = NavigationSettings(map=map_file, start=start)
     rows = list(localise(scans, settings, Rng(seed, 0)))
     poses = np.array([one.pose or [np.inf] * 3 for one in rows])
     return np.hypot(*(poses - truth)[:, :2].T), np.array([one.seconds for one in rows])
@@ -36,13 +42,37 @@ def lost(seed):
 def carried_off(seed):
     first, landing = 80 * seed, (80 * seed + 400) % 800
     before, after = slice(first, first + BEFORE), slice(landing, landing + AFTER)
-    left, met = SCANS[before][-1].odometry, SCANS[landing].odometry
-    later = [
-        dataclasses.replace(scan, odometry=compose(left, between(met, scan.odometry)))
-        for scan in SCANS[after]
-    ]
+    scans = spliced(SCANS[before], SCANS[after])
     truth = np.vstack((TRUTH[before], TRUTH[after]))
-    return scans_to_lock(replay(SCANS[before] + later, truth, truth[0], seed)[0][BEFORE:])
+    return scans_to_lock(replay(scans, truth, truth[0], seed)[0][BEFORE:])
+
+
+def outdated(seed, folder):
+    """The map, with 25 squares of 3 m along the way wiped or displaced by up to 0.75 m."""
+    grid, draws = load_map(FOLDER / "intel.yaml"), np.random.default_rng(seed)
+    cells, half = grid.cells.copy(), round(1.5 / grid.resolution)
+    for number, place in enumerate(TRUTH[draws.integers(20, len(TRUTH), 25), :2]):
+        if math.dist(place, TRUTH[0, :2]) > 3:
+            square = tuple(slice(max(at - half, 0), at + half) for at in grid.cell_at(*place))
+            shift = np.rint(draws.uniform(-0.75, 0.75, 2) / grid.resolution).astype(int)
+            cells[square] = 0 if number % 2 else np.roll(cells[square], shift, (0, 1))
+    return replay(SCANS, TRUTH, TRUTH[0], seed, saved_map(grid, cells, folder))[0]
+
+
+def other_maps():
+    heading("Map", "Rows with a pose", "Median error (m)", "Largest (m)")
+    with tempfile.TemporaryDirectory() as folder:
+        errors = np.concatenate([outdated(seed, Path(folder)) for seed in range(30, 50)])
+    located = errors[np.isfinite(errors)]
+    row(
+        "20 outdated ones",
+        f"{len(located)} of {len(errors)}",
+        *np.percentile(located, [50, 100]).round(2),
+    )
+    errors = np.concatenate(
+        [replay(SCANS[:300], TRUTH[:300], None, 0, one)[0] for one in map_files().values()]
+    )
+    row("Four of other buildings", f"{np.isfinite(errors).sum()} of {len(errors)}", "", "")
 
 
 def main():
@@ -54,6 +84,7 @@ def main():
     for name, case in (("No start", lost), ("Carried off", carried_off)):
         counts = sorted(map(case, SEEDS))
         row(name, f"{sum(count <= 50 for count in counts)} of 10", ", ".join(map(str, counts)))
+    other_maps()
 
 
 if __name__ == "__main__":

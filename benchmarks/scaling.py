@@ -12,6 +12,7 @@ from common import COMMAND, heading, row, section
 
 from pomdp_planner_ros import Budget, ParticleFilter, Rng, load_map, make_planner
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
+from pomdp_planner_ros.geometry.cost_to_go import CostToGo
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
 from pomdp_planner_ros.robots.mobile_base.planning.site import Site
 from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
@@ -62,7 +63,14 @@ def site_and_route(size):
     cells = np.tile(office, (1, size // office.size))
     cells[104:124, 20:-20] = 0  # a corridor through all the copies
     grid = OccupancyGrid(cells, 0.05, (0.0, 0.0, 0.0))
-    return lambda: Site(grid, NavigationSettings()).route_to(START[:2], 0.25)
+
+    def work():
+        site = Site(grid, NavigationSettings())
+        return CostToGo(
+            site.field, site.least_clearance, *site.goal_nodes(START[:2], 0.25, site.field)
+        )
+
+    return work
 
 
 CASES = {

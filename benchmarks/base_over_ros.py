@@ -1,0 +1,55 @@
+"""One of the tests' own simulated bases behind a driver's topics, by the wall clock."""
+
+import array
+import time
+
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import OccupancyGrid, Odometry
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
+
+from pomdp_planner_ros.nodes.conversions import grid_message, pose_message, stamp_of
+from pomdp_planner_ros.nodes.qos import latched
+
+
+class BaseOverRos:
+    """It starts a planner node too. `on_scan` is called just before each scan."""
+
+    def __init__(self, bench, base, tick, angles, grid, settings, **parameters):
+        self.bench, self.base, self.angles, node = bench, base, angles, bench.node
+        self.on_scan, self.commands, self.ticks = lambda: None, [], 0
+        self.began, self.ticks_a_scan = time.time(), round(0.1 / tick)
+        self.odometry = node.create_publisher(Odometry, "odom", 1)
+        self.scans = node.create_publisher(LaserScan, "scan", 1)
+        self.maps = node.create_publisher(OccupancyGrid, "map", latched())
+        if grid is not None:
+            self.maps.publish(grid_message(Header(frame_id="map"), grid))
+        node.create_subscription(Twist, "stretch/cmd_vel", self.on_twist, 100)
+        node.create_timer(tick, self.tick)
+        given = {f"problem.{name}": value for name, value in settings.items()}
+        given |= {"problem.map_from_topic": True, "use_sim_time": False}
+        bench.start_planner(given | parameters)
+        bench.diagnosis("ready")
+
+    def on_twist(self, twist, info):
+        self.commands.append((info["source_timestamp"] / 1e9, twist.linear.x))
+        self.base.command(twist.linear.x, twist.angular.z)
+
+    def tick(self):
+        while self.base.seconds < time.time() - self.began:
+            self.base.tick()
+            self.ticks += 1
+            header = Header(stamp=stamp_of(self.began + self.base.seconds), frame_id="odom")
+            if self.ticks % self.ticks_a_scan in (0, self.ticks_a_scan // 2):
+                message = Odometry(header=header)
+                message.pose.pose, twist = pose_message(self.base.odometry), message.twist.twist
+                twist.linear.x, twist.angular.z = map(float, self.base.velocity)
+                self.odometry.publish(message)
+            if self.ticks % self.ticks_a_scan == 0:
+                self.on_scan()
+                header.frame_id, ranges = "base_link", array.array("f", self.base.ranges())
+                scan = LaserScan(header=header, ranges=ranges, range_min=0.05, range_max=12.0)
+                first, second = self.angles[:2].tolist()
+                scan.angle_min, scan.angle_increment = first, second - first
+                self.scanned_at = time.time()
+                self.scans.publish(scan)
