@@ -88,6 +88,15 @@ def with_specks(place, seed):
     return replace(place, grid=replace(place.grid, cells=cells))
 
 
+def with_faint_walls(place, seed, beyond=-math.inf):
+    """Thresholds leave all but 2% of the wall cells unknown, where x is beyond so many metres."""
+    cells = place.grid.cells.copy()
+    is_faint = np.random.default_rng([seed, 4]).random(cells.shape) > 0.02
+    is_faint &= np.arange(cells.shape[1]) * CELL - MARGIN > beyond
+    cells[(cells == 100) & is_faint] = -1
+    return replace(place, grid=replace(place.grid, cells=cells))
+
+
 def with_dropped_beams(place):
     return replace(place, flaws=replace(place.flaws, dropped=0.02))
 

@@ -14,6 +14,7 @@ from own_places import (
     outdated_store,
     trip,
     with_dropped_beams,
+    with_faint_walls,
     with_specks,
 )
 from support import named_error
@@ -48,6 +49,16 @@ def test_it_arrives_on_a_flawed_map_with_a_flawed_lidar(place):
     mission, base = trip(with_dropped_beams(with_specks(place(0), 0)))
     arrives(mission, base)
     assert mission.task.collapses == 0
+
+
+@pytest.mark.parametrize("beyond", [-math.inf, 10])
+def test_walls_that_the_map_has_as_unknown_still_place_it(beyond):
+    place = hall(28, 4, (18, 2, 0), (24, 2), [(20, 0, 21, 1.2), (25, 3, 26, 4)])
+    mission, base = trip(with_faint_walls(place, 0, beyond))
+    base.pose += 0.15, -0.15, 0.08
+    arrives(mission, base)
+    assert math.dist(mission.task.pose(mission.task.belief())[:2], base.pose[:2]) < 0.06
+    assert len(mission.task.marks()[1].points) == 0
 
 
 def test_it_steers_round_a_box_without_stopping_and_remembers_it_for_the_next_goal():
@@ -177,6 +188,15 @@ def test_a_map_that_grows_is_taken_up_without_a_stop():
 
     mission.robot.on_tick = grow
     assert on_the_way(arrives(mission, base), (12, 2))[:, 4].min() > 0.25
+
+
+def test_the_open_rim_of_a_young_map_is_no_wall_to_be_missed():
+    place = hall(12, 9, (1.5, 1.5, 0), (8, 3), [(2.5, 0, 3, 0.6)])
+    cells = place.grid.cells.copy()
+    cells[90:] = cells[:, 190:] = cells[:40, 100:] = -1
+    mission, base = trip(replace(place, grid=replace(place.grid, cells=cells)))
+    arrives(mission, base)
+    assert mission.task.collapses == 0
 
 
 def test_with_nothing_in_sight_the_imu_holds_the_heading():

@@ -107,6 +107,8 @@ class Doubt:
 
     def note(self, verdict: Verdict, distance: float, coverage: float) -> None:
         """A scan after so many metres, of whose beams this share gave returns."""
+        if self._standing is not _Standing.HELD and coverage > 0.5:
+            verdict = verdict.strict()  # a held pose may be looking out over the map's open rim
         self._driven += distance
         self._is_contradicted = verdict.is_contradiction or verdict.crossing > _MOSTLY_CROSSING
         self._note_jolt(verdict.fit)

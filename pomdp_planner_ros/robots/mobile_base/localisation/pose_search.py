@@ -9,7 +9,7 @@ from ....core.arrays import Floats
 from ....geometry.distance_field import DistanceField
 from ....jit.kernel import kernel, precompile
 from ..perception.sweep import thinned_returns
-from .scan_fit import CROSSING_SLACK, ScanFit
+from .scan_fit import ScanFit
 
 _PROBE_SPACING = 0.25  # m, unless that would give too many probes
 _MOST_PROBES = 100_000
@@ -33,7 +33,7 @@ class Found:
 
 
 def search_poses(fit: ScanFit, returns: Floats) -> Found:
-    surfaces, is_open = fit.walls, fit.floor.distances >= 0.1
+    surfaces, is_open = fit.outline, fit.floor.distances >= 0.1
     stride = round(max(_PROBE_SPACING / surfaces.spacing, (is_open.sum() / _MOST_PROBES) ** 0.5))
     rows, columns = (stride * nodes for nodes in np.nonzero(is_open[::stride, ::stride]))
     if not len(rows):
@@ -51,7 +51,7 @@ def search_poses(fit: ScanFit, returns: Floats) -> Found:
 
 def compile_search(fit: ScanFit) -> None:
     rows, nodes = np.zeros((1, 1)), np.zeros(1, np.int64)
-    precompile(_coarse_scores, fit.walls, nodes, nodes, rows, 0.0)
+    precompile(_coarse_scores, fit.outline, nodes, nodes, rows, 0.0)
     precompile(_climb, fit, rows, rows, 0.0)
 
 
@@ -108,5 +108,5 @@ def _climb(fit: ScanFit, poses: Floats, returns: Floats, coarse_blur: float) -> 
                 else:
                     poses[index, axis] -= step
     for index in range(len(poses)):
-        best[index] -= _CROSSING_COST * fit.crossings(poses[index], returns, CROSSING_SLACK)
+        best[index] -= _CROSSING_COST * fit.objections(poses[index], returns)
     return best

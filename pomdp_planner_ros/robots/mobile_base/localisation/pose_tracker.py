@@ -70,7 +70,7 @@ class PoseTracker:
         compile_localiser(self._localiser.scan_fit)
 
     def _scan_fit(self) -> ScanFit:
-        return ScanFit(self._site.walls, self._site.surfaces, self._settings.lidar_noise)
+        return ScanFit(self._site, self._settings.lidar_noise)
 
     def use(self, site: Site) -> None:
         with self._lock:

@@ -11,15 +11,17 @@ from ....geometry.poses import norm
 from ....jit.kernel import kernel
 from ....jit.record import Record
 from ..planning.drive import YAW, X, Y
+from ..planning.site import Site
 
 FITTED_RETURNS = 60  # of a scan
 _INDEPENDENT_BEAMS = 20.0  # what they are worth, since errors of the map affect neighbours alike
 _STRAY = 0.05  # likelihood of a return that the map does not explain, against 1 for a perfect one
 _EXPLAINED = 3.0  # blurs within which a return counts as a wall's
 _MOST_UNCHARTED = 0.4  # share of a scan that may be left out, as it ends where the map does
+_VOUCHING = 0.25  # share of a scan on firm walls, beside which the map's rim may well be open
 # Mapping thickens a wall, so its true face lies between these many cells inside the mapped one.
 _SHALLOW, _DEEP = 0.5, 1.5
-CROSSING_SLACK = 0.5  # m by which a beam may outrun the map's wall
+_CROSSING_SLACK = 0.5  # m by which a beam may outrun the map's wall
 
 
 class Verdict(NamedTuple):
@@ -30,6 +32,7 @@ class Verdict(NamedTuple):
     astray: float = 0.0  # those that cross one, and end on none
     uncharted: float = 0.0  # those that end where the map knows nothing
     outrun: float = 0.0  # those that end a little behind a wall, which no clutter explains
+    dubious: float = 0.0  # those that pass a faint wall, unless firm ones vouch for the pose
 
     @property
     def fit(self) -> float:
@@ -39,36 +42,46 @@ class Verdict(NamedTuple):
     def is_contradiction(self) -> bool:
         return self.astray >= max(0.2, 0.6 * self.on_walls)
 
+    def strict(self) -> "Verdict":
+        """With faint walls taken for walls."""
+        crossing, astray = self.crossing + self.dubious, self.astray + self.dubious
+        return self._replace(crossing=crossing, astray=astray, dubious=0.0)
+
 
 class ScanFit(Record):
     """Returns are rows of x, y in the base's frame. `blur` is the deviation of a good one."""
 
-    def __init__(self, walls: DistanceField, floor: DistanceField, lidar_noise: float) -> None:
-        """Both are on one lattice. Unknown cells bound the `floor`, but are no `walls`."""
-        self.walls, self.floor = walls, floor
-        self.blur = math.hypot(2 * lidar_noise, walls.spacing)
+    def __init__(self, site: Site, lidar_noise: float) -> None:
+        self.walls, self.outline, self.floor = site.walls, site.outline, site.surfaces
+        self.blur = math.hypot(2 * lidar_noise, self.walls.spacing)
 
     def verdict(self, pose: Floats, returns: Floats) -> Verdict:
         """Not compiled."""
-        return Verdict(*self.shares(pose, returns))
+        return Verdict(*self.shares(pose, returns).tolist())
 
     @kernel
-    def shares(self, pose: Floats, returns: Floats) -> tuple[float, float, float, float, float]:
-        on_walls = crossing = astray = uncharted = outrun = 0
-        for beam in range(len(returns)):
-            x, y = _placed(pose, returns[beam])
-            is_on_wall = self.is_near_wall(x, y, _EXPLAINED * self.blur)
-            crosses = self.crosses(pose, returns[beam], CROSSING_SLACK)
+    def shares(self, pose: Floats, returns: Floats) -> Floats:
+        on_walls = on_firm = crossing = astray = uncharted = excused = outrun = dubious = 0
+        for end in returns:
+            x, y = _placed(pose, end)
+            is_dubious = self.passes_faint_wall(pose, end)
+            is_on_wall = not is_dubious and _is_near(self.outline, x, y, _EXPLAINED * self.blur)
+            crosses = self.crosses(pose, end, _CROSSING_SLACK)
             on_walls += is_on_wall
+            on_firm += _is_near(self.walls, x, y, _EXPLAINED * self.blur)
             crossing += crosses
             astray += crosses and not is_on_wall
-            if not is_on_wall and (crosses or self.crosses(pose, returns[beam], 0.0)):
-                outrun += not self.crosses(pose, returns[beam], 2 * CROSSING_SLACK)
-            elif not is_on_wall:
-                uncharted += self.floor.clearance(x, y) < self.blur
+            dubious += is_dubious and not crosses
+            if not is_on_wall and (crosses or self.crosses(pose, end, 0.0)):
+                outrun += not self.crosses(pose, end, 2 * _CROSSING_SLACK)
+            elif not is_on_wall and self.floor.clearance(x, y) < self.blur:
+                uncharted += 1
+                excused += not is_dubious
         every = len(returns)
-        count = every - min(uncharted, _MOST_UNCHARTED * every)
-        return on_walls / count, crossing / count, astray / count, uncharted / every, outrun / every
+        dubious *= on_firm < _VOUCHING * every
+        shares = np.array([on_walls, crossing, astray, uncharted, outrun, dubious]) / every
+        shares[:3] /= 1 - min(excused / every, _MOST_UNCHARTED)
+        return shares
 
     @kernel
     def are_clutter(self, pose: Floats, deviation: Floats, returns: Floats) -> Mask:
@@ -78,12 +91,9 @@ class ScanFit(Record):
             x, y = _placed(pose, returns[beam])
             lever = norm(returns[beam, 0], returns[beam, 1])
             doubt = max(deviation[X], deviation[Y]) + lever * deviation[YAW]
-            is_far = not self.is_near_wall(x, y, 2 * self.blur + 3 * doubt)
+            is_far = not _is_near(self.outline, x, y, 2 * self.blur + 3 * doubt)
             found[beam] = is_far and not self.crosses(pose, returns[beam], 0.0)
         return found
-
-    def is_near_wall(self, x: float, y: float, reach: float) -> bool:
-        return -reach - _DEEP * self.walls.spacing < self.walls.clearance(x, y) < reach
 
     @kernel
     def judge(self, poses: Floats, returns: Floats, blur: float, clutter: int) -> Floats:
@@ -91,7 +101,7 @@ class ScanFit(Record):
 
         Poses are the inner loops, in single precision, so that the arithmetic is vectorised.
         """
-        field, count = self.walls, len(poses)
+        field, count = self.outline, len(poses)
         table = np.zeros((7, count), np.float32)
         columns, rows, cosines, sines = table[0], table[1], table[2], table[3]
         across, up, gaps = table[4], table[5], table[6]
@@ -122,16 +132,30 @@ class ScanFit(Record):
     def walls_missed(self, poses: Floats, clear: Floats) -> Floats:
         """For each pose, the share of the beams to these points that should have hit a wall."""
         shares = np.zeros(len(poses))
-        for index in range(len(poses) if len(clear) else 0):
-            shares[index] = self.crossings(poses[index], clear, 0.0)
-        return shares
+        for index in range(len(poses)):
+            for end in clear:
+                shares[index] += self.crosses(poses[index], end, 0.0)
+        return shares / max(len(clear), 1)
 
-    def crossings(self, pose: Floats, returns: Floats, slack: float) -> float:
-        """The share of the beams that would have passed through a wall. Clutter causes none."""
-        crossed = 0
-        for beam in range(len(returns)):
-            crossed += self.crosses(pose, returns[beam], slack)
-        return crossed / len(returns)
+    def objections(self, pose: Floats, returns: Floats) -> float:
+        """The share of the beams that speak against taking up this pose. Clutter causes none."""
+        count = 0
+        for end in returns:
+            count += self.crosses(pose, end, _CROSSING_SLACK) or self.passes_faint_wall(pose, end)
+        return count / len(returns)
+
+    def passes_faint_wall(self, pose: Floats, end: Floats) -> bool:
+        """And ends on no firm one. There may be no wall, so that is no cause to leave a pose.
+
+        Nor is it a fit: the rim of unknown space is so ragged that any scan meets it somewhere.
+        """
+        x, y = _placed(pose, end)
+        if _is_near(self.walls, x, y, _EXPLAINED * self.blur):
+            return False
+        reach, angle = norm(end[0], end[1]) - _CROSSING_SLACK, math.atan2(y - pose[Y], x - pose[X])
+        free = self.floor.cast_ray(pose[X], pose[Y], angle, reach)
+        x, y = pose[X] + free * math.cos(angle), pose[Y] + free * math.sin(angle)
+        return free < reach and self.outline.clearance(x, y) < self.walls.clearance(x, y)
 
     def crosses(self, pose: Floats, end: Floats, slack: float) -> bool:
         reach, angle = norm(end[0], end[1]) - slack, pose[YAW] + math.atan2(end[1], end[0])
@@ -143,6 +167,11 @@ class ScanFit(Record):
         column, row = self.walls.to_lattice(x, y)
         rows, columns = self.walls.jumps.shape
         return 1 < column < columns - 1 and 1 < row < rows - 1
+
+
+@kernel
+def _is_near(walls: DistanceField, x: float, y: float, reach: float) -> bool:
+    return -reach - _DEEP * walls.spacing < walls.clearance(x, y) < reach
 
 
 @kernel

@@ -17,7 +17,7 @@ from ....geometry.poses import Pose
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
 from ..settings import NavigationSettings
-from .floor import walls_of, without_specks
+from .floor import walls_of, with_faint_walls, without_specks
 from .places import find_places
 
 Point = tuple[float, float]
@@ -29,7 +29,8 @@ WELL_WITHIN = 0.6  # share of a goal's tolerance to aim for; the rest is for the
 class Site(Record):
     """`walls` are what a LiDAR should see, and `surfaces` add unknown space, where it may.
 
-    `field` also holds all else that bars the way.
+    `outline` has the walls, and those that the map has left unknown. `field` holds all that bars
+    the way.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Site(Record):
         self.keepout = keepout
         self.surfaces = self.field = DistanceField(grid)
         self.walls = self.surfaces if is_blank else walls_of(grid, self.surfaces)
+        self.outline = with_faint_walls(self.walls, self.surfaces)
         self.forbidden = self.barred = np.zeros(grid.cells.shape, bool)
         if keepout is not None:
             self.forbidden = self.barred = grid.covered_by(keepout) & ~grid.blocked
