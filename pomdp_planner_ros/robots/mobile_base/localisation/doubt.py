@@ -16,6 +16,7 @@ _FOUND_GAIN, _RECOVERED_GAIN = 0.2, 0.35  # by which a place elsewhere, or nearb
 _LOST_AFTER = 5  # scans in a row that nothing explains
 _RETRY_EVERY = 5  # scans; looking for a lost pose is costly
 _RECOVER_EVERY, _NEAR, _FAR = 1.5, 0.3, 1.0  # m of poor fits, and m in which to look
+_MISPLACED = 1.5  # m by which a given start may be mended; beyond that it is no clue
 _SOME_CROSSING, _MOSTLY_CROSSING = 0.15, 0.55  # a rack that is gone gives the latter only briefly
 _SOME_OUTRUN, _OUTRUN_FOR, _OUTRUN_RETRY = 0.1, 4, 30  # a share; scans in a row; scans
 _SETTLED = 3.0  # m after which a given start that nothing has contradicted holds
@@ -94,7 +95,7 @@ class Doubt:
         is_due = self._driven >= self._recovery_due
         if self._standing is _Standing.GIVEN and (is_due or self.misfits):
             least_fit = min(_RIVAL_FIT, max(verdict.fit, 0.3) + _RECOVERED_GAIN)
-            found = [Recovery(spread, spread / 2, least_fit) for spread in (_NEAR, _FAR)]
+            found = [Recovery(one, one / 2, least_fit, _MISPLACED) for one in (_NEAR, _FAR)]
         elif self._standing is _Standing.SHAKEN or self.misfits:
             found = [Recovery(spread, spread / 2, _RIVAL_FIT) for spread in (_NEAR, _FAR)]
         elif is_due and verdict.crossing >= _SOME_CROSSING and self._strain > _CHALLENGED / 2:
@@ -177,7 +178,10 @@ class Doubt:
         if is_open_to_rivals and self._strain >= self._challenged_at:
             self._challenged_at = self._strain + 1.0
             return _RIVAL_FIT
-        if verdict.fit < _POOR_FIT and self._search_due <= self._driven < self._suspect_until:
+        # Clutter may explain why a start fits ill, but so may a mistake of whoever gave it.
+        is_unproven = self._standing is _Standing.GIVEN and verdict.fit < _LEAST_FIT
+        is_suspect = verdict.fit < _POOR_FIT and self._driven < self._suspect_until
+        if (is_unproven or is_suspect) and self._driven >= self._search_due:
             self._search_due = self._driven + 1.0
             return _SURE_FIT
         return None

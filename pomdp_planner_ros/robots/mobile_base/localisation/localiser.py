@@ -29,6 +29,7 @@ _ONE_PLACE = 0.1  # m and rad between the means of hypotheses that are merged
 _UNSEEN_WALL = 40.0  # log odds against a hypothesis for which every beam should have hit a wall
 _UNSEEN_WALL_EACH = 4.0  # the same for a particle, whose scans are far from independent
 _SURE, _VAGUE = 0.045, 0.2  # m of deviation
+_TURN_SHIFT = 2.0  # m that a turn of one radian counts for
 _LABELS = itertools.count(1)
 
 
@@ -92,7 +93,8 @@ class Localiser:
                 return False
         # Stages of jitter can carry a belief much further, to a place that merely looks alike.
         for was, one in zip(self._hypotheses, updated, strict=True):
-            shift = math.dist(was.poses.mean()[:2], one.poses.mean()[:2])
+            step = one.poses.mean() - was.poses.mean()
+            shift = max(math.hypot(step[X], step[Y]), _TURN_SHIFT * abs(step[YAW]))
             if one.verdict.fit >= recovery.least_fit and shift > recovery.furthest:
                 return False
         self.verdict = _best_verdict(updated)
