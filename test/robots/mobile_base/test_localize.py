@@ -11,7 +11,7 @@ from pomdp_planner_ros import Rng
 from pomdp_planner_ros.cli.main import main
 from pomdp_planner_ros.formats.nav2_map import load_map
 from pomdp_planner_ros.robots.mobile_base.localisation.pose_tracker import PoseTracker
-from pomdp_planner_ros.robots.mobile_base.localisation.replay import feed
+from pomdp_planner_ros.robots.mobile_base.localisation.replay import feed, read_log
 from pomdp_planner_ros.robots.mobile_base.planning.maps import load_site
 from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
 
@@ -73,6 +73,21 @@ def test_a_changed_room_is_not_left_for_one_that_a_scan_happens_to_fit(seed, tmp
     scans, reference = (part[815:870] for part in intel())
     poses = replayed(scans, reference[0], seed, saved_map(grid, cells, tmp_path))
     assert errors(poses, reference).max() < 1.0
+
+
+@pytest.mark.parametrize("first", [60, 66, 72])
+def test_a_start_in_a_changed_room_is_not_moved_to_where_a_scan_fits(first):
+    case = shared_case("refurnished-room")
+    truth = np.loadtxt(case / "truth.csv", delimiter=",", skiprows=1)[first:, -3:]
+    scans = list(read_log(case / "run.clf.gz"))[first:]
+    missed = errors(replayed(scans, truth[0], map_file=case / "map.yaml"), truth)
+    assert np.nanmax(missed) < 0.5 and missed[-1] < 0.5
+
+
+@pytest.mark.parametrize("first", [0, 100])
+def test_the_ragged_rim_of_unknown_space_does_not_fit_another_building(first):
+    willow = shared_file("maps/willow/willow-2010-02-18-0.10.yaml")
+    assert np.isnan(replayed(intel()[0][first : first + 60], seed=101, map_file=willow)).all()
 
 
 def with_no_return_as(value):

@@ -53,12 +53,23 @@ def test_it_arrives_on_a_flawed_map_with_a_flawed_lidar(place):
 
 @pytest.mark.parametrize("beyond", [-math.inf, 10])
 def test_walls_that_the_map_has_as_unknown_still_place_it(beyond):
-    place = hall(28, 4, (18, 2, 0), (24, 2), [(20, 0, 21, 1.2), (25, 3, 26, 4)])
+    racks = [(20, 0, 21, 1.2), (25, 3, 26, 4)]
+    place = hall(28, 4, (18.15, 1.85, 0.08), (24, 2), racks, settings={"start": (18, 2, 0)})
     mission, base = trip(with_faint_walls(place, 0, beyond))
-    base.pose += 0.15, -0.15, 0.08
     arrives(mission, base)
     assert math.dist(mission.task.pose(mission.task.belief())[:2], base.pose[:2]) < 0.06
     assert len(mission.task.marks()[1].points) == 0
+
+
+@pytest.mark.parametrize("true_y", [1.5, 4.7], ids=["wrong start", "carried off"])
+def test_a_wrong_pose_is_left_for_the_place_that_fits_although_clutter_could_explain_it(true_y):
+    walls = [(0, 3, 14, 3.2), (3, 0, 4, 0.8), (6, 2.4, 6.5, 3), (9, 0, 9.4, 1)]
+    place = hall(14, 12, (2, true_y, 0), (9, 4.7), walls, settings={"start": (2, 4.7, 0)})
+    mission, base = trip(place)
+    base.pose[1] = 1.5
+    assert mission.run().code.name == "BELIEF_LOST"
+    task = mission.task
+    assert math.dist(task.pose(task._tracker.best_guess())[:2], base.pose[:2]) < 0.1
 
 
 def test_it_steers_round_a_box_without_stopping_and_remembers_it_for_the_next_goal():

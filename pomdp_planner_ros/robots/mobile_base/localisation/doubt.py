@@ -48,7 +48,7 @@ class Doubt:
         self._recovery_due = 0.0
         self._driven = self._strain = self._proof_due = self._probation = self._tenure = 0.0
         self._challenged_at, self._proof = _CHALLENGED, _PROOF
-        self._is_contradicted = False
+        self._is_contradicted = self._is_jolted = False
         self._outruns = 0  # scans in a row
         self._overlap, self._last_fit = 1.0, 0.0
         self._suspect_until = self._search_due = 0.0  # m driven
@@ -81,7 +81,7 @@ class Doubt:
     def note_overlap(self, overlap: float) -> None:
         """Of a scan with those before it. With little, the robot may have been carried off."""
         self._tenure *= overlap >= _LEAST_FIT
-        self._overlap = overlap
+        self._overlap = min(self._overlap, overlap)  # at rest, no scan is judged
 
     def recoveries(self, verdict: Verdict) -> list[Recovery]:
         """Where round the belief it is time to look for a pose that fits better."""
@@ -137,9 +137,10 @@ class Doubt:
     def _note_jolt(self, fit: float) -> None:
         """Carried from one corridor to another, it sees no break, but the map suddenly fits ill."""
         has_dropped = self._last_fit >= max(_RIVAL_FIT, fit + _JOLT_DROP)
-        if has_dropped and self._overlap < _JOLT_OVERLAP:
+        self._is_jolted = has_dropped and self._overlap < _JOLT_OVERLAP
+        if self._is_jolted:
             self._suspect_until = self._driven + _SUSPECT_FOR
-        self._last_fit = fit
+        self._overlap, self._last_fit = 1.0, fit
 
     def _note_strain(self, verdict: Verdict, distance: float, coverage: float) -> None:
         if self._is_contradicted:
@@ -179,9 +180,9 @@ class Doubt:
             self._challenged_at = self._strain + 1.0
             return _RIVAL_FIT
         # Clutter may explain why a start fits ill, but so may a mistake of whoever gave it.
-        is_unproven = self._standing is _Standing.GIVEN and verdict.fit < _LEAST_FIT
+        is_unproven = self._standing is _Standing.GIVEN
         is_suspect = verdict.fit < _POOR_FIT and self._driven < self._suspect_until
-        if (is_unproven or is_suspect) and self._driven >= self._search_due:
+        if (is_unproven or is_suspect or self._is_jolted) and self._driven >= self._search_due:
             self._search_due = self._driven + 1.0
             return _SURE_FIT
         return None

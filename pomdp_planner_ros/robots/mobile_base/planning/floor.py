@@ -63,7 +63,9 @@ def _has_faint_walls(floor: DistanceField, walls: DistanceField) -> Mask:
     A map's thresholds can leave whole walls unknown. The thin streaks that single beams clear
     through doors and windows have no say.
     """
-    is_roomy = ndimage.maximum_filter(floor.distances >= _ROOMY, 2 * round(_ROOMY / floor.spacing) + 3)
+    is_roomy = ndimage.maximum_filter(
+        floor.distances >= _ROOMY, 2 * round(_ROOMY / floor.spacing) + 3
+    )
     (rows, columns), (height, width) = np.nonzero(is_roomy & (floor.distances == 0)), is_roomy.shape
     side = max(round(_BLOCK / floor.spacing), 1)
     votes = np.zeros((height // side + 1, width // side + 1))
