@@ -34,7 +34,7 @@ def trips(solvers):
 
 
 def wrong_start(blank, rng):
-    """The start that is given lies 5 m or more from the true one, and the goal within 16 m."""
+    """The given start is 5 m or more off, if the map has room, and the goal within 16 m."""
     site = blank.site
     true = (*site.draw_far_point(None, 0, rng), rng.uniform(-math.pi, math.pi))
     given = site.draw_far_point(true[:2], 5, rng)
