@@ -112,13 +112,13 @@ def _gap(one, other):
     return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3])
 
 
-def trip(place, seed=0, solver="rop-ras3", budget=None, seconds=150, **goal):
+def trip(place, seed=0, solver="rop-ras3", budget=None, seconds=150, base=None, task=None, **goal):
     """A mission that has not yet run, and its base. Only the robot is described to the task."""
     given = JACKAL | {"start": place.start, "map_from_topic": place.grid is not None}
-    task = make_task("navigation", given | place.settings, Rng(seed, 1))
+    task = make_task(task or "navigation", given | place.settings, Rng(seed, 1))
     if place.grid is not None:
         task.sense(Map(place.grid))
-    base = Jackal(place.boxes, place.discs, place.start, place.flaws, seed, place.outline)
+    base = base or Jackal(place.boxes, place.discs, place.start, place.flaws, seed, place.outline)
     planner = make_planner(solver, task.model, None, Rng(seed, 2))
     parts = planner, JackalRobot(task.sense, base, seconds), budget or Budget(simulations=200)
     return Mission(task, *parts, goal=Goal(target=place.goal, **goal), latency=0.1), base

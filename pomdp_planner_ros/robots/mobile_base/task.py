@@ -35,8 +35,10 @@ from .control.patience import Patience
 from .control.pilot import CONTROL_PERIOD, Pilot
 from .localisation.pose_tracker import PoseTracker
 from .planning import rehearsal
-from .planning.drive import RECKONED, SPEED, STOP, TURN_RATE, Drive
-from .planning.journey import Journey, unmapped
+from .planning.crowd import Crowd, T, near_movers
+from .planning.dodges import NO_COURSE, course_of
+from .planning.drive import CLOCK, RECKONED, SPEED, STOP, TURN_RATE, Drive
+from .planning.journey import Journey, Scene, unmapped
 from .planning.maps import Maps
 from .planning.model import Navigation, aimless
 from .planning.site import Site
@@ -75,7 +77,8 @@ class NavigationTask(Task):
         self.guard = self._braking_guard = guard = BrakingGuard(settings)
         self.pilot = Pilot(guard)
         self._tracker = PoseTracker(self.site, settings, rng.split(), guard.odometer)
-        self._map_came_at = 0.0
+        self._map_came_at, self._futures_rng = 0.0, rng.split()
+        self._course, self._dart = NO_COURSE, 0.0
         self.begin(aimless(self.site, settings))
         self.is_begun = False
         if Map not in maps.awaited:
@@ -119,10 +122,20 @@ class NavigationTask(Task):
         guard, settings = self._braking_guard, self.settings
         now = {"acceleration": guard.braking.acceleration, "max_speed": self._top_speed}
         drive = Drive(dataclasses.replace(settings, **now), guard.deceleration()[0])
-        if self.pilot.stops and not guard.is_blind:
+        if (self.pilot.stops or (self._dart and self.pilot.is_held)) and not guard.is_blind:
             drive.refused[:] = [not guard.share_of(*twist) for twist in drive.twists.tolist()]
-            drive.refused_at[:] = belief.states[0, RECKONED:]
-        return journey.model(self.site, drive, belief, self._tracker.obstacles, self.pilot.seconds)
+            drive.refused_at[:] = belief.states[0, RECKONED:CLOCK]
+        base = belief.states[0, RECKONED:], drive, self.site.footprint, settings.macro_length
+        crowd = Crowd(*self._movers(), *base, self._futures_rng)
+        scene = Scene(self._tracker.obstacles, crowd, self._course)
+        return journey.model(self.site, drive, belief, scene, self.pilot.seconds)
+
+    def _movers(self) -> tuple[Floats, float]:
+        return self._tracker.movers
+
+    def _has_company(self, belief: Particles) -> bool:
+        here, steps = belief.states[0, RECKONED:], self.settings.macro_length
+        return len(near_movers(self._movers()[0], here, self.model.drive, steps)) > 0
 
     @property
     def _top_speed(self) -> float:
@@ -186,10 +199,12 @@ class NavigationTask(Task):
     def command(self, action: Floats) -> Iterator[Twist]:
         drive = self.model.drive
         speed, turn_rate = drive.twists[int(action[0])].tolist()
-        twist = Twist(speed, turn_rate, drive.seconds)
-        return self.pilot.drive(twist, lambda: self._way_left(twist))
+        twist = Twist(speed, turn_rate, self._dart or drive.seconds)
+        carry_out = self.pilot.dart if self._dart else self.pilot.drive
+        return carry_out(twist, lambda: self._way_left(twist))
 
     def rest(self) -> Iterator[Twist]:
+        self._dart = 0.0
         return self.pilot.rest()
 
     def _way_left(self, twist: Twist) -> float | None:
@@ -213,7 +228,8 @@ class NavigationTask(Task):
         """Twists run open loop, but what was sensed meanwhile can cut a macro-action short."""
         belief, pilot, journey = self._belief_of_mission(), self.pilot, self._journey
         if not done:
-            self._decided_at = pilot.seconds
+            self._decided_at, self._dart = pilot.seconds, 0.0
+            self._course = course_of(self.model.drive, self._moving(belief, 1)[0], actions)
         has_new_mask = (
             KeepOut in self._maps.news or self.site.keepout is not self.model.site.keepout
         )
@@ -235,7 +251,7 @@ class NavigationTask(Task):
         guard, twist = self._braking_guard, self.model.drive.twists[int(ahead[0, 0])]
         if guard.is_blind:
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, "no recent scan or odometry has arrived")
-        if self.pilot.stops and not guard.share_of(*twist):
+        if self.pilot.stops and self.model.crowd.is_empty and not guard.share_of(*twist):
             return PlannerError(ErrorCode.NO_PROGRESS, "the LiDAR sees an obstacle in the only way")
         risk = self._risk(self._moving(belief, _RISK_SAMPLES), ahead[: 1 if is_first else 2])
         if risk > (_RISK_TO_REFUSE if is_first else _RISK_TO_REPLAN):
@@ -267,6 +283,12 @@ class NavigationTask(Task):
     def forecast(self, actions: Floats, done: int, seconds: float) -> Forecast | None:
         model, belief, ahead = self.model, self.belief(), actions[done:]
         lead = max(1, math.ceil(seconds / model.drive.seconds - 1e-9))
+        if ahead[0, 0] != STOP and self._has_company(belief):
+            self._dart = T("DART", 0.15)
+            twist, states = model.drive.twists[int(ahead[0, 0])], self._moving(belief, 100)
+            share = self._braking_guard.share_of(*twist)
+            rehearsal.coast_all(model.drive, states, *(share * twist), self._dart)
+            return Forecast(1, Particles(states))
         if STOP in ahead[: lead + 1]:
             return None
         if not self._journey.is_last_leg:

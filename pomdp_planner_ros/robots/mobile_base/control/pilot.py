@@ -22,6 +22,7 @@ _EASED = 0.6  # share of its braking that a brisk base uses instead
 class Pilot:
     def __init__(self, guard: BrakingGuard) -> None:
         self.was_cut_short = False  # so the base is not where the plan has it
+        self.is_held = False  # whether the guard refused the last slice
         self.stops = 0  # since the base last moved
         self.tally: Counter[str] = Counter()  # slices "driven", and those "slowed" or "stopped"
         self.moved_at = 0.0
@@ -52,17 +53,33 @@ class Pilot:
             if way is None or held >= _HELD_UP or spent > _MOST_STRETCH * twist.seconds:
                 self.was_cut_short = True
                 return
-            share = min(1.0, self._approach_speed(way) / abs(twist.speed)) if twist.speed else 1.0
-            share = min(share, self._guard.top_speed / max(abs(twist.speed), 1e-9))
-            allowed = self._guard.share_of(share * twist.speed, share * twist.turn_rate)
-            self.tally.update(driven=1, slowed=int(0 < allowed < 1), stopped=int(not allowed))
-            share *= allowed
+            share = self._share_of(twist, way)
             seconds = min(CONTROL_PERIOD, left / share) if share else CONTROL_PERIOD
             yield self._slice(share * twist.speed, share * twist.turn_rate, seconds)
             left, spent = left - share * seconds, spent + seconds
             held = 0.0 if share else held + seconds
         if twist.speed or twist.turn_rate:
             self.begin()
+
+    def dart(self, twist: Twist, way_left: Callable[[], float | None]) -> Iterator[Twist]:
+        """For its time and no longer, however it is slowed: the next decision is due by then."""
+        count = math.ceil(twist.seconds / CONTROL_PERIOD - 1e-9)
+        for _ in range(count):
+            if (way := way_left()) is None:
+                self.was_cut_short = True
+                return
+            share = self._share_of(twist, way)
+            yield self._slice(share * twist.speed, share * twist.turn_rate, twist.seconds / count)
+            if any(self._commanded):
+                self.begin()
+
+    def _share_of(self, twist: Twist, way: float) -> float:
+        share = min(1.0, self._approach_speed(way) / abs(twist.speed)) if twist.speed else 1.0
+        share = min(share, self._guard.top_speed / max(abs(twist.speed), 1e-9))
+        allowed = self._guard.share_of(share * twist.speed, share * twist.turn_rate)
+        self.tally.update(driven=1, slowed=int(0 < allowed < 1), stopped=int(not allowed))
+        self.is_held = not allowed
+        return share * allowed
 
     def rest(self) -> Iterator[Twist]:
         """Until the base says that it stands. Each stop in a row lasts a little longer."""

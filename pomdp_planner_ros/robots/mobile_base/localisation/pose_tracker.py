@@ -230,6 +230,11 @@ class PoseTracker:
         """Rows of x, y in the reckoned frame."""
         return self._snapshot.reckoning.obstacles
 
+    @property
+    def movers(self) -> tuple[Floats, float]:
+        """Tracks in the reckoned frame, and their stamp."""
+        return (reckoning := self._snapshot.reckoning).movers, reckoning.seconds
+
     def belief(self) -> Particles:
         """States of the navigation model, at rest, if they can be acted on."""
         guess = self._states_of(snapshot := self._snapshot)
@@ -251,4 +256,5 @@ class PoseTracker:
         if (motion := self._odometer.motion) and odometry and motion.resets == snapshot.resets:
             odometry = motion.reading
         reckoned = reckoning.at(odometry.pose) if odometry else reckoning.pose
-        return None if snapshot.filtered is None else snapshot.filtered.at(reckoned)
+        seconds = odometry.seconds if odometry else 0.0
+        return None if snapshot.filtered is None else snapshot.filtered.at(reckoned, seconds)

@@ -9,7 +9,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.particles import Particles
 from ....geometry.poses import Pose, between, wrap_angle
-from ..planning.drive import HYPOTHESIS, RECKONED, STATE_SIZE, YAW, X, Y
+from ..planning.drive import CLOCK, HYPOTHESIS, RECKONED, STATE_SIZE, YAW, X, Y
 
 _LEAST_RIVAL, _MOST_RIVALS = 0.002, 8  # a share of the belief, and hypotheses
 
@@ -19,14 +19,14 @@ class Filtered:
     poses: Particles  # rows of x, y, yaw and the hypothesis's label
     reckoned: Pose  # that they belong to
 
-    def at(self, reckoned: Pose) -> Particles:
+    def at(self, reckoned: Pose, seconds: float) -> Particles:
         """States of the navigation model, at rest."""
         states, (ahead, left, turn) = self._states.copy(), between(self.reckoned, reckoned)
         cos, sin = self._headings
         states[:, X] += cos * ahead - sin * left
         states[:, Y] += sin * ahead + cos * left
         states[:, YAW] += turn
-        states[:, RECKONED:] = reckoned
+        states[:, RECKONED:CLOCK], states[:, CLOCK] = reckoned, seconds
         return Particles(states, self.poses.weights)
 
     @cached_property

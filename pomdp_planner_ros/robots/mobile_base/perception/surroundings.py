@@ -9,7 +9,7 @@ from ....geometry.footprint import Footprint
 from ....geometry.poses import Pose, norm, transformed
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
-from .sweep import Sweep
+from .sweep import Beams
 
 # The columns of a point. NEAREST is the least range at which it was seen. Times are in seconds.
 _X, _Y, _HITS, _MISSES, _NEAREST, _UNSEEN, _LIFE = range(7)
@@ -45,12 +45,12 @@ class Surroundings(Record):
     def __len__(self) -> int:
         return int(self.count[0])
 
-    def take(self, pose: Pose, sweep: Sweep, seconds: float, is_held: bool) -> None:
+    def take(self, pose: Pose, beams: Beams, points: Floats, seconds: float, is_held: bool) -> None:
         """A scan from `pose`, so long after the last. While held, nothing established fades."""
-        base, beams = np.array(pose, float), sweep.beams_from(pose)
+        base = np.array(pose, float)
         self._clear(base, *beams)
         self._age(base, float(seconds), is_held)
-        self._mark(beams.sensor, transformed(pose, sweep.returns))
+        self._mark(beams.sensor, points)
 
     def obstacles(self) -> Floats:
         """A copy, as rows of x, y. A stray return counts only until the next scan."""
@@ -80,6 +80,16 @@ class Surroundings(Record):
         points = self.points[: len(self)]
         away = (points[:, _X] - pose[0]) ** 2 + (points[:, _Y] - pose[1]) ** 2
         return (points[:, _UNSEEN] > _IN_VIEW) & (away > beyond**2)
+
+    def wipe_glimpses(self, x: float, y: float, reach: float) -> None:
+        """With the next scan, drop the points round here that are not established."""
+        for row in range(math.floor((y - reach) / _CELL), math.floor((y + reach) / _CELL) + 1):
+            for column in range(math.floor((x - reach) / _CELL), int((x + reach) // _CELL) + 1):
+                index = self.first[row % _CELLS, column % _CELLS]
+                while index != _NONE:
+                    point, index = self.points[index], self.next[index]
+                    if point[_LIFE] < _ESTABLISHED and norm(point[_X] - x, point[_Y] - y) < reach:
+                        point[_LIFE] = 0.0
 
     def is_marked(self, x: float, y: float) -> bool:
         return self.first[math.floor(y / _CELL) % _CELLS, math.floor(x / _CELL) % _CELLS] != _NONE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Mask
 from ....geometry.footprint import Footprint
 from ....geometry.poses import Pose, transformed
 from ....tasks.records import Scan
@@ -35,6 +35,9 @@ class Sweep(NamedTuple):
     @property
     def beams(self) -> int:
         return len(self.scan.ranges)
+
+    def without(self, returns: Mask) -> "Sweep":
+        return self._replace(returns=self.returns[~returns]) if returns.any() else self
 
     def phases_of(self, points: Floats) -> Floats:
         """In turns of the LiDAR, from its middle beam."""

@@ -26,7 +26,8 @@ from ..settings import NavigationSettings
 # The components of a state. HYPOTHESIS labels one of several like places, and is 0 without a doubt.
 # From RECKONED on it holds the pose by dead reckoning, which places it among what the LiDAR saw.
 X, Y, YAW, SPEED, TURN_RATE, HYPOTHESIS, RECKONED = range(7)
-STATE_SIZE = RECKONED + 3
+CLOCK = RECKONED + 3  # s by the odometry's stamps, which places it among those who move
+STATE_SIZE = CLOCK + 1
 
 # Twists are all pairs of these shares of the limits, and waiting. The first 45 are the paper's.
 _SPEEDS = (0.0, 1.0, 0.6, 0.3, -0.4, 0.15)
@@ -75,6 +76,11 @@ class Drive(Record):
             state[first + X] += distance * math.cos(state[first + YAW] + angle / 2)
             state[first + Y] += distance * math.sin(state[first + YAW] + angle / 2)
             state[first + YAW] += angle
+        state[CLOCK] += seconds
+
+    def turned(self, turn_rate: float, wanted: float) -> tuple[float, float]:
+        """The angle of one twist, and the turn rate at its end."""
+        return ramp(turn_rate, wanted, self.turn_acceleration, self.seconds)
 
     @kernel
     def disturbed(self, speed: float, turn_rate: float, rng: Rng) -> tuple[float, float]:

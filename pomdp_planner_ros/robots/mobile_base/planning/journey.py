@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ....geometry.cost_to_go import CostToGo
 from ....geometry.poses import Pose, transformed, wrap_angle
 from ....tasks.task import Progress
 from ..settings import NavigationSettings
+from .crowd import Crowd
 from .drive import RECKONED, Drive
 from .lookalikes import Lookalikes
 from .model import Aim, Guidance, Navigation, seen_field
@@ -26,6 +28,14 @@ _VIA_TOLERANCE, _PASSED = 0.8, 0.35  # m by which an obstacle may displace one, 
 _UNMAPPED = 0.08  # m from everything on the map
 _PREVIEWED = 1.0  # m beyond its start to which a later leg's costs are worked out
 _SAMPLES, _BEND_POINTS = 100, 6
+
+
+class Scene(NamedTuple):
+    """What a decision meets besides the map, in the frame of dead reckoning."""
+
+    obstacles: Floats  # all that the LiDAR has marked
+    crowd: Crowd
+    course: Floats  # of the last plan
 
 
 class Journey:
@@ -59,9 +69,9 @@ class Journey:
         return bool(rivals) and not self._doubt.holds_for(rivals)
 
     def model(
-        self, site: Site, drive: Drive, belief: Particles, obstacles: Floats, seconds: float
+        self, site: Site, drive: Drive, belief: Particles, scene: Scene, seconds: float
     ) -> Navigation:
-        """`obstacles` are all that the LiDAR has marked, in the reckoned frame."""
+        obstacles = scene.obstacles
         pose, rivals = pose_of(likeliest_state(belief)), hypotheses_of(belief)
         if site is not self.site:
             self._check_stops(site)
@@ -84,7 +94,7 @@ class Journey:
         is_last = leg == len(self.stops) - 1
         aim = Aim(stop, self.yaw) if is_last else Aim(self._aimed_at, None, self._bend(route, pose))
         seen = seen_field(site, pose_of(belief.states[0, RECKONED:]), obstacles)
-        guidance = Guidance(route, self._doubt, wary_route, seen)
+        guidance = Guidance(route, self._doubt, wary_route, seen, scene.crowd, scene.course)
         return Navigation(site, self._settings, drive, aim, guidance, self)
 
     def _bend(self, route: Route, pose: Pose) -> float:

@@ -15,7 +15,10 @@ from ....geometry.distance_field import DistanceField
 from ....geometry.poses import Pose, norm, wrapped
 from ....jit.vectors import copy_into
 from ..settings import NavigationSettings
+from .crowd import NOBODY_MOVES, Crowd, T
+from .dodges import NO_COURSE, Dodges
 from .drive import (
+    CLOCK,
     HYPOTHESIS,
     RECKONED,
     SPEED,
@@ -57,6 +60,8 @@ class Guidance(NamedTuple):
     doubt: Lookalikes
     wary_route: Route  # that of `doubt`
     seen: DistanceField  # in the reckoned frame
+    crowd: Crowd
+    course: Floats  # of the last plan
 
 
 def seen_field(site: Site, reckoned: Pose, obstacles: Floats) -> DistanceField:
@@ -79,8 +84,10 @@ def aimless(site: Site, settings: NavigationSettings) -> "Navigation":
     """It serves to compile and check solvers, but not to plan."""
     nowhere = CostToGo(site.field, site.least_clearance, np.zeros(0, np.int64))
     route, doubt = Route(nowhere, nowhere), Lookalikes(site, nowhere, (), settings.sight)
-    guidance = Guidance(route, doubt, route, seen_field(site, (0.0, 0.0, 0.0), np.zeros((0, 2))))
-    return Navigation(site, settings, Drive(settings), Aim(), guidance, None)
+    drive, seen = Drive(settings), seen_field(site, (0.0, 0.0, 0.0), np.zeros((0, 2)))
+    crowd = Crowd(NOBODY_MOVES, 0.0, np.zeros(2), drive, site.footprint, 1, Rng())
+    guidance = Guidance(route, doubt, route, seen, crowd, NO_COURSE)
+    return Navigation(site, settings, drive, Aim(), guidance, None)
 
 
 class Navigation(Model):
@@ -118,9 +125,14 @@ class Navigation(Model):
         journey: Any,
     ) -> None:
         self.site, self.drive, self.journey = site, drive, journey
-        self.route, self.doubt, self.wary_route, self.seen = guidance
+        self.route, self.doubt, self.wary_route, self.seen, self.crowd, course = guidance
         self.macro_actions = MacroActions(site, drive, self.route, _passing_speed(drive, aim.bend))
         self.wary_macro_actions = MacroActions(self.doubt.site, drive, self.wary_route, 0.0)
+        self.dodges = Dodges(self.macro_actions, course)
+        if not self.crowd.is_empty:  # many ways, each tried a few times and to its end
+            wide = {"depth": settings.macro_length, "action_widening": T("WIDE", 20.0), "action_exponent": 0.4}
+            hints = self.solver_hints
+            self.solver_hints = hints | {"rop-ras3": hints["rop-ras3"] | wide}
         self.goal, self.is_via = np.array(aim.point, dtype=float), aim.bend is not None
         self.has_yaw, self.goal_yaw = aim.yaw is not None, float(aim.yaw or 0.0)
         self.goal_tolerance = _PASSING if self.is_via else settings.goal_tolerance
@@ -155,6 +167,7 @@ class Navigation(Model):
         if ending == HALTED:
             copy_into(next_state, state)
             next_state[SPEED] = next_state[TURN_RATE] = 0.0
+            next_state[CLOCK] += drive.seconds
         x, y = next_state[X], next_state[Y]
         site.surfaces.scan(x, y, next_state[YAW], self.lidar_range, observation)
         for beam in range(len(observation)):
@@ -167,6 +180,8 @@ class Navigation(Model):
         cost += _TURN_COST * swings + _REVERSE_COST * (drive.twists[twist, 0] < 0)
         if ending == HALTED:
             cost += _HALT_COST * (1 + 2 * abs(state[SPEED]) / drive.top_speed)
+        if not self.crowd.is_empty:
+            cost += self.collision_cost * self.crowd.exposure(state, next_state)
         if self.is_via and self.is_success(next_state):
             return GOAL_REWARD - cost, True
         return self.settle_doubt(next_state) - cost, False
@@ -247,7 +262,10 @@ class Navigation(Model):
             near = rng.uniform(WELL_WITHIN, 1.0) if abs(state[SPEED]) < 0.05 else WELL_WITHIN
             if norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= near * self.goal_tolerance:
                 return self.macro_actions.face(state, self.goal_yaw, rng, actions)
-        count = self.macro_actions.sample(state, target, rng, actions)
+        if self.crowd.is_empty:
+            count = self.macro_actions.sample(state, target, rng, actions)
+        else:
+            count = self.dodges.sample(state, rng, actions)
         if self.has_yaw and actions[0, 0] == STOP:
             return self.macro_actions.face(state, self.goal_yaw, rng, actions)
         return count

@@ -9,6 +9,7 @@ from ....core.rng import Rng
 from ....geometry.cost_to_go import CostToGo
 from ....geometry.poses import Pose
 from ....jit.kernel import kernel, precompile
+from .dodges import course_of
 from .drive import STATE_SIZE, WAIT, Drive
 from .model import COLLIDED, HALTED, Navigation
 from .route import Route
@@ -19,6 +20,8 @@ def compile_rehearsal(model: Navigation, rng: Rng) -> None:
     states = np.zeros((1, STATE_SIZE))
     precompile(_share_colliding, model, states, states, rng)
     precompile(drive_all, model, states, states, rng)
+    precompile(coast_all, model.drive, states, 0.0, 0.0, 0.0)
+    precompile(course_of, model.drive, states[0], states)
     precompile(Drive.advance, model.drive, states[0], 0.0, 0.0, 0.0)
     precompile(CostToGo.cost, model.route.far, 0.0, 0.0)
     far, nowhere = model.route.far, np.zeros((0, 2))
@@ -61,3 +64,10 @@ def drive_all(model: Navigation, states: Floats, actions: Floats, rng: Rng) -> N
     for index in range(len(states)):
         for step in range(len(actions)):
             model.move(states[index], int(actions[step, 0]), rng)
+
+
+@kernel
+def coast_all(drive: Drive, states: Floats, speed: float, turn_rate: float, seconds: float) -> None:
+    """In place, without noise."""
+    for index in range(len(states)):
+        drive.advance(states[index], speed, turn_rate, seconds)
