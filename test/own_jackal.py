@@ -44,6 +44,7 @@ class Jackal:
         self.angles = flaws.sweep * (np.arange(BEAMS) / BEAMS - 0.5)
         self.log = []  # seconds, x, y, yaw, speed, turn rate
         self._sides_of = None
+        self.edges, self.has_fallen = np.zeros((0, 4)), False  # of pits, which no beam shows
 
     @property
     def segments(self):
@@ -67,7 +68,9 @@ class Jackal:
             yaw = pose[2] + angle / 2
             pose += distance * math.cos(yaw), distance * math.sin(yaw), angle
         self.log.append((self.seconds, *self.pose, *self.velocity))
+        self.has_fallen |= _touches(self.pose, self.outline, self.edges, self.discs[:0])
         self.has_touched |= _touches(self.pose, self.outline, self.segments, self.discs)
+        self.has_touched |= self.has_fallen
 
     def _beam_poses(self):
         if not self.flaws.spin or len(self.log) < 6:

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from own_jackal import JACKAL, OUTLINE, Flaws, Jackal, JackalRobot
+from own_jackal import JACKAL, OUTLINE, Flaws, Jackal, JackalRobot, sides_of
 from scipy import ndimage
 from support import shared_file
 
-from pomdp_planner_ros import Budget, Goal, Map, Mission, Rng, make_planner, make_task
+from pomdp_planner_ros import Budget, Goal, KeepOut, Map, Mission, Rng, make_planner, make_task
 from pomdp_planner_ros.geometry.grid import OccupancyGrid
 
 CELL, MARGIN = 0.05, 0.3  # m
@@ -27,6 +27,7 @@ class Place:
     flaws: Flaws = field(default_factory=Flaws)
     settings: dict = field(default_factory=dict)
     outline: tuple = OUTLINE
+    pits: list = field(default_factory=list)  # boxes that are only in the keep-out mask
 
 
 def mapped(width, height, boxes=(), behind=-1):
@@ -82,6 +83,28 @@ def floor_plan(seed):
     return replace(place, grid=mapped(26, 22, behind=0))
 
 
+def blind_hall(seed, narrowest=1.4, widest=2.2):
+    """The short way is over open floor and a causeway. A longer one follows a ribbed wall."""
+    draws = np.random.default_rng([seed, 6])
+    half, middle = draws.uniform(narrowest, widest) / 2, draws.uniform(9, 12)
+    near, far = (near := draws.uniform(17, 18)), near + draws.uniform(2, 4)
+    ribs = [(x, 0, x + 0.3, 0.4) for x in np.cumsum(draws.uniform(1.2, 2.4, 30)).round(1) if x < 29]
+    shelves = [(29.4, y, 30, y + 0.5) for y in np.round(middle + np.array([-1.5, 1.2]), 1)]
+    start, goal = (2.0, middle, draws.uniform(-0.5, 0.5)), (28.0, middle)
+    pits = [(near, 3.0, far, middle - half), (near, middle + half, far, 20.0)]
+    flaws, settings = Flaws(reach=3.5, bias=0.015), {"lidar_range": 3.5, "odometry_noise": 0.07}
+    return hall(30, 20, start, goal, ribs + shelves, flaws=flaws, settings=settings, pits=pits)
+
+
+def mask_of(place):
+    rows, columns = place.grid.cells.shape
+    xs, ys = ((np.arange(count) + 0.5) * CELL - MARGIN for count in (columns, rows))
+    cells = np.zeros((rows, columns), np.int8)
+    for x0, y0, x1, y1 in place.pits:
+        cells[np.outer((y0 < ys) & (ys < y1), (x0 < xs) & (xs < x1))] = 100
+    return replace(place.grid, cells=cells)
+
+
 def with_specks(place, seed):
     cells = place.grid.cells.copy()
     cells[(cells == 0) & (np.random.default_rng([seed, 3]).random(cells.shape) < 0.01)] = -1
@@ -115,10 +138,14 @@ def _gap(one, other):
 def trip(place, seed=0, solver="rop-ras3", budget=None, seconds=150, base=None, task=None, **goal):
     """A mission that has not yet run, and its base. Only the robot is described to the task."""
     given = JACKAL | {"start": place.start, "map_from_topic": place.grid is not None}
+    given["keepout_from_topic"] = bool(place.pits)
     task = make_task(task or "navigation", given | place.settings, Rng(seed, 1))
     if place.grid is not None:
         task.sense(Map(place.grid))
+    if place.pits:
+        task.sense(KeepOut(mask_of(place)))
     base = base or Jackal(place.boxes, place.discs, place.start, place.flaws, seed, place.outline)
+    base.edges = np.reshape([sides_of(pit) for pit in place.pits], (-1, 4))
     planner = make_planner(solver, task.model, None, Rng(seed, 2))
     parts = planner, JackalRobot(task.sense, base, seconds), budget or Budget(simulations=200)
     return Mission(task, *parts, goal=Goal(target=place.goal, **goal), latency=0.1), base

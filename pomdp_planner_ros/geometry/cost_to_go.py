@@ -13,6 +13,8 @@ from .poses import norm
 
 ROOMY = 0.4  # m of spare clearance beyond which a route costs just its length
 _TIGHT = 0.1  # m of spare clearance below which a route is a last resort
+MOST_TOLL = 8.0  # for a metre
+NO_TOLLS = np.zeros((0, 0), np.float32)
 _NOWHERE = np.zeros((0, 2))
 _BUCKETS_A_CELL, _BUCKETS = 4, 128  # the ring must span the dearest step
 _ASK_EVERY = 16  # buckets
@@ -38,9 +40,13 @@ class CostToGo(Record):
         goal_costs: Floats | None = None,
         until: Floats = _NOWHERE,
         further: float = math.inf,
+        tolls: Floats = NO_TOLLS,
     ) -> None:
-        """Costs are worked out only as far as `further` beyond the points in `until`."""
-        self.field = field
+        """Costs are worked out only as far as `further` beyond the points in `until`.
+
+        `tolls` has what a metre costs more at each node, unless it is empty.
+        """
+        self.field, self.tolls = field, np.ascontiguousarray(tolls, np.float32)
         self.least_clearance = least_clearance
         self.costs: Floats = np.full(field.distances.shape, np.inf, np.float32)
         first_costs = np.zeros(len(goal_nodes)) if goal_costs is None else goal_costs
@@ -90,7 +96,7 @@ class CostToGo(Record):
     def relax(self, ring: Integers, sizes: Integers, level: int, most: int) -> int:
         """Go on from so many nodes of a bucket. Returns how many more are then waiting."""
         costs, distances = self.costs.reshape(-1), self.field.distances.reshape(-1)
-        least, spacing = self.least_clearance, self.field.spacing
+        least, spacing, tolls = self.least_clearance, self.field.spacing, self.tolls.reshape(-1)
         one, columns = np.uint64(1), np.uint64(self.costs.shape[1])
         per_metre, bucket, added = _BUCKETS_A_CELL / spacing, level % _BUCKETS, 0
         while sizes[bucket] and most:
@@ -105,7 +111,8 @@ class CostToGo(Record):
                 if before > cost and there > _FRINGE and (room >= least or there < room):
                     sideways = min(costs[other - one], costs[other + one])
                     upright = min(costs[other - columns], costs[other + columns])
-                    arrival = _arrival(sideways, upright, spacing * cost_per_metre(there - least))
+                    price = cost_per_metre(there - least) + (tolls[other] if len(tolls) else 0.0)
+                    arrival = _arrival(sideways, upright, spacing * price)
                     arrival = max(arrival, cost + _LEAST_RISE * spacing)
                     if arrival < before:
                         costs[other], due = arrival, max(int(arrival * per_metre), level)
@@ -132,6 +139,12 @@ class CostToGo(Record):
             return cost
         left, low = self.best_corner(column, row)
         return self.costs[low, left] + self.field.spacing
+
+    @kernel
+    def toll(self, x: float, y: float) -> float:
+        column, row = self.field.to_lattice(x, y)
+        is_tolled = len(self.tolls) > 0 and self.field.contains(column, row)
+        return interpolate(self.tolls, column, row) if is_tolled else 0.0
 
     def best_corner(self, column: float, row: float) -> tuple[int, int]:
         best_left, best_low = int(column), int(row)

@@ -15,11 +15,11 @@ from std_msgs.msg import Header
 
 from pomdp_planner_ros.msg import BeliefSummary, CostReport, MacroAction
 
+from ..core import planner
 from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.model import Model
 from ..core.particles import Particles
-from ..core.planner import Decision
 from ..formats.quaternions import yaw_quaternion
 from ..formats.ros_fields import frame_name, pose_of
 from ..geometry.grid import OccupancyGrid
@@ -98,8 +98,8 @@ def macro_action_message(header: Header, model: Model, actions: Floats) -> Macro
     )
 
 
-def costs_message(decision: Decision) -> CostReport:
-    if (costs := decision.costs) is None:
+def costs_message(costs: planner.CostReport | None) -> CostReport:
+    if costs is None:
         return CostReport()
     return CostReport(
         expected=costs.expected.tolist(), budget=costs.budget.tolist(), kept=costs.kept

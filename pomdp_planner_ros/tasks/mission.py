@@ -116,7 +116,7 @@ class Mission:
 
     def _model_for(self, goal: Goal | None) -> Model:
         try:
-            if goal is not None and _checked(goal).risk is not None:
+            if goal is not None and _checked(goal).risk and not self.task.keeps_risk_budget:
                 _require_risk_keeper(self.planner)
             return self.task.model_for_goal(goal or Goal())
         except PlannerError:

@@ -13,6 +13,7 @@ from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.model import Model
 from ..core.particles import Particles
+from ..core.planner import CostReport
 from ..core.rng import Rng
 from ..core.settings import Settings
 from ..geometry.grid import OccupancyGrid
@@ -62,6 +63,7 @@ class Task(ABC):
     streams: ClassVar[tuple[type, ...]] = ()  # those that must keep coming while the robot moves
     takes_target: ClassVar[bool] = False  # if so, a pose on goal_pose starts a goal
     takes_risk_budget: ClassVar[bool] = False  # if so, `model_for` may be given one
+    keeps_risk_budget: ClassVar[bool] = False  # by itself, and so with any solver
     trace_width: float = 0.015  # m, of the lines that RViz draws for macro-actions
     twist_limits: TwistLimits | None = None  # to which the node holds its commands
     # A `Scenario`, its class or its `module:name`, with which `evaluate` and `demo` run the task.
@@ -167,6 +169,10 @@ class Task(ABC):
     def risk(self, actions: Floats) -> float:
         """The chance that a macro-action fails, or NaN if the task cannot tell."""
         return math.nan
+
+    def risk_report(self) -> CostReport | None:
+        """For a task that keeps a risk budget by itself: what it expects, and what is left."""
+        return None
 
     def progress(self) -> Progress | None:
         """How far the goal still is, if the task can tell."""

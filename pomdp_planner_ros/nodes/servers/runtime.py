@@ -115,7 +115,7 @@ class Runtime:
                 macro_action=macro_action_message(header, task.model, decision.actions),
                 value=float(decision.value),
                 risk=float(task.risk(decision.actions)),
-                costs=costs_message(decision),
+                costs=costs_message(decision.costs or task.risk_report()),
             )
             execution.publish_feedback(feedback)
 
@@ -141,7 +141,8 @@ class Runtime:
 
     def _may_share_a_mission(self, request: Any) -> bool:
         """A risk budget and a policy each call for a planner of their own."""
-        return bool(self.task.replan_period) and not request.risk_budget and self._policy is None
+        is_solvers = request.risk_budget and not self.task.keeps_risk_budget
+        return bool(self.task.replan_period) and not is_solvers and self._policy is None
 
     def plan(self, job: Job) -> None:
         goal: PlanAction.Goal = job.handle.request
@@ -158,7 +159,7 @@ class Runtime:
         result, header = job.result, self.outputs.header()
         result.macro_action = macro_action_message(header, model, decision.actions)
         result.value, result.simulations = float(decision.value), decision.simulations
-        result.planning_seconds, result.costs = decision.seconds, costs_message(decision)
+        result.planning_seconds, result.costs = decision.seconds, costs_message(decision.costs)
         result.candidates = [
             ActionValue(
                 macro_action=macro_action_message(header, model, candidate.actions),
@@ -192,7 +193,8 @@ class Runtime:
         self._await_belief(job)
         goal = self._goal_of(job.handle.request)
         model, rng = self.task.model_for_goal(goal), self._solver_rng.split()
-        return self._with_policy(self._configuration.make_planner(model, rng, bool(goal.risk)))
+        is_solvers = bool(goal.risk) and not self.task.keeps_risk_budget
+        return self._with_policy(self._configuration.make_planner(model, rng, is_solvers))
 
     def _with_policy(self, planner: Planner) -> Planner:
         if self._policy is not None:

@@ -65,6 +65,12 @@ class NavigationSettings(Settings):
     trust_gaps: bool = setting(True, "A beam with no return shows free space; false among glass")
     particles: int = setting(2000, "Particles in the belief", at_least=50, at_most=1_000_000)
     collision_cost: float = setting(300.0, "Cost of a collision; a twist costs 1", above=0)
+    risk: float | None = setting(
+        None,
+        "Allowed chance that drift takes a trip into a keep-out zone; unset, it aims for 1%",
+        above=0,
+        at_most=1,
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "footprint", _listed(self.footprint))

@@ -11,6 +11,7 @@ from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError, PlannerError
 from ...core.model import Model
 from ...core.particles import Particles
+from ...core.planner import CostReport
 from ...core.rng import Rng
 from ...geometry.grid import OccupancyGrid
 from ...geometry.poses import Pose
@@ -37,6 +38,7 @@ from .localisation.pose_tracker import PoseTracker
 from .planning import rehearsal
 from .planning.crowd import Crowd, T, near_movers
 from .planning.dodges import NO_COURSE, course_of
+from .planning.drift import Drift
 from .planning.drive import CLOCK, RECKONED, SPEED, STOP, TURN_RATE, Drive
 from .planning.journey import Journey, Scene, unmapped
 from .planning.maps import Maps
@@ -62,7 +64,7 @@ class NavigationTask(Task):
     model_type = Navigation
     scenario = f"{__package__}.simulation.scenario:TripScenario"
     streams = (Odometry, Scan)
-    takes_target = True
+    takes_target = takes_risk_budget = keeps_risk_budget = True
     control_period, replan_period = CONTROL_PERIOD, _LONGEST_PLAN[0]
     model: Navigation
 
@@ -84,6 +86,7 @@ class NavigationTask(Task):
         if Map not in maps.awaited:
             self._start()
         rehearsal.compile_rehearsal(self.model, rng)
+        Drift(self.site, settings)  # compiled now, as a mask may come at any time
 
     @property
     def site(self) -> Site:
@@ -99,10 +102,10 @@ class NavigationTask(Task):
             self._tracker.use(self.site)
 
     def model_for(self, target: Target | None, risk: float | None = None) -> Model:
-        return self._first_model(Goal(target=target))
+        return self._first_model(Goal(target=target, risk=risk))
 
     def model_for_goal(self, goal: Goal) -> Model:
-        if goal.risk is not None or (goal.yaw is None and not goal.via):
+        if goal.yaw is None and not goal.via:
             return super().model_for_goal(goal)  # through a subclass's own `model_for`, if any
         return self._first_model(goal)
 
@@ -113,7 +116,8 @@ class NavigationTask(Task):
         if goal.target is None and yaw is None and len(target) == 3:
             yaw = target[2]
         stops = [(one[0], one[1]) for one in (*goal.via, target)]
-        return self._model_on(Journey(self.settings, stops, yaw), self.belief())
+        journey = Journey(self.settings, stops, yaw, goal.risk or self.settings.risk)
+        return self._model_on(journey, self.belief())
 
     def _model_on(self, journey: Journey, belief: Particles) -> Navigation:
         if self.settings.mapless and journey.site is None:
@@ -266,7 +270,7 @@ class NavigationTask(Task):
         belief, seconds, router = self.belief(), self.pilot.seconds, journey.router
         detours, has_new_leg, doubt = router.detours, journey.has_new_leg, self.model.doubt
         self.model = model = self._model_on(journey, belief)
-        if has_new_leg or journey.has_new_leg or model.doubt is not doubt:
+        if has_new_leg or journey.has_new_leg or journey.router is not router or model.doubt is not doubt:
             self._patience = Patience(seconds)
         elif router.detours != detours:
             self._patience.note_detour()
@@ -322,7 +326,12 @@ class NavigationTask(Task):
         return states
 
     def risk(self, actions: Floats) -> float:
-        return self._risk(self._moving(self.belief(), _RISK_SAMPLES), actions)
+        """Or that of a fall on the route beyond it, if that is greater."""
+        soon = self._risk(self._moving(self.belief(), _RISK_SAMPLES), actions)
+        return max(soon, self._journey.coast.risk)
+
+    def risk_report(self) -> CostReport | None:
+        return self._journey.coast.report()
 
     def _risk(self, states: Floats, actions: Floats) -> float:
         return rehearsal.collision_chance(self.model, states, actions, self.rng)

@@ -15,6 +15,7 @@ from ....geometry.cost_to_go import CostToGo
 from ....geometry.poses import Pose, transformed, wrap_angle
 from ....tasks.task import Progress
 from ..settings import NavigationSettings
+from .coast import Coast
 from .crowd import Crowd
 from .drive import RECKONED, Drive
 from .lookalikes import Lookalikes
@@ -27,6 +28,7 @@ from .states import hypotheses_of, likeliest_state, pose_of, reckoned_frame
 _VIA_TOLERANCE, _PASSED = 0.8, 0.35  # m by which an obstacle may displace one, and m
 _UNMAPPED = 0.08  # m from everything on the map
 _PREVIEWED = 1.0  # m beyond its start to which a later leg's costs are worked out
+_ADRIFT, _LAST_STRETCH = 0.3, 1.0  # m of deviation, and m from the goal
 _SAMPLES, _BEND_POINTS = 100, 6
 
 
@@ -40,8 +42,13 @@ class Scene(NamedTuple):
 
 class Journey:
     def __init__(
-        self, settings: NavigationSettings, stops: Sequence[Point], yaw: float | None
+        self,
+        settings: NavigationSettings,
+        stops: Sequence[Point],
+        yaw: float | None,
+        risk: float | None = None,
     ) -> None:
+        self.coast = Coast(settings, risk)
         self.stops, self.yaw = list(stops), yaw  # the via points, and then the goal
         self.passed = 0
         self.site: Site | None = None
@@ -73,6 +80,8 @@ class Journey:
     ) -> Navigation:
         obstacles = scene.obstacles
         pose, rivals = pose_of(likeliest_state(belief)), hypotheses_of(belief)
+        is_adrift = site.has_hazards and not rivals and belief.deviation()[:2].max() > _ADRIFT
+        pose = pose_of(belief.mean()) if is_adrift else pose
         if site is not self.site:
             self._check_stops(site)
         self.note_passing([pose])
@@ -80,7 +89,11 @@ class Journey:
             self._begin_leg(site, belief)
         if is_new or (not self._doubt.holds_for(rivals)):
             self._weigh_doubt(site, belief)
-        self.router.update(pose[:2], unmapped(site, pose, belief, obstacles), seconds)
+        in_the_way = unmapped(site, pose, belief, obstacles)
+        self.router.update(pose[:2], in_the_way, seconds)
+        if not rivals and (safer := self.coast.review(self.router.route, pose, belief)):
+            self.mapped, self.router = safer, Router(site, self._ends(site, self._leg), safer)
+            self.router.update(pose[:2], in_the_way, seconds)
         route = wary_route = self.router.route
         if self._wary is not None:
             first = rivals[0].pose
@@ -94,7 +107,9 @@ class Journey:
         is_last = leg == len(self.stops) - 1
         aim = Aim(stop, self.yaw) if is_last else Aim(self._aimed_at, None, self._bend(route, pose))
         seen = seen_field(site, pose_of(belief.states[0, RECKONED:]), obstacles)
-        guidance = Guidance(route, self._doubt, wary_route, seen, scene.crowd, scene.course)
+        is_adrift = is_adrift and not (is_last and math.dist(pose[:2], stop) < _LAST_STRETCH)
+        frame = np.array(reckoned_frame(pose, belief) if is_adrift else ())
+        guidance = Guidance(route, self._doubt, wary_route, seen, scene.crowd, scene.course, frame)
         return Navigation(site, self._settings, drive, aim, guidance, self)
 
     def _bend(self, route: Route, pose: Pose) -> float:
@@ -145,6 +160,7 @@ class Journey:
         ):
             raise self._no_way(site, leg, "the robot")
         self.router, self._aimed_at = Router(site, ends, self.mapped), self.stops[leg]
+        self.coast.begin(site, ends, self.mapped)
         self.site, self._leg = site, leg
 
     def _weigh_doubt(self, site: Site, belief: Particles) -> None:

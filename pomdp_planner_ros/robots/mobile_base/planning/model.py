@@ -62,6 +62,8 @@ class Guidance(NamedTuple):
     seen: DistanceField  # in the reckoned frame
     crowd: Crowd
     course: Floats  # of the last plan
+    # Where dead reckoning's origin lies by the belief's mean, if the route bears the risk of drift.
+    frame: Floats = np.zeros(0)
 
 
 def seen_field(site: Site, reckoned: Pose, obstacles: Floats) -> DistanceField:
@@ -125,7 +127,7 @@ class Navigation(Model):
         journey: Any,
     ) -> None:
         self.site, self.drive, self.journey = site, drive, journey
-        self.route, self.doubt, self.wary_route, self.seen, self.crowd, course = guidance
+        self.route, self.doubt, self.wary_route, self.seen, self.crowd, course, self.frame = guidance
         self.macro_actions = MacroActions(site, drive, self.route, _passing_speed(drive, aim.bend))
         self.wary_macro_actions = MacroActions(self.doubt.site, drive, self.wary_route, 0.0)
         self.dodges = Dodges(self.macro_actions, course)
@@ -133,6 +135,7 @@ class Navigation(Model):
             wide = {"depth": settings.macro_length, "action_widening": T("WIDE", 20.0), "action_exponent": 0.4}
             hints = self.solver_hints
             self.solver_hints = hints | {"rop-ras3": hints["rop-ras3"] | wide}
+        self.believed = np.zeros(STATE_SIZE)
         self.goal, self.is_via = np.array(aim.point, dtype=float), aim.bend is not None
         self.has_yaw, self.goal_yaw = aim.yaw is not None, float(aim.yaw or 0.0)
         self.goal_tolerance = _PASSING if self.is_via else settings.goal_tolerance
@@ -155,6 +158,8 @@ class Navigation(Model):
         self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
     ) -> tuple[float, bool]:
         twist, site, drive = int(action[0]), self.site, self.drive
+        state = self.as_believed(state)
+        copy_into(next_state, state)
         # A failure also forfeits the way still to go, or it would be a short cut.
         if twist == STOP:
             missed = -self.collision_cost - self.twists_to_go(state)
@@ -178,6 +183,7 @@ class Navigation(Model):
         # Being slowed may cost no more than standing, or the search would put off a tight spot.
         cost = min(1.0 / share, 1.0 + 0.8 * strides) + (cost_per_metre(spare) - 1.0) * strides
         cost += _TURN_COST * swings + _REVERSE_COST * (drive.twists[twist, 0] < 0)
+        cost += self.route.far.toll(x, y) * strides
         if ending == HALTED:
             cost += _HALT_COST * (1 + 2 * abs(state[SPEED]) / drive.top_speed)
         if not self.crowd.is_empty:
@@ -185,6 +191,18 @@ class Navigation(Model):
         if self.is_via and self.is_success(next_state):
             return GOAL_REWARD - cost, True
         return self.settle_doubt(next_state) - cost, False
+
+    def as_believed(self, state: Floats) -> Floats:
+        """Adrift, a search would put off for ever a risk that the route has been chosen to take."""
+        if not len(self.frame):
+            return state
+        believed, frame, reckoned = self.believed, self.frame, state[RECKONED:]
+        cos, sin = math.cos(frame[YAW]), math.sin(frame[YAW])
+        copy_into(believed, state)
+        believed[X] = frame[X] + cos * reckoned[X] - sin * reckoned[Y]
+        believed[Y] = frame[Y] + sin * reckoned[X] + cos * reckoned[Y]
+        believed[YAW] = frame[YAW] + reckoned[YAW]
+        return believed
 
     def settle_doubt(self, state: Floats) -> float:
         """Drop the label where a scan would tell. Returns a reward whose mean is 0.
@@ -255,7 +273,7 @@ class Navigation(Model):
         return driving + (1.0 + _TURN_COST) * turn / drive.swing
 
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
-        doubt = self.doubt
+        doubt, state = self.doubt, self.as_believed(state)
         if doubt.to_first(state) and not doubt.tells(doubt.first):
             return self.wary_macro_actions.sample(doubt.first, target, rng, actions)
         if self.has_yaw and target == TO_GOAL:
@@ -277,4 +295,4 @@ class Navigation(Model):
         )
 
     def most_likely_state(self, belief: Particles) -> Floats:
-        return likeliest_state(belief)
+        return belief.mean() if len(self.frame) else likeliest_state(belief)

@@ -9,6 +9,7 @@ from ....core.rng import Rng
 from ....geometry.cost_to_go import CostToGo
 from ....geometry.poses import Pose
 from ....jit.kernel import kernel, precompile
+from ....jit.vectors import copy_into
 from .dodges import course_of
 from .drive import STATE_SIZE, WAIT, Drive
 from .model import COLLIDED, HALTED, Navigation
@@ -24,6 +25,7 @@ def compile_rehearsal(model: Navigation, rng: Rng) -> None:
     precompile(course_of, model.drive, states[0], states)
     precompile(Drive.advance, model.drive, states[0], 0.0, 0.0, 0.0)
     precompile(CostToGo.cost, model.route.far, 0.0, 0.0)
+    precompile(CostToGo.toll, model.route.far, 0.0, 0.0)
     far, nowhere = model.route.far, np.zeros((0, 2))
     far.repaired(far.field, np.zeros(0, np.int64), np.zeros(0), nowhere, 0.0)
     precompile(Route.cost, model.route, 0.0, 0.0)
@@ -50,6 +52,7 @@ def collision_chance(model: Navigation, states: Floats, actions: Floats, rng: Rn
 def _share_colliding(model: Navigation, states: Floats, actions: Floats, rng: Rng) -> float:
     collisions = 0
     for index in range(len(states)):
+        copy_into(states[index], model.as_believed(states[index]))
         for step in range(len(actions)):
             ending, _ = model.move(states[index], int(actions[step, 0]), rng)
             collisions += ending == COLLIDED

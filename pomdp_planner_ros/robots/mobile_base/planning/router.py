@@ -70,7 +70,8 @@ class Router:
     def _go_round(self, here: Point, obstacles: Floats, seconds: float) -> None:
         mapped = self._site.field
         field = mapped.with_distances(mapped.stamped(obstacles, self._reach))
-        self._far = self._mapped.repaired(field, *self._ends(field), np.array([here]), _BEHIND_FAR)
+        behind = _BEHIND_FAR * (1 + self._mapped.toll(*here))
+        self._far = self._mapped.repaired(field, *self._ends(field), np.array([here]), behind)
         self._known, self._reviewed_at = obstacles, seconds
         self.detours += 1
 
@@ -89,7 +90,8 @@ class Router:
             np.append(nodes, np.flatnonzero(is_exit)),
             np.append(costs, far_costs[is_exit]),
         )
-        near = CostToGo(field, least, nodes, costs, np.array([here]), _BEHIND_NEAR)
+        behind, tolls = _BEHIND_NEAR * (1 + self._mapped.toll(*here)), self._mapped.tolls[part]
+        near = CostToGo(field, least, nodes, costs, np.array([here]), behind, tolls)
         if math.isinf(cost := near.cost(*here)):
             return None
         # Where an obstacle has gone, the far costs may not reach as far as the robot.

@@ -49,6 +49,7 @@ class Site(Record):
         if keepout is not None:
             self.forbidden = self.barred = grid.covered_by(keepout) & ~grid.blocked
             self.field = DistanceField(grid.with_blocked(self.forbidden))
+        self.has_hazards = bool(self.forbidden.any())
         self.forbidden.flags.writeable = False  # threads share it
         self.footprint = Footprint(*settings.footprint)
         self.least_clearance = self.footprint.half_width + _SIDE_ROOM

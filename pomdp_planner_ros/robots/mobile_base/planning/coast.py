@@ -1,0 +1,139 @@
+"""Keeps a trip's risk of a fall within its budget, by the choice of its route.
+
+As in Roy and Thrun's coastal navigation, a longer way along a wall may be the better one. Routes
+are made under several tolls on blind floor and on floor beside a hazard, and each is then rehearsed
+under drift. The shortest that keeps the budget is taken.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ....core.arrays import Floats
+from ....core.errors import ErrorCode, PlannerError
+from ....core.particles import Particles
+from ....core.planner import CostReport
+from ....core.rng import Rng
+from ....geometry.cost_to_go import MOST_TOLL, CostToGo
+from ....geometry.poses import Pose
+from ..settings import NavigationSettings
+from .drift import Drift
+from .route import STEP, Route
+from .router import Ends
+from .site import Site
+
+_WANTED, _BORNE = 0.01, 0.25  # with no budget: the risk to aim for, and the most to take
+_A_BUDGETED_FALL, _A_FALL = 10.0, 1000.0  # m that one counts for: within the budget, and beyond
+_SLACK = 0.2  # share by which the estimate of a route that was begun may outgrow the budget
+_REVIEW_EVERY, _STRIDE = 1.0, 2  # m, and points of a route between two that are rehearsed
+_COARSE = 0.2  # m between the nodes at which tolls are worked out
+_HALF_BLIND = 0.5, 0.8  # shares of the LiDAR's sight, between which a wall fades from view
+# Each is a toll beside a hazard and the metres that it reaches, and a toll on blind floor.
+_TOLLS = (
+    *((toll, reach, 0.0) for toll, reach in ((1, 0.7), (1, 2), (4, 2), (4, 4))),
+    *((4.0, 0.7, toll) for toll in (0.7, 4.0)),
+    (4.0, 2.0, 4.0),
+)
+
+
+class _Way(NamedTuple):
+    costs: CostToGo
+    metres: float
+    falls: Floats  # the chance of one by each rehearsed point
+
+    @property
+    def risk(self) -> float:
+        return float(self.falls[-1])
+
+
+class Coast:
+    """For one trip. With no `budget` it is wary, and refuses only a grave risk."""
+
+    def __init__(self, settings: NavigationSettings, budget: float | None) -> None:
+        self._settings, self._budget = settings, budget
+        self._spent, self._falls = 0.0, np.zeros(1)
+        self._reviewed_at: Pose | None = None
+
+    @property
+    def risk(self) -> float:
+        """Of a fall on the rest of the leg, as last reviewed."""
+        return float(self._falls[-1])
+
+    def report(self) -> CostReport | None:
+        if self._budget is None:
+            return None
+        left = self._left(self._budget)
+        return CostReport(np.array([self.risk]), np.array([left]), np.zeros(1), self.risk <= left)
+
+    def begin(self, site: Site, ends: Ends, plain: CostToGo) -> None:
+        """A leg, whose shortest route is `plain`."""
+        self._site, self._ends, self._plain = site, ends, plain
+        self._drift = Drift(site, self._settings) if site.has_hazards else None
+        self._reviewed_at, self._falls = None, np.zeros(1)
+
+    def review(self, route: Route, pose: Pose, belief: Particles) -> CostToGo | None:
+        """Another route, if this one will not do. Raises OVER_BUDGET if none will."""
+        driven = math.dist(pose[:2], (self._reviewed_at or pose)[:2])
+        if self._drift is None or (self._reviewed_at and driven < _REVIEW_EVERY):
+            return None
+        self._spent += self._falls[min(round(driven / (STEP * _STRIDE)), len(self._falls) - 1)]
+        covariance = np.cov(belief.states[:, :3].T, aweights=belief.weights, ddof=0)
+        held = self._rehearsed(route, pose, covariance)
+        wanted, most = (self._left(self._budget or one) for one in (_WANTED, _BORNE))
+        if self._reviewed_at:
+            wanted = max(wanted, min(self.risk, most))
+        slack = 1 + _SLACK * bool(self._reviewed_at)
+        chosen = held
+        if held.risk > slack * wanted:
+            others = (self._rehearsed(Route(one, one), pose, covariance) for one in self._routes())
+            chosen = _best([held, *others], wanted)
+        self._reviewed_at, self._falls = pose, chosen.falls
+        if chosen.risk > slack * most:
+            raise self._refusal(most)
+        return None if chosen is held else chosen.costs
+
+    def _left(self, budget: float) -> float:
+        return max(budget - self._spent, 0.0)
+
+    def _refusal(self, most: float) -> PlannerError:
+        advice = "" if self._budget else ": set problem.risk to allow it"
+        return PlannerError(
+            ErrorCode.OVER_BUDGET,
+            f"the safest route found drifts into a keep-out zone {self.risk:.1%} of the time,"
+            f" and {most:.1%} is allowed{advice}",
+        )
+
+    def _rehearsed(self, route: Route, pose: Pose, covariance: Floats) -> _Way:
+        assert self._drift is not None
+        line = route.line_from(*pose[:2])
+        # The same draws for every route, so that luck favours none.
+        falls = self._drift.falls_along(line[::_STRIDE].copy(), covariance, Rng())
+        return _Way(route.far, float(np.hypot(*np.diff(line, axis=0).T).sum()), falls)
+
+    def _routes(self) -> Iterator[CostToGo]:
+        site, field = self._site, self._site.field
+        stride = max(round(_COARSE / field.spacing), 1)
+        every, (height, width) = np.s_[::stride, ::stride], field.distances.shape
+        room, open_room = field.distances[every], site.surfaces.distances[every]
+        is_hazard = (room < stride * field.spacing) & (room < open_room) & (open_room > 0)
+        away = ndimage.distance_transform_edt(~is_hazard, stride * field.spacing)
+        sight = site.outline.distances[every] / self._settings.sight
+        blindness = np.interp(sight, _HALF_BLIND, (0.0, 1.0))
+        nodes = np.indices((height, width), np.float32) / stride
+        away, blindness = (
+            ndimage.map_coordinates(one, nodes, np.float32, order=1, mode="nearest")
+            for one in (away, blindness)
+        )
+        yield self._plain
+        for beside, reach, blind in _TOLLS:
+            tolls = np.minimum(beside * np.exp(-away / reach) + blind * blindness, MOST_TOLL)
+            yield CostToGo(field, site.least_clearance, *self._ends(field), tolls=tolls)
+
+
+def _best(ways: list[_Way], wanted: float) -> _Way:
+    if safe := [way for way in ways if way.risk <= wanted]:
+        return min(safe, key=lambda way: way.metres + _A_BUDGETED_FALL * way.risk)
+    return min(ways, key=lambda way: way.metres + _A_FALL * way.risk)
