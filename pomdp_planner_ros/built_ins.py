@@ -43,12 +43,13 @@ PROBLEMS = _within(
     },
 )
 # Raise a problem's revision when its episodes change, so that no results file mixes old with new.
-REVISIONS = {"navigation": 3, "stairwell": 3}  # any other is at 1
+REVISIONS = {"navigation": 4, "stairwell": 4}  # any other is at 1
 DEMOS = _within(
     "robots.",
     {
         "navigate": "mobile_base.simulation.demo:NavigateDemo",
         "clutter": "mobile_base.simulation.demo:ClutterDemo",
+        "crowd": "mobile_base.simulation.demo:CrowdDemo",
         "stairwell": "mobile_base.simulation.demo:StairwellDemo",
         "auv": "auv.simulation.demo:AuvDemo",
         "pedestrian": "pedestrian.simulation.demo:PedestrianDemo",

@@ -1,6 +1,7 @@
 """What happened on one run of a mobile robot, kept for its report and its pictures."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,7 +24,9 @@ class Recording:
     heights: list[float] = field(default_factory=list)  # of the true poses
     beliefs: list[tuple[float, Floats]] = field(default_factory=list)
     plans: list[tuple[float, Floats]] = field(default_factory=list)
-    obstacles: list[tuple[float, Floats]] = field(default_factory=list)  # that it has learnt of
+    people: list[tuple[float, Floats]] = field(default_factory=list)  # where they truly are
+    # The points of the task's marks, by their kind.
+    marks: dict[str, list[tuple[float, Floats]]] = field(default_factory=lambda: defaultdict(list))
     collisions: int = 0
     seconds: float = 0.0
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Floats, Mask
 from ..geometry.grid import OccupancyGrid
 
-Kind = Literal["hazard", "obstacle", "contact", "goal", "belief"]
+Kind = Literal["hazard", "obstacle", "contact", "goal", "belief", "person", "forecast"]
 _MOST_CELLS = 5000
 
 

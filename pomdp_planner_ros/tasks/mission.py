@@ -6,7 +6,7 @@ The node and the evaluator both run it, each with its own `Robot`.
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Protocol
 
@@ -90,12 +90,8 @@ class Mission:
         self._step_seconds = self._decided_at = 0.0
         try:
             self._begin()
-            self._rest()
-            while not self._is_done():
-                self._check_limits()
-                self._carry_out(self._decide())
-                if self._ahead is None:
-                    self._rest()
+            while (remedy := self._pursue()) is not None:
+                self._performer.perform(remedy)
             result.code, result.message = ErrorCode.SUCCEEDED, "the task is done"
         except PlannerError as error:
             result.code, result.message = error.code, error.message
@@ -105,6 +101,25 @@ class Mission:
                 self._ahead.drop()
             self._is_canceled = False
         return result
+
+    def _pursue(self) -> Command | Iterator[Command] | None:
+        """Until the task is done, or knows a remedy for what has gone wrong."""
+        try:
+            self._rest()
+            while not self._is_done():
+                self._check_limits()
+                self._carry_out(self._decide())
+                if self._ahead is None:
+                    self._rest()
+        except PlannerError as error:
+            if (remedy := self.task.recover(error)) is None:
+                raise
+            self.robot.halt()
+            thought, self._ahead = self._ahead, None
+            if thought is not None:
+                thought.drop()
+            return remedy
+        return None
 
     def _begin(self) -> None:
         for name in ("control_period", "replan_period"):

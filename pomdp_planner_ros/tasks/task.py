@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.errors import ErrorCode, InputError
+from ..core.errors import ErrorCode, InputError, PlannerError
 from ..core.model import Model
 from ..core.particles import Particles
 from ..core.planner import CostReport
@@ -160,6 +160,10 @@ class Task(ABC):
 
     def rest(self) -> Command | Iterator[Command] | None:
         """What the robot must do to be as the belief has it, when there is no forecast."""
+        return None
+
+    def recover(self, error: PlannerError) -> Command | Iterator[Command] | None:
+        """What the robot must do for a mission to go on after this error, if anything helps."""
         return None
 
     def last_observation(self) -> Floats | None:

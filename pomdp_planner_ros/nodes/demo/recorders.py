@@ -38,15 +38,22 @@ def record_mobile_robot(simulator: str, recording: Recording) -> Recorder:
     }
 
 
-def record_obstacles(recording: Recording) -> Recorder:
+def record_marks(recording: Recording) -> Recorder:
     def on_markers(message: MarkerArray) -> None:
-        points = [
-            (at.x, at.y) for one in message.markers if one.ns == "obstacle" for at in one.points
-        ]
         time = seconds_of(message.markers[0].header.stamp)
-        recording.obstacles.append((time, np.reshape(points, (-1, 2))))
+        for kind in ("obstacle", "person", "forecast"):
+            points = [(at.x, at.y) for one in message.markers if one.ns == kind for at in one.points]
+            recording.marks[kind].append((time, np.reshape(points, (-1, 2))))
 
     return {"planner_node/markers": (MarkerArray, on_markers)}
+
+
+def record_people(simulator: str, recording: Recording) -> Recorder:
+    def on_people(message: PoseArray) -> None:
+        places = np.array([pose_of(pose)[:2] for pose in message.poses])
+        recording.people.append((seconds_of(message.header.stamp), places))
+
+    return {f"{simulator}/people": (PoseArray, on_people)}
 
 
 def record_positions(simulator: str, timeline: Timeline) -> Recorder:

@@ -25,6 +25,8 @@ _COLOURS = {
     "contact": (0.94, 0.89, 0.26, 1.0),
     "goal": (0.0, 0.62, 0.45, 0.8),
     "belief": (0.8, 0.47, 0.65, 0.8),
+    "person": (0.9, 0.62, 0.0, 0.9),
+    "forecast": (0.84, 0.37, 0.0, 0.9),
 }
 _WORST, _BEST = np.array([0.9, 0.62, 0.0]), np.array([0.0, 0.45, 0.7])
 _MOST_REJECTED = 30
@@ -60,9 +62,14 @@ class Markers:
         if not self._markers.get_subscription_count():
             return
         marks, decided = self._task.marks(), self._decided
-        if is_new := not _are_same(marks, self._marks):
-            self._marks = marks
-            self._mark_markers = [_mark(header, *one) for one in enumerate(marks)]
+        before = dict(enumerate(zip(self._marks, self._mark_markers, strict=True)))
+        kept = {
+            number: before[number][1]
+            for number, mark in enumerate(marks)
+            if number in before and _are_same(mark, before[number][0])
+        }
+        is_new, self._marks = not len(kept) == len(marks) == len(before), marks
+        self._mark_markers = [kept.get(one[0]) or _mark(header, *one) for one in enumerate(marks)]
         if is_new or decided is not self._drawn:
             self._drawn = decided
             choices = _choices(header, self._task, *decided) if decided else []
@@ -71,10 +78,8 @@ class Markers:
             self._markers.publish(MarkerArray(markers=[wipe, *shown]))
 
 
-def _are_same(marks: list[Mark], others: list[Mark]) -> bool:
-    return len(marks) == len(others) and all(
-        np.array_equal(one.points, other.points) for one, other in zip(marks, others, strict=True)
-    )
+def _are_same(mark: Mark, other: Mark) -> bool:
+    return mark.kind == other.kind and np.array_equal(mark.points, other.points)
 
 
 def _mark(header: Header, number: int, mark: Mark) -> Marker:

@@ -71,6 +71,9 @@ class NavigationSettings(Settings):
         above=0,
         at_most=1,
     )
+    search_distance: float = setting(
+        20.0, "How far a goal may drive to find out where it is; 0 forbids that", "m", at_least=0
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "footprint", _listed(self.footprint))

@@ -15,7 +15,7 @@ from ...core.planner import CostReport
 from ...core.rng import Rng
 from ...geometry.grid import OccupancyGrid
 from ...geometry.poses import Pose
-from ...tasks.marks import Mark, cells_mark
+from ...tasks.marks import Mark
 from ...tasks.records import (
     Goal,
     Heading,
@@ -31,10 +31,13 @@ from ...tasks.records import (
 )
 from ...tasks.task import Forecast, Progress, Target, Task, TwistLimits
 from .control.arrival import Arrival
+from .control.explorer import Explorer
 from .control.guard import BrakingGuard
 from .control.patience import Patience
 from .control.pilot import CONTROL_PERIOD, Pilot
+from .localisation.doubt import Unplaced
 from .localisation.pose_tracker import PoseTracker
+from .marks import marks_of
 from .planning import rehearsal
 from .planning.crowd import Crowd, T, near_movers
 from .planning.dodges import NO_COURSE, course_of
@@ -56,7 +59,6 @@ _LONGEST_PLAN = 2.5, 0.7  # s and m that are driven on one decision, where all i
 _WATCHED = 2.0, 2.0  # m, and s more, within which an obstacle calls for a decision at every twist
 _STAND_OFF = 0.8  # m before a way that is shut
 _MAP_DELAY = 3.0  # s for which a new map is left for a mission to take up
-_SHOWN_CELL = 0.08  # m
 
 
 class NavigationTask(Task):
@@ -117,7 +119,30 @@ class NavigationTask(Task):
             yaw = target[2]
         stops = [(one[0], one[1]) for one in (*goal.via, target)]
         journey = Journey(self.settings, stops, yaw, goal.risk or self.settings.risk)
-        return self._model_on(journey, self.belief())
+        try:
+            return self._model_on(journey, self.belief())
+        except Unplaced:
+            if not self._may_explore:
+                raise
+        self._refresh_site()
+        journey.check_stops(self.site)
+        return aimless(self.site, self.settings, journey)
+
+    @property
+    def _may_explore(self) -> bool:
+        settings = self.settings
+        is_allowed = settings.search_distance > 0 and settings.relocalize and not settings.mapless
+        return is_allowed and not self._braking_guard.is_blind
+
+    def recover(self, error: PlannerError) -> Iterator[Twist] | None:
+        return self._find_itself(error) if isinstance(error, Unplaced) and self._may_explore else None
+
+    def _find_itself(self, error: PlannerError) -> Iterator[Twist]:
+        self._dart, self._course = 0.0, NO_COURSE
+        yield from self._explorer.find(lambda: self.site, error)
+        self._relocations = self._tracker.relocations
+        self._journey.note_relocation()
+        self._patience = Patience(self.pilot.seconds)
 
     def _model_on(self, journey: Journey, belief: Particles) -> Navigation:
         if self.settings.mapless and journey.site is None:
@@ -153,6 +178,7 @@ class NavigationTask(Task):
         self._arrival = Arrival(self.settings, self._journey.stops[-1], self._journey.yaw)
         self._patience, self._relocations = Patience(self.pilot.seconds), self._tracker.relocations
         self._is_waiting, self._decided_at = False, self.pilot.seconds
+        self._explorer = Explorer(self.settings, self._tracker, self.pilot)
         self.pilot.begin()
 
     def sense(self, reading: Reading) -> None:
@@ -197,7 +223,9 @@ class NavigationTask(Task):
         belief = self.belief()
         if self._tracker.relocations != self._relocations:
             cause = "the robot was found elsewhere on the map: send the goal again"
-            raise PlannerError(ErrorCode.BELIEF_LOST, cause)
+            raise Unplaced(ErrorCode.BELIEF_LOST, cause)
+        if self._tracker.doubt.may_be_elsewhere and self._may_explore:
+            raise Unplaced(ErrorCode.NO_BELIEF, "too many places look alike: publish an initial pose")
         return belief
 
     def command(self, action: Floats) -> Iterator[Twist]:
@@ -267,7 +295,11 @@ class NavigationTask(Task):
         """Take in obstacles, a new map or mask, new hypotheses, and how the base now drives."""
         if (journey := self.model.journey) is None:
             return
-        belief, seconds, router = self.belief(), self.pilot.seconds, journey.router
+        belief, seconds = self.belief(), self.pilot.seconds
+        if journey.site is None:  # it has just found out where it is
+            self.model, self._patience = self._model_on(journey, belief), Patience(seconds)
+            return
+        router = journey.router
         detours, has_new_leg, doubt = router.detours, journey.has_new_leg, self.model.doubt
         self.model = model = self._model_on(journey, belief)
         if has_new_leg or journey.has_new_leg or journey.router is not router or model.doubt is not doubt:
@@ -337,8 +369,9 @@ class NavigationTask(Task):
         return rehearsal.collision_chance(self.model, states, actions, self.rng)
 
     def progress(self) -> Progress | None:
-        model = self.model
-        return model.journey and model.journey.progress(model.route, self.pose(self.belief()))
+        model, belief = self.model, self.belief()
+        is_routed = model.journey and model.journey.site
+        return model.journey.progress(model.route, self.pose(belief)) if is_routed else None
 
     def pose(self, belief: Particles) -> Pose:
         return pose_of(self.model.most_likely_state(belief))
@@ -348,20 +381,10 @@ class NavigationTask(Task):
         return [pose_of(state), *rehearsal.poses_along(self.model.drive, state, actions)]
 
     def marks(self) -> list[Mark]:
-        site, journey = self.site, self._journey
-        points: Floats = np.zeros((0, 2))
-        if (belief := self._tracker.best_guess()) is not None:
-            points = unmapped(site, self.pose(belief), belief, self._tracker.obstacles)
-        stops = np.array(journey.stops[journey.passed :])
-        return [
-            cells_mark("hazard", site.grid, site.forbidden),
-            Mark(
-                "obstacle",
-                np.unique(np.rint(points / _SHOWN_CELL), axis=0) * _SHOWN_CELL,
-                _SHOWN_CELL,
-            ),
-            Mark("goal", stops[np.isfinite(stops[:, 0])], 2 * self.settings.goal_tolerance),
-        ]
+        belief, stops = self._tracker.best_guess(), self._journey.stops[self._journey.passed :]
+        where = belief and (self.pose(belief), belief)
+        seen = self._tracker.obstacles, self._tracker.movers[0]
+        return marks_of(self.site, where, *seen, stops, self.settings.goal_tolerance)
 
     def shown_map(self) -> OccupancyGrid | None:
         return None if self.settings.mapless or Map in self._maps.awaited else self.site.grid

@@ -11,7 +11,7 @@ from .localiser import Recovery
 from .scan_fit import Verdict
 
 # Shares of a scan.
-_LEAST_FIT, _PROVES_NOTHING, _GOOD_FIT, _RIVAL_FIT, _SURE_FIT = 0.5, 0.6, 0.7, 0.8, 0.9
+_LEAST_FIT, _PROVES_NOTHING, GOOD_FIT, _RIVAL_FIT, _SURE_FIT = 0.5, 0.6, 0.7, 0.8, 0.9
 _FOUND_GAIN, _RECOVERED_GAIN = 0.2, 0.35  # by which a place elsewhere, or nearby, must fit better
 _LOST_AFTER = 5  # scans in a row that nothing explains
 _RETRY_EVERY = 5  # scans; looking for a lost pose is costly
@@ -30,6 +30,10 @@ _PROBATION = 10.0  # m of fits before it counts as borne out
 _HELP = "publish an initial pose, or drive the robot a little by hand"
 
 
+class Unplaced(PlannerError):
+    """There is no pose to act on, but driving may bring one."""
+
+
 class _Standing(enum.Enum):
     GIVEN = enum.auto()  # someone's word, which no scan has borne out yet
     FOUND = enum.auto()  # by a search or after a break, and borne out for a short way
@@ -44,6 +48,7 @@ class Doubt:
         self._was_trusted = has_start
         self.refutations = 0  # times that a pose in question has proved wrong
         self.is_adrift = False  # carried off, with no map to find itself on
+        self.is_partial = False  # found by a search that had too many places to hold them all
         self.has_rival = False  # a place elsewhere that fits better so far
         self._recovery_due = 0.0
         self._driven = self._strain = self._proof_due = self._probation = self._tenure = 0.0
@@ -125,12 +130,12 @@ class Doubt:
         if self._proof_due:
             worth = min((verdict.fit - _PROVES_NOTHING) / (_SURE_FIT - _PROVES_NOTHING), 1.0)
             self._proof_due = min(max(self._proof_due - worth * distance, 0.0), self._proof)
-        is_unheard = verdict.fit < _GOOD_FIT and self._driven < _SETTLED
+        is_unheard = verdict.fit < GOOD_FIT and self._driven < _SETTLED
         if not self._proof_due and not (self._standing is _Standing.GIVEN and is_unheard):
             self._probation = max(self._probation - distance * (verdict.fit >= _LEAST_FIT), 0.0)
             self._standing = _Standing.FOUND if self._probation else _Standing.HELD
             self._was_trusted = True
-            self._tenure += distance * (verdict.fit >= _GOOD_FIT)
+            self._tenure += distance * (verdict.fit >= GOOD_FIT)
             if not self._probation:
                 self._proof = max(self._proof - distance / 4, _PROOF)
 
@@ -173,7 +178,7 @@ class Doubt:
             # A start that is merely hemmed in may well be right, and another room merely alike.
             has_cause = self._standing is not _Standing.GIVEN or self._is_contradicted
             is_time = has_cause and self.misfits % _RETRY_EVERY == 0
-            return max(_GOOD_FIT, verdict.fit + _FOUND_GAIN) if is_time else None
+            return max(GOOD_FIT, verdict.fit + _FOUND_GAIN) if is_time else None
         # A pose that has long been right does not turn wrong by itself, but a room does change.
         is_open_to_rivals = self._is_contradicted and self._tenure < _TENURE
         if is_open_to_rivals and self._strain >= self._challenged_at:
@@ -195,7 +200,20 @@ class Doubt:
         self.misfits, self._strain, self._proof_due = 0, 0.0, 0.0 if is_sure else self._proof
         self._standing, self._probation = _Standing.SHAKEN, _PROBATION
         self._was_trusted |= is_sure
-        self._suspect_until = 0.0
+        self._suspect_until, self.is_partial = 0.0, not is_complete
+
+    def note_all_found(self, fit: float) -> None:
+        """A later search has had few enough places to hold them all."""
+        self.is_partial = False
+        self._proof_due = max(self._proof_due, _PROOF * (fit < _SURE_FIT))
+
+    @property
+    def is_unproven(self) -> bool:
+        return self._proof_due > 0
+
+    @property
+    def may_be_elsewhere(self) -> bool:
+        return self.is_partial and self._probation > 0
 
     def objection(self) -> PlannerError | None:
         code = ErrorCode.BELIEF_LOST if self._was_trusted else ErrorCode.NO_BELIEF
@@ -203,9 +221,9 @@ class Doubt:
             cause = "the robot was moved, and has no map to tell where to: publish an initial pose"
             return PlannerError(code, cause)
         if self.is_lost:
-            return PlannerError(code, f"the scans do not fit the map here: {_HELP}")
+            return Unplaced(code, f"the scans do not fit the map here: {_HELP}")
         if self._proof_due:
-            return PlannerError(code, f"the pose found on the map is not yet sure: {_HELP}")
+            return Unplaced(code, f"the pose found on the map is not yet sure: {_HELP}")
         return None
 
     @property

@@ -126,14 +126,15 @@ class Localiser:
         x, y, yaw = (best.poses.weights @ best.poses.states).tolist()
         return best.label, (x, y, yaw)
 
-    def search(self, returns: Floats, least_fit: float) -> bool | None:
+    def search(self, returns: Floats, least_fit: float, only_all: bool = False) -> bool | None:
         """Take up places anywhere on the map that explain a scan, if the best fits this well.
 
-        None if there are none. Otherwise, whether all that are plausible were taken up.
+        Gives whether all that are plausible were taken up, or None if none was, as with `only_all`
+        when there are too many.
         """
         found = search_poses(self.scan_fit, returns)
         verdict = self.scan_fit.verdict(found.poses[0], returns) if len(found.poses) else Verdict()
-        if verdict.fit < least_fit:
+        if verdict.fit < least_fit or (only_all and not found.is_complete):
             return None
         former = sorted(self._hypotheses, key=lambda one: -one.log_weight)[:4]
         count = share_of_particles(self._particles, len(found.poses) + len(former))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Integers, Mask
 from ....geometry.distance_field import DistanceField
 from ....jit.kernel import kernel, precompile
 from ..perception.sweep import thinned_returns
@@ -19,6 +19,7 @@ _CLIMBS = 1000  # probes from which the fit is maximised
 _ROUNDS = 3  # of steps along each axis, at each length of step
 _CROSSING_COST = 20.0  # log odds against a pose from which every beam would cross a wall
 _PLAUSIBLE = 12.0  # log odds against the best pose within which another is kept
+_ROUGHLY = 0.7  # share of the best coarse score that a true pose is sure to reach
 _SAME_PLACE = np.array([0.4, 0.4, 0.3])
 MOST_PLACES = 24
 
@@ -32,13 +33,28 @@ class Found:
     is_complete: bool  # False if more places than these are plausible
 
 
-def search_poses(fit: ScanFit, returns: Floats) -> Found:
-    surfaces, is_open = fit.outline, fit.floor.distances >= 0.1
-    stride = round(max(_PROBE_SPACING / surfaces.spacing, (is_open.sum() / _MOST_PROBES) ** 0.5))
+def _probes(fit: ScanFit) -> tuple[Integers, Integers, float]:
+    """Their rows and columns, and the metres between them."""
+    spacing, is_open = fit.outline.spacing, fit.floor.distances >= 0.1
+    stride = round(max(_PROBE_SPACING / spacing, (is_open.sum() / _MOST_PROBES) ** 0.5))
     rows, columns = (stride * nodes for nodes in np.nonzero(is_open[::stride, ::stride]))
+    return rows, columns, stride * spacing
+
+
+def rough_poses(fit: ScanFit, returns: Floats, nodes: Mask) -> Floats:
+    """Every probe among these nodes, with every heading that fits at all as well as the best."""
+    surfaces, (rows, columns, blur) = fit.outline, _probes(fit)
+    scores = _coarse_scores(surfaces, rows, columns, thinned_returns(returns, _COARSE_BEAMS), blur)
+    is_possible = (scores >= _ROUGHLY * scores.max(initial=0)) & nodes[rows, columns, None]
+    probes, headings = np.nonzero(is_possible)
+    places = surfaces.to_map(columns[probes], rows[probes])  # type: ignore[arg-type]
+    return np.column_stack((*places, surfaces.yaw + headings * math.tau / _HEADINGS))
+
+
+def search_poses(fit: ScanFit, returns: Floats) -> Found:
+    surfaces, (rows, columns, blur) = fit.outline, _probes(fit)
     if not len(rows):
         return Found(np.zeros((0, 3)), np.zeros(0), True)
-    blur = stride * surfaces.spacing
     scores = _coarse_scores(surfaces, rows, columns, thinned_returns(returns, _COARSE_BEAMS), blur)
     # Only a probe's best headings, or one good place would use up all the climbs.
     scores[(scores < np.roll(scores, 1, 1)) | (scores < np.roll(scores, -1, 1))] = 0

@@ -17,7 +17,8 @@ from ....tasks.records import Odometry, PoseEstimate, Scan
 from ..perception.sweep import TELLING_RETURNS, Sweep, sweep_of, thinned_returns
 from ..planning.site import Site
 from ..settings import NavigationSettings
-from .doubt import Doubt
+from . import whereabouts
+from .doubt import GOOD_FIT, Doubt, Unplaced
 from .localiser import Localiser, compile_localiser, share_of_particles
 from .odometer import Odometer
 from .reckoner import Reckoner, Reckoning
@@ -55,6 +56,9 @@ class PoseTracker:
         self.reckoner, self._odometer = Reckoner(settings, site.footprint), odometer or Odometer()
         self.collapses = self.searches = 0
         self.relocations = 0  # times that a search of the map has moved the belief
+        self.breaks = 0  # scans that had nothing to do with those before
+        self._sweep: Sweep | None = None  # the last
+        self._is_search_wanted = False
         self._site, self._settings, self._rng = site, settings, rng
         self._lock = threading.Lock()
         self._localiser = Localiser(self._scan_fit(), settings, [], rng)
@@ -68,6 +72,7 @@ class PoseTracker:
         self._unguided: float | None = None  # m since another localiser's estimate, if one leads
         self._publish()
         compile_localiser(self._localiser.scan_fit)
+        whereabouts.compile_whereabouts(site)
 
     def _scan_fit(self) -> ScanFit:
         return ScanFit(self._site, self._settings.lidar_noise)
@@ -138,6 +143,7 @@ class PoseTracker:
         with self._lock:
             trail = motion.trail if motion and motion.resets == self.reckoner.resets else ()
             sweep = self.reckoner.add_scan(sweep, scan.odometry or odometry.pose, trail)
+            self._sweep, self.breaks = sweep, self.breaks + self.reckoner.is_broken
             if not self._settings.mapless or self._unguided is not None:
                 self._filter(sweep)
             elif self.reckoner.is_displaced:
@@ -162,7 +168,11 @@ class PoseTracker:
             self._is_due = True
         is_due = moved or self._is_due or self._doubt.wants_every_scan
         if is_due and len(sweep.returns) >= _FEWEST_RETURNS and not self._doubt.skips_scan():
-            self._observe(sweep, moved * (distance + _TURN_LENGTH * turn))
+            # Turning shows a LiDAR that looks all round nothing new, and so proves no place.
+            is_idle = self._doubt.is_unproven and sweep.looks_all_round
+            self._observe(sweep, moved * (distance + _TURN_LENGTH * turn * (not is_idle)))
+        if self._is_search_wanted:
+            self._search_for_all(sweep)
         if moved and self._localiser.belief is not None:
             share = len(sweep.clear) / max(sweep.beams, 1)
             self._localiser.observe_gaps(thinned_returns(sweep.clear, _GAP_BEAMS), share)
@@ -196,6 +206,19 @@ class PoseTracker:
             self._rival = None if other.search(returns, least_fit) is None else Rival(other)
         elif (is_complete := self._localiser.search(returns, least_fit)) is not None:
             self._note_relocation(is_complete)
+
+    def search_again(self) -> None:
+        """With the next scan, if the last search found too many places. From any thread."""
+        self._is_search_wanted = True
+
+    def _search_for_all(self, sweep: Sweep) -> None:
+        self._is_search_wanted, doubt = False, self._doubt
+        if doubt.is_partial and not doubt.is_lost and len(sweep.returns) >= TELLING_RETURNS:
+            self.searches += 1
+            returns = thinned_returns(sweep.returns, FITTED_RETURNS)
+            if self._localiser.search(returns, GOOD_FIT, only_all=True):
+                self.relocations += 1
+                doubt.note_all_found(self._localiser.verdict.fit)
 
     def _follow(self, rival: Rival, returns: Floats, distance: float) -> None:
         rival.observe(returns, distance, self._localiser.verdict)
@@ -239,7 +262,7 @@ class PoseTracker:
         """States of the navigation model, at rest, if they can be acted on."""
         guess = self._states_of(snapshot := self._snapshot)
         if guess is None:
-            raise PlannerError(ErrorCode.NO_BELIEF, "set problem.start or publish an initial pose")
+            raise Unplaced(ErrorCode.NO_BELIEF, "set problem.start or publish an initial pose")
         if snapshot.unguided > _UNGUIDED:
             cause = f"the other localiser has given no pose for {_UNGUIDED:g} m"
             raise PlannerError(ErrorCode.BELIEF_LOST, cause)
@@ -247,14 +270,38 @@ class PoseTracker:
             raise objection
         return guess
 
+    @property
+    def is_placed(self) -> bool:
+        """Whether the belief can be acted on, and holds every place that a search left open."""
+        snapshot = self._snapshot
+        return bool(snapshot.filtered) and not (snapshot.doubt.objection() or snapshot.doubt.is_partial)
+
+    @property
+    def reckoned(self) -> Pose:
+        return self._now(self._snapshot)[0]
+
+    def complete_guess(self) -> Particles | None:
+        """The belief, however unproven, if it holds every place where the robot may be."""
+        return None if self.doubt.is_lost or self.doubt.is_partial else self.best_guess()
+
+    def possible_poses(self, reach: float) -> Floats:
+        """At rest: rows of x, y, yaw. At least those within reach of a hazard are among them."""
+        if (belief := self.complete_guess()) is not None:
+            return belief.states[:, :3].copy()
+        if (sweep := self._sweep) is None:
+            raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "no scan has reached the filter")
+        return whereabouts.poses_near_hazards(self._scan_fit(), self._site, sweep, reach)
+
     def best_guess(self) -> Particles | None:
         """The belief, however doubtful."""
         return self._states_of(self._snapshot)
 
     def _states_of(self, snapshot: _Snapshot) -> Particles | None:
+        return None if snapshot.filtered is None else snapshot.filtered.at(*self._now(snapshot))
+
+    def _now(self, snapshot: _Snapshot) -> tuple[Pose, float]:
+        """The pose by dead reckoning, and its stamp."""
         odometry, reckoning = snapshot.odometry, snapshot.reckoning
         if (motion := self._odometer.motion) and odometry and motion.resets == snapshot.resets:
             odometry = motion.reading
-        reckoned = reckoning.at(odometry.pose) if odometry else reckoning.pose
-        seconds = odometry.seconds if odometry else 0.0
-        return None if snapshot.filtered is None else snapshot.filtered.at(reckoned, seconds)
+        return (reckoning.at(odometry.pose), odometry.seconds) if odometry else (reckoning.pose, 0.0)

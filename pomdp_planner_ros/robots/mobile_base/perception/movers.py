@@ -20,8 +20,10 @@ from .surroundings import Surroundings
 from .sweep import Beams
 
 # The columns of a track. Others are given the first SHOWN. Variances are the same on both axes.
-X, Y, VX, VY, RADIUS, PLACE_VARIANCE, COVARIANCE, SPEED_VARIANCE = range(SHOWN := 8)
+# ERRATIC is how far the velocity has lately been from where it went next, in m/s.
+X, Y, VX, VY, RADIUS, ERRATIC, PLACE_VARIANCE, COVARIANCE, SPEED_VARIANCE = range(SHOWN := 9)
 _UNSEEN, _SIGNS, _STILL, _ON_LEGS, _STOOD_X, _STOOD_Y, _STOOD_FOR = range(SHOWN, SHOWN + 7)
+_BET_X, _BET_Y, _BET_DUE = range(_STOOD_FOR + 1, _STOOD_FOR + 4)  # a forecast, to be checked
 _MOST_TRACKS = 256
 _AGILITY = 0.25  # m²/s³ by which the variance of a walker's velocity grows
 _FIRST_SPEED, _FASTEST = 1.0, 3.0  # m/s: a deviation, and the most
@@ -34,6 +36,8 @@ _RECALLED = 0.8  # s for which a place where it stood is watched
 _ON_SURFACE, _MOSTLY = 0.04, 0.7  # m from a steady point, and a share of a body's returns
 _SAME_BODY, _REACH = 0.25, 0.15  # m between two tracks, and m beyond a body's radius
 _LONGEST_GAP = 0.6  # s between two scans, beyond which nobody can be followed
+_BET, _FIRST_ERRATIC, _MOST_ERRATIC = 0.5, 0.2, 0.6  # s ahead, m/s and m/s
+SETTLED_VARIANCE = 0.08  # of the speed of a track that has been in view for a while
 _NEVER = 1e9
 
 
@@ -42,7 +46,8 @@ class Movers(Record):
 
     def __init__(self, surroundings: Surroundings) -> None:
         self.surroundings, self.free = surroundings, FreeSpace()
-        self.tracks, self.count = np.zeros((_MOST_TRACKS, _STOOD_FOR + 1)), np.zeros(1, np.int64)
+        self.tracks, self.count = np.zeros((_MOST_TRACKS, _BET_DUE + 1)), np.zeros(1, np.int64)
+        self.erratic = np.array([_FIRST_ERRATIC])  # of all who have walked by
         rows, vector = np.zeros((1, 2)), np.zeros(2)
         precompile(Movers._near_walkers, self, rows, 0.0)
         precompile(Movers._take, self, rows, 0.0, 0.0, vector, vector, vector, 0.0)
@@ -122,6 +127,7 @@ class Movers(Record):
             track[_UNSEEN] += seconds + 1e-6
             track[_STILL] += seconds
             track[_STOOD_FOR] += seconds
+            track[_BET_DUE] -= seconds
 
     def are_fixed(self, points: Floats, owners: Integers, count: int) -> Mask:
         """Which bodies lie on surfaces that many scans have seen."""
@@ -166,6 +172,7 @@ class Movers(Record):
         track[RADIUS] = max(body[bodies.RADIUS], PERSON_RADIUS)
         track[PLACE_VARIANCE], track[SPEED_VARIANCE] = body[bodies.ERROR] ** 2, _FIRST_SPEED**2
         track[_STILL] = track[_STOOD_FOR] = _NEVER
+        track[ERRATIC], track[_BET_DUE] = self.erratic[0], -_NEVER
         self.note_signs(track, body)
 
     def correct(self, track: Floats, body: Floats) -> None:
@@ -185,6 +192,20 @@ class Movers(Record):
         least = max(_WALKING, math.sqrt(track[SPEED_VARIANCE]))
         if track[_SIGNS] >= _ENOUGH_SIGNS and norm(track[VX], track[VY]) > least:
             track[_STILL] = 0.0
+        if track[_STILL] == 0 and track[_BET_DUE] < 1e-3:
+            self.settle_bet(track)
+
+    def settle_bet(self, track: Floats) -> None:
+        """Some crowds walk straight and some mill about. Checking forecasts tells which."""
+        if track[_BET_DUE] > -_BET / 4:
+            late = -track[_BET_DUE]
+            dx, dy = track[_BET_X] - track[X], track[_BET_Y] - track[Y]
+            miss = min(norm(dx + late * track[VX], dy + late * track[VY]) / _BET, _MOST_ERRATIC)
+            self.erratic[0] += 0.03 * (miss - self.erratic[0])
+            track[ERRATIC] += 0.2 * (miss + self.erratic[0] - 2 * track[ERRATIC])
+        is_settled = track[SPEED_VARIANCE] < 2 * SETTLED_VARIANCE
+        track[_BET_X], track[_BET_Y] = track[X] + _BET * track[VX], track[Y] + _BET * track[VY]
+        track[_BET_DUE] = _BET if is_settled else -_NEVER
 
     def note_signs(self, track: Floats, body: Floats) -> None:
         """Of motion. Something as thin as a chair's leg slips between beams, and so gives none."""

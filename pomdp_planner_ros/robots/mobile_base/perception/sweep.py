@@ -36,6 +36,10 @@ class Sweep(NamedTuple):
     def beams(self) -> int:
         return len(self.scan.ranges)
 
+    @property
+    def looks_all_round(self) -> bool:
+        return abs(self.scan.angle_increment) * self.beams > 0.9 * math.tau
+
     def without(self, returns: Mask) -> "Sweep":
         return self._replace(returns=self.returns[~returns]) if returns.any() else self
 

@@ -17,7 +17,7 @@ from ....geometry.poses import norm
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
 from ..control.sweeps import REACTION
-from ..perception.movers import PLACE_VARIANCE, RADIUS, SHOWN, SPEED_VARIANCE, VX, VY
+from ..perception.movers import ERRATIC, PLACE_VARIANCE, RADIUS, SETTLED_VARIANCE, SHOWN, SPEED_VARIANCE, VX, VY
 from .drive import CLOCK, RECKONED, SPEED, YAW, Drive, X, Y
 
 def T(name, value): return type(value)(os.environ.get(name, value))
@@ -27,6 +27,7 @@ _FURTHEST, _LONGEST = 5.0, 6.0  # m and s that are foreseen
 _NEAR = 1.5  # m beyond the base's reach, within which a mean forecast counts
 _TURNING, _STOPPING, _SETTING_OFF = 0.2, 0.08, 0.1  # shares of the futures
 _TURN_RATE, _STROLL, _STANDING = 0.5, 1.0, 0.2  # rad/s, m/s and m/s
+_WANDER, _TAIL = 0.1, 0.4  # m/s after a second; deviation of the logarithm of a spread
 _TRUSTED_SPREAD = 0.6  # of the filter's, which is tuned to follow a sudden turn
 
 
@@ -50,7 +51,7 @@ class Crowd(Record):
         self.width = min(self.width, 1.25 * footprint.half_width)
         self.front = max(footprint.front - footprint.half_width, 0.0)
         self.rear = max(footprint.rear - footprint.half_width, 0.0)
-        self.comfort, self.wander, self.fade, self.rush, self.price = T("COMFORT", 0.25), T("WANDER", 0.15), T("FADE", 1.5), T("RUSH", 0.3), T("PRICE", 1.0)
+        self.comfort, self.wander, self.fade, self.rush, self.price = T("COMFORT", 0.25), T("WANDER", 0.7), T("FADE", 1.5), T("RUSH", 0.3), T("PRICE", 1.0)
         horizon = _horizon(drive, steps)
         half = min(drive.top_speed * horizon, _FURTHEST) + footprint.turning_radius + _NEAR
         self.middle, self.half, self.top_speed = np.array(here[:2]), half, drive.top_speed
@@ -141,12 +142,13 @@ def draw_future(mover: Floats, wander: float, rng: Rng, places: Floats) -> None:
     """One goes on, turns or stops, or sets off. `places` has a row for each moment from now."""
     spread = math.sqrt(mover[PLACE_VARIANCE])
     x, y = rng.normal(mover[X], spread), rng.normal(mover[Y], spread)
-    spread = _TRUSTED_SPREAD * math.sqrt(mover[SPEED_VARIANCE])
+    unsettled = _TRUSTED_SPREAD * math.sqrt(max(mover[SPEED_VARIANCE] - SETTLED_VARIANCE, 0.0))
+    spread = norm(unsettled, wander * mover[ERRATIC] * math.exp(rng.normal(0.0, _TAIL)))
     vx, vy = rng.normal(mover[VX], spread), rng.normal(mover[VY], spread)
     whim, change = rng.random(), rng.integers(len(places))
     turn = rng.normal(0.0, _TURN_RATE * _MOMENT) if whim < _TURNING else 0.0
     cos, sin, pace = math.cos(turn), math.sin(turn), norm(mover[VX], mover[VY])
-    wander *= math.sqrt(_MOMENT) * min(0.3 + pace, 1.0)
+    wander = _WANDER * math.sqrt(_MOMENT) * min(0.3 + pace, 1.0)
     for moment in range(len(places)):
         places[moment, 0], places[moment, 1] = x, y
         if moment == change and pace < _STANDING and whim < _SETTING_OFF:

@@ -41,7 +41,7 @@ class Dodges(Record):
             for _ in range(1 + rng.integers(2)):
                 count += self.swerve(rng, actions[count : count + 1 + rng.integers(5)])
         while count < len(actions):
-            more = self.macro_actions.sample(self.state, TO_GOAL, rng, actions[count:])
+            more = self.macro_actions.sample(self.state, TO_GOAL, rng, actions[count:], True)
             if actions[count, 0] == STOP or (more == 1 and actions[count, 0] == WAIT):
                 return max(count, 1)
             copy_into(self.state, self.macro_actions.tracker.state)

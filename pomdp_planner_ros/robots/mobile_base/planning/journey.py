@@ -71,6 +71,10 @@ class Journey:
                 return
             self.passed += 1
 
+    def note_relocation(self) -> None:
+        """Its routes are to be made anew."""
+        self.site = None
+
     def has_new_rivals(self, belief: Particles) -> bool:
         rivals = hypotheses_of(belief)
         return bool(rivals) and not self._doubt.holds_for(rivals)
@@ -83,7 +87,7 @@ class Journey:
         is_adrift = site.has_hazards and not rivals and belief.deviation()[:2].max() > _ADRIFT
         pose = pose_of(belief.mean()) if is_adrift else pose
         if site is not self.site:
-            self._check_stops(site)
+            self.check_stops(site)
         self.note_passing([pose])
         if is_new := site is not self.site or self.has_new_leg:
             self._begin_leg(site, belief)
@@ -129,7 +133,7 @@ class Journey:
     def _ends(self, site: Site, leg: int) -> Ends:
         return functools.partial(site.goal_nodes, self.stops[leg], self._tolerance(leg))
 
-    def _check_stops(self, site: Site) -> None:
+    def check_stops(self, site: Site) -> None:
         legs = range(self.passed, len(self.stops))
         later: list[Floats] = [np.zeros((0, 2))] * (self.passed + 1)
         for leg in legs:

@@ -10,6 +10,7 @@ from ....geometry.poses import norm
 from ....geometry.rrt_connect import RrtConnect
 from ....jit.record import Record
 from ....jit.vectors import copy_into
+from ..control.sweeps import SWIFT
 from .drive import STOP, WAIT, Drive, X, Y
 from .route import STEP, Route
 from .site import Site
@@ -32,12 +33,13 @@ class MacroActions(Record):
         self.planner = RrtConnect(dimensions=2, reach=0.5, max_nodes=128)
         self.target, self.path = np.zeros(2), np.zeros((_MOST_POINTS, 2))
 
-    def sample(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
+    def sample(self, state: Floats, target: int, rng: Rng, actions: Floats, hurries: bool) -> int:
+        """If it `hurries`, it drives at top speed wherever there is room."""
         site, x, y = self.site, state[X], state[Y]
         # Twists run open loop, so near walls some macro-actions are short.
         narrowest = self.route.follow(x, y, len(actions) * self.drive.stride / 2)[2]
         is_open = narrowest >= site.roomy_clearance + self.drive.stride / 2
-        self.tracker.begin(state, is_open, rng)
+        self.tracker.begin(state, is_open and (hurries or self.drive.top_speed <= SWIFT), rng)
         if not is_open and rng.random() < 0.6:
             actions = actions[: 1 + rng.integers(len(actions))]
         if target != TO_GOAL and self.choose_place(state, target, rng):

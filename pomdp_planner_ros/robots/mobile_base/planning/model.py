@@ -82,14 +82,14 @@ def _passing_speed(drive: Drive, bend: float | None) -> float:
     return 0.0 if bend is None else _PASSING_ARC * drive.top_turn_rate / max(bend, 1e-3)
 
 
-def aimless(site: Site, settings: NavigationSettings) -> "Navigation":
-    """It serves to compile and check solvers, but not to plan."""
+def aimless(site: Site, settings: NavigationSettings, journey: Any = None) -> "Navigation":
+    """It serves to compile and check solvers, and until there is a pose, but not to plan."""
     nowhere = CostToGo(site.field, site.least_clearance, np.zeros(0, np.int64))
     route, doubt = Route(nowhere, nowhere), Lookalikes(site, nowhere, (), settings.sight)
     drive, seen = Drive(settings), seen_field(site, (0.0, 0.0, 0.0), np.zeros((0, 2)))
     crowd = Crowd(NOBODY_MOVES, 0.0, np.zeros(2), drive, site.footprint, 1, Rng())
     guidance = Guidance(route, doubt, route, seen, crowd, NO_COURSE)
-    return Navigation(site, settings, drive, Aim(), guidance, None)
+    return Navigation(site, settings, drive, Aim(), guidance, journey)
 
 
 class Navigation(Model):
@@ -275,13 +275,13 @@ class Navigation(Model):
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
         doubt, state = self.doubt, self.as_believed(state)
         if doubt.to_first(state) and not doubt.tells(doubt.first):
-            return self.wary_macro_actions.sample(doubt.first, target, rng, actions)
+            return self.wary_macro_actions.sample(doubt.first, target, rng, actions, False)
         if self.has_yaw and target == TO_GOAL:
             near = rng.uniform(WELL_WITHIN, 1.0) if abs(state[SPEED]) < 0.05 else WELL_WITHIN
             if norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= near * self.goal_tolerance:
                 return self.macro_actions.face(state, self.goal_yaw, rng, actions)
         if self.crowd.is_empty:
-            count = self.macro_actions.sample(state, target, rng, actions)
+            count = self.macro_actions.sample(state, target, rng, actions, False)
         else:
             count = self.dodges.sample(state, rng, actions)
         if self.has_yaw and actions[0, 0] == STOP:

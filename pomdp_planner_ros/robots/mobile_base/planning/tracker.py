@@ -10,7 +10,6 @@ from ....geometry.footprint import Footprint
 from ....geometry.poses import norm, wrapped
 from ....jit.record import Record
 from ....jit.vectors import copy_into
-from ..control.sweeps import SWIFT
 from .drive import SPEED, STATE_SIZE, TURN_RATE, WAIT, YAW, Drive, X, Y, ramp
 from .route import Route
 
@@ -34,7 +33,7 @@ class Tracker(Record):
         self.trial = np.zeros(STATE_SIZE)
         self.errors, self.style = np.zeros(len(drive.twists)), np.zeros(6)
 
-    def begin(self, state: Floats, is_open: bool, rng: Rng) -> None:
+    def begin(self, state: Floats, hurries: bool, rng: Rng) -> None:
         copy_into(self.state, state)
         style = self.style
         style[_LOOKAHEAD], style[_FORESIGHT] = (
@@ -42,7 +41,7 @@ class Tracker(Record):
             rng.uniform(0.6, 2.2) * self.drive.seconds,
         )
         style[_HASTE], style[_AGILITY] = min(rng.uniform(0.45, 1.6), 1.0), rng.uniform(0.6, 1.1)
-        if is_open and self.drive.top_speed <= SWIFT:  # slower draws would only blur the values
+        if hurries:  # slower draws would only blur the values
             style[_HASTE] = 1.0
         style[_PIVOT], style[_CAUTION] = rng.uniform(0.6, 1.4), rng.uniform(0.3, 2.0)
 

@@ -15,6 +15,7 @@ from ....formats.nav2_map import load_map
 from ....geometry.grid import OCCUPIED, OccupancyGrid
 from ....geometry.poses import Pose, compose
 from ....nodes.simulation.twist_driver import TwistDriver
+from .people import People
 from .settings import SimulatorSettings
 from .stretch_model import TRACK
 from .wheel_odometry import WheelOdometry
@@ -25,6 +26,9 @@ RANGE_MIN = 0.05
 GRAVITY = 9.81
 ACCELERATION = (2.5, 3.2)  # m/s², rad/s²
 WHEEL_SPEED = 0.4  # m/s at the rim
+# These measures are from Hello Robot's URDF, with the arm stowed.
+LASER: Pose = (0.004, 0.0, math.pi)
+CORNERS = np.array([[-0.287, -0.2], [0.058, 0.2]])
 _WHEEL_PLACES = ((0.0, TRACK / 2, 0.0), (0.0, -TRACK / 2, 0.0), (-0.245, 0.0, 0.0))  # and caster
 
 
@@ -46,9 +50,9 @@ class StretchBody(TwistDriver, ABC):
     laser: Mount
     imu: Mount
 
-    def __init__(self, settings: SimulatorSettings) -> None:
+    def __init__(self, grid: OccupancyGrid, settings: SimulatorSettings) -> None:
         super().__init__(2, STEP_SECONDS)
-        self.collisions = 0  # separate occasions of touching a wall
+        self.collisions = 0  # separate occasions of touching a wall or a person
         self.odometry = WheelOdometry(settings.odometry_noise, Rng(settings.seed))
         self.wheel_twist = np.zeros(2)  # speed and turn rate, by the encoders
         self._settings = settings
@@ -56,6 +60,7 @@ class StretchBody(TwistDriver, ABC):
         self._keepout = load_map(settings.keepout) if settings.keepout else None
         self._noise = np.random.default_rng(settings.seed)
         self._touching = False
+        self.people = People(grid, settings.people, self._start, settings.seed)
 
     def step(self) -> None:
         if self.motion_command_age >= COMMAND_TIMEOUT:
@@ -64,13 +69,17 @@ class StretchBody(TwistDriver, ABC):
         self.steps += 1
         self.odometry.roll(distance, turn)
         self.wheel_twist = np.array([distance, turn]) / STEP_SECONDS
+        self.people.walk(STEP_SECONDS, bool(self._commanded.any()))
         was_touching, self._touching = self._touching, self._touches_wall() or self._has_fallen()
+        self._touching |= self.people.touch(self.true_pose(), CORNERS)
         self.collisions += self._touching and not was_touching
 
     def scan(self) -> Floats:
         """Ranges anticlockwise from -pi in the laser's frame. The mast blocks some of them."""
         beams = self._settings.lidar_beams
-        ranges = self._ranges(-math.pi + np.arange(beams) * math.tau / beams)
+        angles = -math.pi + np.arange(beams) * math.tau / beams
+        ranges = self.people.hide(compose(self.true_pose(), LASER), angles, self._ranges(angles))
+        ranges[ranges > self._settings.lidar_range] = math.inf
         return ranges + self._noise.normal(0.0, self._settings.lidar_noise, beams)
 
     def read_imu(self) -> tuple[Floats, Floats, Floats]:

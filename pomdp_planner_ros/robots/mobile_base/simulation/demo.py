@@ -15,6 +15,7 @@ from ....tasks.mission import MissionResult
 from ..planning.maps import load_site
 from .body import best_body
 from .kinematic_base import GOAL_SLACK, KinematicBase
+from .people import People
 from .picture import NavigationPicture
 
 
@@ -23,6 +24,7 @@ class NavigateDemo(Demo):
     problem = "navigation"
     world: KinematicBase
     world_map: str | None = None  # what is really there, if not what the planner is told
+    people = 0
     remaps: tuple[str, ...] = ("cmd_vel:=stretch/cmd_vel",)
 
     def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
@@ -49,13 +51,14 @@ class NavigateDemo(Demo):
         def catch_up() -> None:
             for index in range(len(recording.true_poses), len(base.true_path)):
                 recording.add_pose(base.times[index], base.true_path[index])
+                recording.people.append((base.times[index], base.people_path[index]))
 
         def record(belief: Particles, decision: Decision) -> None:
             catch_up()
             plan = np.array(self.task.path(belief, decision.actions))
             recording.add_decision(base.times[-1], belief, plan)
-            learnt = next(mark for mark in self.task.marks() if mark.kind == "obstacle")
-            recording.obstacles.append((base.times[-1], learnt.points))
+            for mark in self.task.marks():
+                recording.marks[mark.kind].append((base.times[-1], mark.points))
 
         self._follow(progress)
         self.mission.on_decision = record
@@ -70,15 +73,16 @@ class NavigateDemo(Demo):
         return "on a kinematic Stretch (for physics, install the `sim` extra, which has pybullet)"
 
     def run_over_ros(self, progress: Progress) -> MissionResult:
-        from ....nodes.demo.recorders import record_mobile_robot, record_obstacles
+        from ....nodes.demo.recorders import record_marks, record_mobile_robot, record_people
 
         self._follow(progress)
         settings, recording, node = self._settings, self._recording, "simulator_node"
         shared = ("map", "keepout", "odometry_noise", "lidar_range", "lidar_noise")
         given = {name: getattr(settings, name) for name in shared}
-        given |= {"start": self.world.true_path[0], "body": best_body()}
+        given |= {"start": self.world.true_path[0], "body": best_body(), "people": self.people}
         given["map"] = self.world_map or settings.map
-        recorder = record_mobile_robot(node, recording) | record_obstacles(recording)
+        recorder = record_mobile_robot(node, recording) | record_marks(recording)
+        recorder |= record_people(node, recording)
         # A target has no heading, which problem.goal may have.
         target = recording.goal if len(settings.goal) == 2 else None
         result, recording.seconds = self.drive(node, given, recorder, self.remaps, target=target)
@@ -112,6 +116,22 @@ class ClutterDemo(NavigateDemo):
         settings = scene | {**experiment.problem_settings}
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
         self.world.site = load_site(dataclasses.replace(self._settings, map=self.world_map))
+
+
+class CrowdDemo(NavigateDemo):
+    """It crosses a foyer among people who take no notice of it, and sees only their legs."""
+
+    seconds, speed, people = 0.05, 1.0, 8
+    remaps = ClutterDemo.remaps
+
+    def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
+        settings = {"max_speed": 0.3, "max_turn_rate": 1.2, **experiment.problem_settings}
+        if options.map is None and "map" not in settings:
+            foyer = str(DEMO_MAP.with_stem("foyer"))
+            settings = {"map": foyer, "start": (1.5, 2.0, 0), "goal": (9.5, 5.5), **settings}
+        super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
+        world = self.world
+        world.people = People(world.site.grid, self.people, world.true_path[0], experiment.seed)
 
 
 class StairwellDemo(NavigateDemo):

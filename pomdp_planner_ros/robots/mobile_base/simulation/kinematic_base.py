@@ -14,6 +14,7 @@ from ....tasks.world import Sense, World
 from ..planning.model import GOAL_REWARD
 from ..planning.site import Site
 from ..settings import NavigationSettings
+from .people import People
 from .wheel_odometry import WheelOdometry
 from .wheels import Wheels
 
@@ -34,6 +35,8 @@ class KinematicBase(World):
         self.true_path: list[Pose] = [start]
         self.times = [0.0]  # of the poses in `true_path`
         self.collided = False
+        self.people = People(site.grid, 0, start, 0)
+        self.people_path = [self.people.places]  # beside `true_path`
         noise = settings.motion_noise, settings.twist_seconds
         self._wheels = Wheels(start, settings.acceleration, LATENCY, *noise, rng)
         self._range_noise = rng.generator()
@@ -52,7 +55,10 @@ class KinematicBase(World):
             self._odometry.roll(*self._wheels.roll(command.seconds / steps))
             self.true_path.append(pose := self._wheels.pose)
             self.times.append(self._wheels.seconds)
-            if self.site.footprint.touches(self.site.field, *pose):
+            footprint, people = self.site.footprint, self.people
+            people.walk(command.seconds / steps, any(twist))
+            self.people_path.append(people.places.copy())
+            if footprint.touches(self.site.field, *pose) or people.touch(pose, footprint.corners):
                 self.collided = True
                 self.rewards.append(-self.settings.collision_cost)
                 where = f"({pose[0]:.2f}, {pose[1]:.2f})"
@@ -70,6 +76,7 @@ class KinematicBase(World):
             self._scan_due = now + _SCAN_PERIOD
             laser, ranges = compose(self.true_path[-1], LASER), np.empty(_BEAMS)
             self.site.surfaces.scan(*laser, settings.lidar_range, ranges)
+            ranges = self.people.hide(laser, np.arange(_BEAMS) * math.tau / _BEAMS, ranges)
             ranges[ranges >= settings.lidar_range] = np.inf
             ranges += self._range_noise.normal(0.0, settings.lidar_noise, _BEAMS)
             geometry = 0.0, math.tau / _BEAMS, 0.05, settings.lidar_range

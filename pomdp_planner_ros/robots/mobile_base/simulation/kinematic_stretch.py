@@ -9,15 +9,12 @@ from ....core.arrays import Floats
 from ....core.rng import Rng
 from ....geometry.grid import OccupancyGrid
 from ....geometry.poses import Pose, compose, inverse, transformed
-from .body import ACCELERATION, STEP_SECONDS, WHEEL_SPEED, Mount, StretchBody
+from .body import ACCELERATION, CORNERS, LASER, STEP_SECONDS, WHEEL_SPEED, Mount, StretchBody
 from .settings import SimulatorSettings
 from .stretch_model import TRACK
 from .walls import wall_segments
 from .wheels import Wheels
 
-# These measures are from Hello Robot's URDF, with the arm stowed.
-_LASER: Pose = (0.004, 0.0, math.pi)
-_CORNERS = np.array([[-0.287, -0.2], [0.058, 0.2]])
 _MAST = (-1.24, -0.89, 0.135)  # bearings in the laser's frame, and range
 _LATENCY, _SLIP, _SLIP_SECONDS = 0.03, 0.02, 0.5
 
@@ -26,8 +23,8 @@ class KinematicStretch(StretchBody):
     """A wall holds it, while its wheels spin on."""
 
     def __init__(self, grid: OccupancyGrid, settings: SimulatorSettings) -> None:
-        super().__init__(settings)
-        self.laser = Mount(np.array([*_LASER[:2], 0.1664]), Rotation.from_euler("z", _LASER[2]))
+        super().__init__(grid, settings)
+        self.laser = Mount(np.array([*LASER[:2], 0.1664]), Rotation.from_euler("z", LASER[2]))
         upside_down = Rotation.from_euler("xz", (math.pi, -math.pi / 2))
         self.imu = Mount(np.array([-0.1284, 0.0032, 0.1474]), upside_down)
         slip = _SLIP, _SLIP_SECONDS, Rng(settings.seed, 1)
@@ -63,15 +60,15 @@ class KinematicStretch(StretchBody):
 
     def _overlaps(self, pose: Pose) -> bool:
         """By separating axes: the base's two, and each wall's normal."""
-        walls = self._walls_near(pose, 0.5) - _CORNERS.mean(axis=0)
-        half, along = (_CORNERS[1] - _CORNERS[0]) / 2, walls[:, 1] - walls[:, 0]
+        walls = self._walls_near(pose, 0.5) - CORNERS.mean(axis=0)
+        half, along = (CORNERS[1] - CORNERS[0]) / 2, walls[:, 1] - walls[:, 0]
         meets = ((walls.min(axis=1) < half) & (walls.max(axis=1) > -half)).all(axis=1)
         return bool((meets & (abs(_cross(walls[:, 0], along)) < abs(along) @ half[::-1])).any())
 
     def _ranges(self, angles: Floats) -> Floats:
         """Each wall is tried only with the beams that lie between its ends."""
         reach, step = self._settings.lidar_range, math.tau / len(angles)
-        walls = self._walls_near(compose(self.true_pose(), _LASER), reach)
+        walls = self._walls_near(compose(self.true_pose(), LASER), reach)
         is_clockwise = _cross(walls[:, 0], walls[:, 1]) < 0
         walls[is_clockwise] = walls[is_clockwise, ::-1]
         bearings = np.arctan2(walls[..., 1], walls[..., 0]) - angles[0]
@@ -84,7 +81,6 @@ class KinematicStretch(StretchBody):
         ranges = np.full(len(angles), math.inf)
         with np.errstate(divide="ignore", invalid="ignore"):
             np.fmin.at(ranges, beam, abs(_cross(begins, along) / _cross(rays, along)))
-        ranges[ranges > reach] = math.inf
         ranges[(_MAST[0] <= angles) & (angles <= _MAST[1])] = _MAST[2]
         return ranges
 

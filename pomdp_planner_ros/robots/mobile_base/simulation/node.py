@@ -4,7 +4,7 @@ import array
 import math
 from functools import partial
 
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PoseArray, Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, LaserScan
 from std_msgs.msg import String
@@ -36,6 +36,7 @@ class SimulatorNode(SimulationNode):
         self._scan = self.create_publisher(LaserScan, "scan", 10)
         self._odometry = self.create_publisher(Odometry, "odom", 1)
         self._imu = self.create_publisher(Imu, _IMU, 1)
+        self._people = self.create_publisher(PoseArray, "~/people", 1)
         self._tf = self.create_publisher(TFMessage, "/tf", TF_DEPTH)
         self._tf_static = self.create_publisher(TFMessage, "/tf_static", latched())
         self.create_subscription(Twist, "stretch/cmd_vel", self._on_twist, 1)
@@ -80,6 +81,9 @@ class SimulatorNode(SimulationNode):
     def _report_slowly(self) -> None:
         self._publish_scan()
         self.tell_truth(self._robot.true_pose())
+        if places := self._robot.people.places.tolist():
+            poses = [conversions.pose_message((x, y, 0.0)) for x, y in places]
+            self._people.publish(PoseArray(header=self.header("map"), poses=poses))
 
     def _publish_mounts(self) -> None:
         links = [

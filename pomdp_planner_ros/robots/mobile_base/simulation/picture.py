@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Circle, Polygon
 
@@ -14,9 +14,10 @@ from ....evaluation.recording import Recording
 from ....geometry.poses import transformed
 from ..planning.site import Site
 from ..settings import NavigationSettings
+from .people import RADIUS
 
 _MARGIN = 3.0  # m
-_UNMAPPED = "#F0E442"
+_UNMAPPED, _PEOPLE = "#F0E442", "#E69F00"
 
 
 class NavigationPicture(RunPicture):
@@ -35,8 +36,18 @@ class NavigationPicture(RunPicture):
             self._shade(site, truth.grid.blocked & ~site.grid.blocked, _UNMAPPED, "not on its map")
             self._shade(site, site.grid.blocked & ~truth.grid.blocked, "gainsboro", "gone", 1.0)
         (self._learnt,) = axes.plot([], [], "s", color=HAZARD, markersize=2.5, zorder=4)
-        if any(len(points) for _, points in recording.obstacles):
+        if any(len(points) for _, points in recording.marks["obstacle"]):
             self._learnt.set_label("learnt")
+        self._people = EllipseCollection(
+            2 * RADIUS, 2 * RADIUS, 0, units="xy", offset_transform=axes.transData, color=_PEOPLE, zorder=4
+        )
+        axes.add_collection(self._people, autolim=False)
+        (self._tracks,) = axes.plot([], [], "+", color=HAZARD, zorder=6)
+        (self._forecasts,) = axes.plot([], [], ".", color=HAZARD, markersize=3, zorder=6)
+        if any(len(places) for _, places in recording.people):
+            axes.plot([], [], "o", color=_PEOPLE, label="people")
+            axes.plot([], [], "+:", color=HAZARD, label="track, forecast")
+            self._learnt.set_label(None)
         axes.add_patch(Circle(recording.goal, settings.goal_tolerance, color=GOAL, label="goal"))
         self._plans = LineCollection([], colors=PLAN, linewidths=4, label="plans", zorder=3)
         axes.add_collection(self._plans)
@@ -52,10 +63,28 @@ class NavigationPicture(RunPicture):
             axes.fill([], [], color=colour, alpha=alpha, label=label)
 
     def _own_artists(self) -> list[Any]:
-        return [self._plans, self._learnt, self._base]
+        return [self._plans, self._learnt, self._people, self._tracks, self._forecasts, self._base]
 
     def _show_own(self, time: float, pose: Floats, is_whole: bool) -> None:
         plans = up_to(self._recording.plans, time)
         self._plans.set_segments([plan[:, :2] for plan in (plans if is_whole else plans[-1:])])
-        self._learnt.set_data(*(up_to(self._recording.obstacles, time) or [np.zeros((0, 2))])[-1].T)
+        self._learnt.set_data(*_latest(self._recording.marks["obstacle"], time).T)
+        time = self._closest_call() if is_whole else time
+        self._people.set_offsets(_latest(self._recording.people, time))
+        self._tracks.set_data(*_latest(self._recording.marks["person"], time).T)
+        self._forecasts.set_data(*_latest(self._recording.marks["forecast"], time).T)
+        pose = self._poses[self._times <= time][-1]
         self._base.set_xy(transformed(tuple(pose), self._outline))
+
+    def _closest_call(self) -> float:
+        """When someone was nearest, which is the moment to show in a still; or else the end."""
+        gaps = [
+            (np.hypot(*(places - self._poses[self._times <= time][-1, :2]).T).min(), time)
+            for time, places in self._recording.people
+            if len(places) and time >= self._times[0]
+        ]
+        return min(gaps, default=(0.0, self._times[-1]))[1]
+
+
+def _latest(timeline: list[tuple[float, Floats]], time: float) -> Floats:
+    return (up_to(timeline, time) or [np.zeros((0, 2))])[-1]

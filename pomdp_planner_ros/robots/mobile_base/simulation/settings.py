@@ -28,3 +28,4 @@ class SimulatorSettings(PacedSettings):
     lidar_range: float = setting(12.0, "Furthest return", "m", above=0.05, at_most=1000)
     lidar_noise: float = setting(0.02, "Deviation of a range", "m", at_least=0, at_most=1)
     lidar_beams: int = setting(360, "Beams in a scan", at_least=8, at_most=4000)
+    people: int = setting(0, "How many walk about, from its first move on", at_least=0, at_most=200)

@@ -25,7 +25,7 @@ _UNSEEN_GROUP = 64  # a collision group that the LiDAR sees through
 
 class Stretch(StretchBody):
     def __init__(self, grid: OccupancyGrid, settings: SimulatorSettings) -> None:
-        super().__init__(settings)
+        super().__init__(grid, settings)
         self._ramped = np.zeros(2)
         self._wheel_angles = np.zeros(2)
         self._velocity, self._acceleration = np.zeros(3), np.zeros(3)
