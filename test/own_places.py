@@ -96,6 +96,34 @@ def blind_hall(seed, narrowest=1.4, widest=2.2):
     return hall(30, 20, start, goal, ribs + shelves, flaws=flaws, settings=settings, pits=pits)
 
 
+def offices(seed, has_pit=False):
+    """Four offices that look alike, on a corridor to a lobby. One may have a pit by its door."""
+    draws, walls = np.random.default_rng([seed, 8]), []
+    for left in range(0, 16, 4):
+        walls += [(left + 3.8, 2, left + 4, 6), (left, 2, left + 0.8, 2.2)]
+        walls += [(left + 2, 2, left + 3.8, 2.2), (left + 2.6, 5, left + 3.8, 6)]
+    own, other = 4 * draws.permutation(4)[:2]
+    start = (own + draws.uniform(2.5, 3.2), draws.uniform(3, 4.3), draws.uniform(-math.pi, math.pi))
+    pits = [(other, 4.6, other + 1.5, 6)] * has_pit
+    return hall(21, 6, start, (19, 4), [*walls, (19.5, 0, 21, 1.2)], pits=pits)
+
+
+def unplaced(place, **settings):
+    """The robot is not told where it starts."""
+    return replace(place, settings=place.settings | {"start": None} | settings)
+
+
+def carry_back(mission, base, metres=6.0):
+    """Once it is so far from its start, the base is put down there again, facing another way."""
+    starts = [base.pose + np.array([0, 0, 2.0])]
+
+    def carry():
+        if starts and math.dist(base.pose[:2], starts[0][:2]) > metres:
+            base.pose[:] = starts.pop()
+
+    mission.robot.on_tick = carry
+
+
 def mask_of(place):
     rows, columns = place.grid.cells.shape
     xs, ys = ((np.arange(count) + 0.5) * CELL - MARGIN for count in (columns, rows))

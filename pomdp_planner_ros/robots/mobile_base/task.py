@@ -5,8 +5,6 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError, PlannerError
 from ...core.model import Model
@@ -31,32 +29,31 @@ from ...tasks.records import (
 )
 from ...tasks.task import Forecast, Progress, Target, Task, TwistLimits
 from .control.arrival import Arrival
+from .control.darts import Darts
 from .control.explorer import Explorer
 from .control.guard import BrakingGuard
+from .control.lookout import Lookout
 from .control.patience import Patience
 from .control.pilot import CONTROL_PERIOD, Pilot
 from .localisation.doubt import Unplaced
 from .localisation.pose_tracker import PoseTracker
 from .marks import marks_of
 from .planning import rehearsal
-from .planning.crowd import Crowd, T, near_movers
-from .planning.dodges import NO_COURSE, course_of
+from .planning.crowd import Crowd, near_movers
+from .planning.dodges import course_of
 from .planning.drift import Drift
 from .planning.drive import CLOCK, RECKONED, SPEED, STOP, TURN_RATE, Drive
-from .planning.journey import Journey, Scene, unmapped
+from .planning.journey import Journey, Scene
 from .planning.maps import Maps
 from .planning.model import Navigation, aimless
 from .planning.site import Site
 from .planning.states import pose_of
 from .settings import NavigationSettings
 
-_RISK_SAMPLES, _FORECAST_SAMPLES = 100, 300
-_RISK_TO_REPLAN = 0.05  # of the next twists, part-way through a macro-action
-_RISK_TO_REFUSE = 0.25  # of a macro-action's first twist
+_FORECAST_SAMPLES = 300
 _STUCK, _TRIES = 10.0, 3  # s, and decisions, without a move, after which it gives up
 _BLIND_TRIES = 80
 _LONGEST_PLAN = 2.5, 0.7  # s and m that are driven on one decision, where all is as mapped
-_WATCHED = 2.0, 2.0  # m, and s more, within which an obstacle calls for a decision at every twist
 _STAND_OFF = 0.8  # m before a way that is shut
 _MAP_DELAY = 3.0  # s for which a new map is left for a mission to take up
 
@@ -82,7 +79,7 @@ class NavigationTask(Task):
         self.pilot = Pilot(guard)
         self._tracker = PoseTracker(self.site, settings, rng.split(), guard.odometer)
         self._map_came_at, self._futures_rng = 0.0, rng.split()
-        self._course, self._dart = NO_COURSE, 0.0
+        self._lookout, self._darts = Lookout(guard, self.pilot, self.rng), Darts()
         self.begin(aimless(self.site, settings))
         self.is_begun = False
         if Map not in maps.awaited:
@@ -138,7 +135,7 @@ class NavigationTask(Task):
         return self._find_itself(error) if isinstance(error, Unplaced) and self._may_explore else None
 
     def _find_itself(self, error: PlannerError) -> Iterator[Twist]:
-        self._dart, self._course = 0.0, NO_COURSE
+        self._darts = Darts()
         yield from self._explorer.find(lambda: self.site, error)
         self._relocations = self._tracker.relocations
         self._journey.note_relocation()
@@ -151,12 +148,12 @@ class NavigationTask(Task):
         guard, settings = self._braking_guard, self.settings
         now = {"acceleration": guard.braking.acceleration, "max_speed": self._top_speed}
         drive = Drive(dataclasses.replace(settings, **now), guard.deceleration()[0])
-        if (self.pilot.stops or (self._dart and self.pilot.is_held)) and not guard.is_blind:
+        if (self.pilot.stops or (self._darts.is_on and self.pilot.is_held)) and not guard.is_blind:
             drive.refused[:] = [not guard.share_of(*twist) for twist in drive.twists.tolist()]
             drive.refused_at[:] = belief.states[0, RECKONED:CLOCK]
         base = belief.states[0, RECKONED:], drive, self.site.footprint, settings.macro_length
         crowd = Crowd(*self._movers(), *base, self._futures_rng)
-        scene = Scene(self._tracker.obstacles, crowd, self._course)
+        scene = Scene(self._tracker.obstacles, crowd, self._darts.course)
         return journey.model(self.site, drive, belief, scene, self.pilot.seconds)
 
     def _movers(self) -> tuple[Floats, float]:
@@ -231,12 +228,13 @@ class NavigationTask(Task):
     def command(self, action: Floats) -> Iterator[Twist]:
         drive = self.model.drive
         speed, turn_rate = drive.twists[int(action[0])].tolist()
-        twist = Twist(speed, turn_rate, self._dart or drive.seconds)
-        carry_out = self.pilot.dart if self._dart else self.pilot.drive
+        darts = self._darts
+        twist = Twist(speed, turn_rate, darts.seconds if darts.is_on else drive.seconds)
+        carry_out = self.pilot.dart if darts.is_on else self.pilot.drive
         return carry_out(twist, lambda: self._way_left(twist))
 
     def rest(self) -> Iterator[Twist]:
-        self._dart = 0.0
+        self._darts.note_rest()
         return self.pilot.rest()
 
     def _way_left(self, twist: Twist) -> float | None:
@@ -251,7 +249,8 @@ class NavigationTask(Task):
         if self._journey.is_last_leg and self._arrival.is_reached(belief, is_at_rest):
             if self._tracker.doubt.is_strained:
                 cause = "this should be the goal, but the scans contradict the map here"
-                raise PlannerError(ErrorCode.BELIEF_LOST, cause)
+                kind = Unplaced if self._tracker.doubt.has_rival else PlannerError
+                raise kind(ErrorCode.BELIEF_LOST, cause)
             return True
         self._patience.require(self.pilot.seconds)
         return False
@@ -260,8 +259,8 @@ class NavigationTask(Task):
         """Twists run open loop, but what was sensed meanwhile can cut a macro-action short."""
         belief, pilot, journey = self._belief_of_mission(), self.pilot, self._journey
         if not done:
-            self._decided_at, self._dart = pilot.seconds, 0.0
-            self._course = course_of(self.model.drive, self._moving(belief, 1)[0], actions)
+            self._decided_at, state = pilot.seconds, self._lookout.moving(belief, 1)[0]
+            self._darts.note_plan(course_of(self.model.drive, state, actions))
         has_new_mask = (
             KeepOut in self._maps.news or self.site.keepout is not self.model.site.keepout
         )
@@ -270,7 +269,7 @@ class NavigationTask(Task):
         if self._is_waiting and not self._braking_guard.is_blind:
             pilot.moved_at = pilot.seconds  # waiting has a patience of its own
             return False
-        objection = self._objection(belief, actions[done:], is_first=not done)
+        objection = self._lookout.objection(self.model, belief, actions[done:], is_first=not done)
         is_stuck = pilot.stops >= _TRIES and pilot.seconds - pilot.moved_at > _STUCK
         # Without odometry the pilot's clock stands still.
         if objection and (
@@ -278,18 +277,6 @@ class NavigationTask(Task):
         ):
             raise objection
         return objection is None
-
-    def _objection(self, belief: Particles, ahead: Floats, is_first: bool) -> PlannerError | None:
-        guard, twist = self._braking_guard, self.model.drive.twists[int(ahead[0, 0])]
-        if guard.is_blind:
-            return PlannerError(ErrorCode.SENSOR_TIMEOUT, "no recent scan or odometry has arrived")
-        if self.pilot.stops and self.model.crowd.is_empty and not guard.share_of(*twist):
-            return PlannerError(ErrorCode.NO_PROGRESS, "the LiDAR sees an obstacle in the only way")
-        risk = self._risk(self._moving(belief, _RISK_SAMPLES), ahead[: 1 if is_first else 2])
-        if risk > (_RISK_TO_REFUSE if is_first else _RISK_TO_REPLAN):
-            cause = "every move that the solver chooses risks a collision or a keep-out zone"
-            return PlannerError(ErrorCode.NO_PROGRESS, cause)
-        return None
 
     def revise(self) -> None:
         """Take in obstacles, a new map or mask, new hypotheses, and how the base now drives."""
@@ -320,11 +307,7 @@ class NavigationTask(Task):
         model, belief, ahead = self.model, self.belief(), actions[done:]
         lead = max(1, math.ceil(seconds / model.drive.seconds - 1e-9))
         if ahead[0, 0] != STOP and self._has_company(belief):
-            self._dart = T("DART", 0.15)
-            twist, states = model.drive.twists[int(ahead[0, 0])], self._moving(belief, 100)
-            share = self._braking_guard.share_of(*twist)
-            rehearsal.coast_all(model.drive, states, *(share * twist), self._dart)
-            return Forecast(1, Particles(states))
+            return self._dart(belief, int(ahead[0, 0]))
         if STOP in ahead[: lead + 1]:
             return None
         if not self._journey.is_last_leg:
@@ -333,9 +316,18 @@ class NavigationTask(Task):
             self._journey.note_passing(rehearsal.poses_along(model.drive, state, ahead[:lead]))
         if len(ahead) > lead and not self._calls_for_a_decision(belief, ahead, lead):
             return None
-        states = self._moving(belief, _FORECAST_SAMPLES)
+        states = self._lookout.moving(belief, _FORECAST_SAMPLES)
         rehearsal.drive_all(model, states, ahead[:lead], self.rng)
         return Forecast(len(ahead[:lead]), Particles(states))
+
+    def _dart(self, belief: Particles, action: int) -> Forecast:
+        drive, states = self.model.drive, self._lookout.moving(belief)
+        twist, self._darts.is_on = drive.twists[action], True
+        share = self._braking_guard.share_of(*twist)
+        rehearsal.coast_all(drive, states, *(share * twist), self._darts.seconds)
+        forecast = Particles(states)
+        self._journey.note_passing([self.pose(forecast)])
+        return Forecast(1, forecast)
 
     def _calls_for_a_decision(self, belief: Particles, ahead: Floats, lead: int) -> bool:
         drive, journey = self.model.drive, self._journey
@@ -344,29 +336,16 @@ class NavigationTask(Task):
             return True
         if journey.has_new_leg or self._maps.news or self.site is not self.model.site:
             return True
-        pose, reckoned = self.pose(belief), belief.states[0, RECKONED : RECKONED + 2]
-        obstacles, reach = self._tracker.obstacles, _WATCHED[0] + _WATCHED[1] * drive.top_speed
-        near = obstacles[np.hypot(*(obstacles - reckoned).T) < reach]
-        if len(unmapped(self.site, pose, belief, near)):
-            return True
-        # One that is about to be cut short had better end in time to plan the next.
-        return self._risk(self._moving(belief, _RISK_SAMPLES), ahead[: lead + 2]) > _RISK_TO_REPLAN
-
-    def _moving(self, belief: Particles, count: int) -> Floats:
-        states = belief.thinned(count)
-        states[:, [SPEED, TURN_RATE]] = self.pilot.velocity
-        return states
+        obstacles = self._tracker.obstacles
+        return self._lookout.sees_trouble(self.model, belief, obstacles, ahead[: lead + 2])
 
     def risk(self, actions: Floats) -> float:
         """Or that of a fall on the route beyond it, if that is greater."""
-        soon = self._risk(self._moving(self.belief(), _RISK_SAMPLES), actions)
+        soon = self._lookout.risk(self.model, self.belief(), actions)
         return max(soon, self._journey.coast.risk)
 
     def risk_report(self) -> CostReport | None:
         return self._journey.coast.report()
-
-    def _risk(self, states: Floats, actions: Floats) -> float:
-        return rehearsal.collision_chance(self.model, states, actions, self.rng)
 
     def progress(self) -> Progress | None:
         model, belief = self.model, self.belief()

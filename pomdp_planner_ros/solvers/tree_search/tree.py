@@ -75,7 +75,8 @@ class Tree(Stores):
 
     def actions_of(self, edge: int) -> Floats:
         """Not compiled: a copy of an edge's actions, a row each."""
-        return np.array([self.action(edge, step) for step in range(self.edge_length[edge])])
+        start, size = self.actions_at[edge], self.edge_length[edge] * self.action_size
+        return self.floats[start : start + size].reshape(-1, self.action_size).copy()
 
     def holds(self, edge: int, actions: Floats) -> bool:
         """Not compiled."""

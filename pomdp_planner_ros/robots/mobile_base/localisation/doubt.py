@@ -5,6 +5,7 @@ off, or beams that go through the map's walls for metres on end.
 """
 
 import enum
+import math
 
 from ....core.errors import ErrorCode, PlannerError
 from .localiser import Recovery
@@ -88,7 +89,7 @@ class Doubt:
         self._tenure *= overlap >= _LEAST_FIT
         self._overlap = min(self._overlap, overlap)  # at rest, no scan is judged
 
-    def recoveries(self, verdict: Verdict) -> list[Recovery]:
+    def recoveries(self, verdict: Verdict, may_search: bool) -> list[Recovery]:
         """Where round the belief it is time to look for a pose that fits better."""
         self._outruns = self._outruns + 1 if verdict.outrun >= _SOME_OUTRUN else 0
         if self._outruns % _OUTRUN_RETRY == _OUTRUN_FOR and not self.misfits:
@@ -102,7 +103,9 @@ class Doubt:
             least_fit = min(_RIVAL_FIT, max(verdict.fit, 0.3) + _RECOVERED_GAIN)
             found = [Recovery(one, one / 2, least_fit, _MISPLACED) for one in (_NEAR, _FAR)]
         elif self._standing is _Standing.SHAKEN or self.misfits:
-            found = [Recovery(spread, spread / 2, _RIVAL_FIT) for spread in (_NEAR, _FAR)]
+            # Beyond a shove, the nearest place that fits is no likelier than any that looks alike.
+            furthest = _MISPLACED if may_search else math.inf
+            found = [Recovery(one, one / 2, _RIVAL_FIT, furthest) for one in (_NEAR, _FAR)]
         elif is_due and verdict.crossing >= _SOME_CROSSING and self._strain > _CHALLENGED / 2:
             found = [Recovery(_NEAR, _NEAR / 5, _RIVAL_FIT, _FAR)]
             found += [Recovery(_FAR, _FAR / 5, _SURE_FIT)] * (self._strain > _CHALLENGED)
@@ -210,6 +213,10 @@ class Doubt:
     @property
     def is_unproven(self) -> bool:
         return self._proof_due > 0
+
+    @property
+    def holds_every_place(self) -> bool:
+        return not (self.is_lost or self.is_partial or self.has_rival)
 
     @property
     def may_be_elsewhere(self) -> bool:

@@ -187,7 +187,7 @@ class PoseTracker:
             return
         had_misfits, is_recovered = doubt.misfits > 0, False
         if localiser.belief is not None:
-            recoveries = doubt.recoveries(localiser.verdict)
+            recoveries = doubt.recoveries(localiser.verdict, self._settings.relocalize)
             is_recovered = any(localiser.recover(returns, one) for one in recoveries)
         doubt.note(localiser.verdict, distance, len(sweep.returns) / sweep.beams)
         self.collapses += (is_recovered or doubt.misfits > 0) and not had_misfits
@@ -274,7 +274,8 @@ class PoseTracker:
     def is_placed(self) -> bool:
         """Whether the belief can be acted on, and holds every place that a search left open."""
         snapshot = self._snapshot
-        return bool(snapshot.filtered) and not (snapshot.doubt.objection() or snapshot.doubt.is_partial)
+        doubt = snapshot.doubt
+        return bool(snapshot.filtered) and doubt.holds_every_place and not doubt.objection()
 
     @property
     def reckoned(self) -> Pose:
@@ -282,7 +283,7 @@ class PoseTracker:
 
     def complete_guess(self) -> Particles | None:
         """The belief, however unproven, if it holds every place where the robot may be."""
-        return None if self.doubt.is_lost or self.doubt.is_partial else self.best_guess()
+        return self.best_guess() if self.doubt.holds_every_place else None
 
     def possible_poses(self, reach: float) -> Floats:
         """At rest: rows of x, y, yaw. At least those within reach of a hazard are among them."""

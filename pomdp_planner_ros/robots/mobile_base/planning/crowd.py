@@ -52,6 +52,7 @@ class Crowd(Record):
         self.front = max(footprint.front - footprint.half_width, 0.0)
         self.rear = max(footprint.rear - footprint.half_width, 0.0)
         self.comfort, self.wander, self.fade, self.rush, self.price = T("COMFORT", 0.25), T("WANDER", 0.7), T("FADE", 1.5), T("RUSH", 0.3), T("PRICE", 1.0)
+        self.floor = T("FLOOR", 0.0)
         horizon = _horizon(drive, steps)
         half = min(drive.top_speed * horizon, _FURTHEST) + footprint.turning_radius + _NEAR
         self.middle, self.half, self.top_speed = np.array(here[:2]), half, drive.top_speed
@@ -120,6 +121,7 @@ class Crowd(Record):
             ahead = speed * (REACTION + abs(speed) / (2 * self.braking)) * 0.75
             ahead += self.front if speed > 0 else -self.rear
             share += self.rush * abs(speed) * self.share_at(moment, x + ahead * cos, y + ahead * sin)
+            share = max(share - self.floor * moment * _MOMENT, 0.0)
             total += share * math.exp(-moment * _MOMENT / self.fade)
         return total * _MOMENT * self.price * 2
 

@@ -174,9 +174,7 @@ class Navigation(Model):
             next_state[SPEED] = next_state[TURN_RATE] = 0.0
             next_state[CLOCK] += drive.seconds
         x, y = next_state[X], next_state[Y]
-        site.surfaces.scan(x, y, next_state[YAW], self.lidar_range, observation)
-        for beam in range(len(observation)):
-            observation[beam] = rng.normal(observation[beam], self.lidar_noise)
+        self.look(next_state, rng, observation)
         spare = self.route.field_at(x, y).clearance(x, y) - site.least_clearance
         strides = norm(x - state[X], y - state[Y]) / drive.stride
         swings = abs(next_state[YAW] - state[YAW]) / drive.swing
@@ -191,6 +189,15 @@ class Navigation(Model):
         if self.is_via and self.is_success(next_state):
             return GOAL_REWARD - cost, True
         return self.settle_doubt(next_state) - cost, False
+
+    def look(self, state: Floats, rng: Rng, ranges: Floats) -> None:
+        """Among people the search is one macro-action deep, and so has no use for a scan."""
+        if not self.crowd.is_empty:
+            ranges[:] = 0.0
+            return
+        self.site.surfaces.scan(state[X], state[Y], state[YAW], self.lidar_range, ranges)
+        for beam in range(len(ranges)):
+            ranges[beam] = rng.normal(ranges[beam], self.lidar_noise)
 
     def as_believed(self, state: Floats) -> Floats:
         """Adrift, a search would put off for ever a risk that the route has been chosen to take."""
