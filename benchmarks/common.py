@@ -60,6 +60,13 @@ def section(name):
         page.write_text(text)
 
 
+def run_parts(parts):
+    """Those that the command line names, or else all."""
+    for name in [name for name in parts if name in sys.argv] or parts:
+        with section(name):
+            parts[name]()
+
+
 def heading(*columns):
     print(f"\nOn {processor()}:\n")
     row(*columns)

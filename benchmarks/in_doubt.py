@@ -4,13 +4,14 @@ An argument, `blind-hall`, `risk-budgets` or `finding-itself`, runs that part al
 """
 
 import functools
+import itertools
 import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from common import ROOT, heading, row
+from common import ROOT, heading, row, run_parts
 from rivals import FULL, NO_SEARCH, OWN_POSE
 
 from pomdp_planner_ros import Budget, Twist
@@ -19,6 +20,7 @@ sys.path.append(str(ROOT / "test"))
 import own_places as places
 
 WITHIN, LONGEST, BUDGET = 0.35, 300, Budget(simulations=200)
+ENDINGS = "Arrived", "Fell", "Falsely claimed the goal"
 
 
 class Outcome(NamedTuple):
@@ -73,3 +75,52 @@ def lost_trip(name, distance, seed):
     if is_carried:
         places.carry_back(mission, base)
     return outcome_of(place, mission, base, (name, distance, seed))
+
+
+def trips(work, count):
+    with ProcessPoolExecutor(2) as pool:
+        return Outcome(*np.transpose(list(pool.map(work, range(count)))))
+
+
+def endings(outcomes):
+    arrived = f"{outcomes.has_arrived.sum():.0f} of {len(outcomes.seconds)}"
+    return arrived, f"{outcomes.has_fallen.sum():.0f}", f"{outcomes.is_mistaken.sum():.0f}"
+
+
+def mean_of_arrivals(outcomes, values):
+    return f"{values[outcomes.has_arrived > 0].mean():.1f}" if outcomes.has_arrived.any() else ""
+
+
+def blind_hall():
+    heading("Planner", *ENDINGS, "Mean (s)")
+    for label, planner in (FULL | NO_SEARCH | OWN_POSE).items():
+        outcomes = trips(functools.partial(blind_trip, planner, 2.2, None), 40 if label in FULL else 20)
+        row(label, *endings(outcomes), mean_of_arrivals(outcomes, outcomes.seconds))
+
+
+def risk_budgets():
+    heading("Budget", *ENDINGS, "Mean (m)", "Mean (s)", "Mean risk told")
+    told, falls = [], []
+    for budget in (0.02, 0.1, 0.3):
+        outcomes = trips(functools.partial(blind_trip, *FULL.values(), 6.0, budget), 100)
+        means = (mean_of_arrivals(outcomes, one) for one in (outcomes.metres, outcomes.seconds))
+        row(f"{budget:.0%}", *endings(outcomes), *means, f"{np.nanmean(outcomes.told):.1%}")
+        told, falls = np.append(told, outcomes.told), np.append(falls, outcomes.has_fallen)
+    heading("Risk told", "Trips", "Mean risk told", "Fell")
+    for low, high in itertools.pairwise((0, 0.02, 0.05, 0.15, 0.3)):
+        if (among := (low <= told) & (told < high)).any():
+            fell = f"{falls[among].sum():.0f} ({falls[among].mean():.1%})"
+            row(f"{low:.0%} to {high:.0%}", among.sum(), f"{told[among].mean():.1%}", fell)
+
+
+def finding_itself():
+    heading("Case", *ENDINGS, "Mean (m)", "Arrived if it may not search")
+    for name in LOST:
+        outcomes, forbidden = (trips(functools.partial(lost_trip, name, m), 12) for m in (20, 0))
+        metres = mean_of_arrivals(outcomes, outcomes.metres)
+        row(name, *endings(outcomes), metres, endings(forbidden)[0])
+
+
+if __name__ == "__main__":
+    parts = blind_hall, risk_budgets, finding_itself
+    run_parts({part.__name__.replace("_", "-"): part for part in parts})

@@ -7,20 +7,18 @@ import functools
 import itertools
 import math
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
-from common import ROOT, heading, map_files, row, section
+from common import ROOT, heading, map_files, row, run_parts
 
 from pomdp_planner_ros import Budget, Goal, Odometry, Rng, Scan, make_planner, make_task
 
 sys.path.append(str(ROOT / "test"))
 import own_places as places
-from own_jackal import JACKAL, TICK, Jackal
+from own_jackal import JACKAL, Jackal
 
 SOLVERS = "rop-ras3", "reference-policy", "most-likely-state"
 BARN_REACH, BARN_SECONDS, WITHIN = 1.0, 100, 0.35
@@ -146,29 +144,17 @@ def costs():
 
 
 def over_ros(place, seed, **parameters):
-    from base_over_ros import BaseOverRos
-    from ros_bench import Bench
+    from base_over_ros import trip_over_ros
 
-    with tempfile.TemporaryDirectory() as folder, Bench(Path(folder)) as bench:
-        base = Jackal(place.boxes, place.discs, place.start, place.flaws, seed)
-        settings = JACKAL | {"start": place.start} | place.settings
-        BaseOverRos(bench, base, TICK, base.angles, place.grid, settings, **parameters)
-        bench.linger(1.0)
-        base.log.clear()
-        result = bench.execute(place.goal, time_limit=100.0)
-        if result.error_name != "SUCCEEDED":
-            print(seed, result.error_name, result.message, file=sys.stderr)
-        return scored(place, seed, base, result.error_name == "SUCCEEDED")
+    base = Jackal(place.boxes, place.discs, place.start, place.flaws, seed)
+    return scored(place, seed, base, trip_over_ros(place, base, **parameters))
 
 
 def real_time():
-    import rclpy
-
-    from pomdp_planner_ros.nodes.local_network import private_domain
+    from base_over_ros import own_ros
 
     heading("Place", "A decision (s)", "Arrived", "Contacts", "Median (s)", "Score")
-    with private_domain():
-        rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+    with own_ros():
         for name, (draw, seeds, _) in PLACES.items():
             is_fast = name.endswith("2 m/s")
             chosen = seeds[1 :: len(seeds) // (10 if is_fast else 2)]
@@ -178,7 +164,4 @@ def real_time():
 
 
 if __name__ == "__main__":
-    parts = {"places": all_places, "costs": costs, "real-time": real_time}
-    for name in [name for name in parts if name in sys.argv] or parts:
-        with section(name):
-            parts[name]()
+    run_parts({"places": all_places, "costs": costs, "real-time": real_time})

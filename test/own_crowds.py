@@ -36,6 +36,9 @@ class Walkers:
             rows.append((x0 + gone * vx, y0 + gone * vy, vx, vy, seconds - walk[0, 0]))
         return np.reshape(rows, (-1, 5))
 
+    def later(self, seconds):
+        return Walkers([np.add(walk, (seconds, 0, 0)) for walk in self.walks])
+
 
 def legs_of(people):
     speeds = np.hypot(*people[:, 2:4].T)[:, None]
@@ -72,6 +75,14 @@ class JackalAmongPeople(Jackal):
         for ahead, left in offsets[gaps < 0]:
             self.touched_at = self.touched_at or self.seconds
             self.has_driven_into |= self.velocity[0] * ahead > DRIVING_IN * math.hypot(ahead, left)
+
+
+def head_on(seed):
+    """Someone walks down its line from 9 m off, at 0.8 to 1.6 m/s."""
+    draws = np.random.default_rng([seed, 9])
+    pace, y = draws.uniform(0.8, 1.6), 4 + draws.normal(0, 0.05)
+    place = hall(14, 8, (2, 4, 0), (10, 4), settings={"max_speed": SPEED})
+    return place, Walkers([[(0, 11, y), (10.5 / pace, 0.5, y)]])
 
 
 @functools.cache

@@ -174,7 +174,7 @@ class Task(ABC):
         """The chance that a macro-action fails, or NaN if the task cannot tell."""
         return math.nan
 
-    def risk_report(self) -> CostReport | None:
+    def risk_report(self, model: Model) -> CostReport | None:
         """For a task that keeps a risk budget by itself: what it expects, and what is left."""
         return None
 

@@ -115,7 +115,7 @@ class Runtime:
                 macro_action=macro_action_message(header, task.model, decision.actions),
                 value=float(decision.value),
                 risk=float(task.risk(decision.actions)),
-                costs=costs_message(decision.costs or task.risk_report()),
+                costs=costs_message(decision.costs or task.risk_report(task.model)),
             )
             execution.publish_feedback(feedback)
 
@@ -159,7 +159,8 @@ class Runtime:
         result, header = job.result, self.outputs.header()
         result.macro_action = macro_action_message(header, model, decision.actions)
         result.value, result.simulations = float(decision.value), decision.simulations
-        result.planning_seconds, result.costs = decision.seconds, costs_message(decision.costs)
+        result.planning_seconds = decision.seconds
+        result.costs = costs_message(decision.costs or self.task.risk_report(model))
         result.candidates = [
             ActionValue(
                 macro_action=macro_action_message(header, model, candidate.actions),

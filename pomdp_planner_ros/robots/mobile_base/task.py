@@ -344,8 +344,9 @@ class NavigationTask(Task):
         soon = self._lookout.risk(self.model, self.belief(), actions)
         return max(soon, self._journey.coast.risk)
 
-    def risk_report(self) -> CostReport | None:
-        return self._journey.coast.report()
+    def risk_report(self, model: Model) -> CostReport | None:
+        journey = model.journey if isinstance(model, Navigation) else None
+        return journey.coast.report() if journey else None
 
     def progress(self) -> Progress | None:
         model, belief = self.model, self.belief()

@@ -2,7 +2,7 @@
 
 As in Roy and Thrun's coastal navigation, a longer way along a wall may be the better one. Routes
 are made under several tolls on blind floor and on floor beside a hazard, and each is then rehearsed
-under drift. The shortest that keeps the budget is taken.
+under drift. The best is tried again with lower tolls, and the shortest that keeps the budget is taken.
 """
 
 import math
@@ -31,22 +31,29 @@ _SLACK = 0.2  # share by which the estimate of a route that was begun may outgro
 _REVIEW_EVERY, _STRIDE = 1.0, 2  # m, and points of a route between two that are rehearsed
 _COARSE = 0.2  # m between the nodes at which tolls are worked out
 _HALF_BLIND = 0.5, 0.8  # shares of the LiDAR's sight, between which a wall fades from view
-# Each is a toll beside a hazard and the metres that it reaches, and a toll on blind floor.
+# Each is a toll beside a hazard where no wall is in sight, the metres that it reaches, and a toll
+# on all blind floor.
 _TOLLS = (
-    *((toll, reach, 0.0) for toll, reach in ((1, 0.7), (1, 2), (4, 2), (4, 4))),
-    *((4.0, 0.7, toll) for toll in (0.7, 4.0)),
-    (4.0, 2.0, 4.0),
+    *((1.0, 0.7, 0.0), (12.0, 0.7, 0.0), (12.0, 1.5, 0.0), (12.0, 3.0, 0.0)),
+    *((12.0, 1.0, 0.7), (12.0, 2.0, 4.0)),
 )
+_IN_SIGHT = 0.1  # share of the first that is paid where a wall is
+_EASED, _LEEWAY = (0.3, 0.12, 0.05, 0.025, 0.012), 4.0  # shares of a route's tolls, and m from it
 
 
 class _Way(NamedTuple):
     costs: CostToGo
-    metres: float
+    line: Floats
+    tolls: Floats | None
     falls: Floats  # the chance of one by each rehearsed point
 
     @property
     def risk(self) -> float:
         return float(self.falls[-1])
+
+    @property
+    def metres(self) -> float:
+        return float(np.hypot(*np.diff(self.line, axis=0).T).sum())
 
 
 class Coast:
@@ -88,8 +95,9 @@ class Coast:
         slack = 1 + _SLACK * bool(self._reviewed_at)
         chosen = held
         if held.risk > slack * wanted:
-            others = (self._rehearsed(Route(one, one), pose, covariance) for one in self._routes())
-            chosen = _best([held, *others], wanted)
+            ways = [held, *(self._way_by(one, pose, covariance) for one in self._tolls())]
+            eased = self._eased(_best(ways, wanted))
+            chosen = _best([*ways, *(self._way_by(one, pose, covariance) for one in eased)], wanted)
         self._reviewed_at, self._falls = pose, chosen.falls
         if chosen.risk > slack * most:
             raise self._refusal(most)
@@ -111,9 +119,23 @@ class Coast:
         line = route.line_from(*pose[:2])
         # The same draws for every route, so that luck favours none.
         falls = self._drift.falls_along(line[::_STRIDE].copy(), covariance, Rng())
-        return _Way(route.far, float(np.hypot(*np.diff(line, axis=0).T).sum()), falls)
+        return _Way(route.far, line, None, falls)
 
-    def _routes(self) -> Iterator[CostToGo]:
+    def _way_by(self, tolls: Floats | None, pose: Pose, covariance: Floats) -> _Way:
+        site, costs = self._site, self._plain
+        if tolls is not None:
+            costs = CostToGo(site.field, site.least_clearance, *self._ends(site.field), tolls=tolls)
+        return self._rehearsed(Route(costs, costs), pose, covariance)._replace(tolls=tolls)
+
+    def _eased(self, way: _Way) -> Iterator[Floats]:
+        """Tolls for routes that pass each hazard on the same side as this one, but closer."""
+        if way.tolls is not None:
+            away = self._site.field.with_distances(np.full_like(way.tolls, _LEEWAY))
+            is_astray = away.stamped(way.line[:: 3 * _STRIDE].copy(), _LEEWAY) >= _LEEWAY
+            for share in _EASED:
+                yield np.where(is_astray, np.float32(MOST_TOLL), share * way.tolls)
+
+    def _tolls(self) -> Iterator[Floats | None]:
         site, field = self._site, self._site.field
         stride = max(round(_COARSE / field.spacing), 1)
         every, (height, width) = np.s_[::stride, ::stride], field.distances.shape
@@ -127,10 +149,10 @@ class Coast:
             ndimage.map_coordinates(one, nodes, np.float32, order=1, mode="nearest")
             for one in (away, blindness)
         )
-        yield self._plain
+        yield None
         for beside, reach, blind in _TOLLS:
-            tolls = np.minimum(beside * np.exp(-away / reach) + blind * blindness, MOST_TOLL)
-            yield CostToGo(field, site.least_clearance, *self._ends(field), tolls=tolls)
+            tolls = beside * np.exp(-away / reach) * np.maximum(blindness, _IN_SIGHT)
+            yield np.minimum(tolls + blind * blindness, MOST_TOLL)
 
 
 def _best(ways: list[_Way], wanted: float) -> _Way:

@@ -51,8 +51,10 @@ class Crowd(Record):
         self.width = min(self.width, 1.25 * footprint.half_width)
         self.front = max(footprint.front - footprint.half_width, 0.0)
         self.rear = max(footprint.rear - footprint.half_width, 0.0)
-        self.comfort, self.wander, self.fade, self.rush, self.price = T("COMFORT", 0.25), T("WANDER", 0.7), T("FADE", 1.5), T("RUSH", 0.3), T("PRICE", 1.0)
-        self.floor = T("FLOOR", 0.0)
+        self.comfort, self.wander, self.fade, self.rush, self.price = T("COMFORT", 0.25), T("WANDER", 0.7), T("FADE", 2.5), T("RUSH", 0.3), T("PRICE", 0.7)
+        self.floor = T("FLOOR", 0.005) * len(movers)
+        rng = Rng() if T("SAME", 1) else rng
+        self.same = T("SAME", 1)
         horizon = _horizon(drive, steps)
         half = min(drive.top_speed * horizon, _FURTHEST) + footprint.turning_radius + _NEAR
         self.middle, self.half, self.top_speed = np.array(here[:2]), half, drive.top_speed

@@ -21,7 +21,6 @@ _TRIPS, _BEAMS = 1000, 24
 _FIX_ERROR = 0.15  # m of one beam's word, allowing for the errors that scans share
 _CAUTION = 1.2  # times as wide as the errors that it makes is a filter that must never lose them
 _HELD = 0.1  # m of deviation, within which the search and its checks keep the base clear
-_OUT_OF_REACH = 4.0  # deviations
 
 
 class Drift(Record):
@@ -45,17 +44,20 @@ class Drift(Record):
         _apply(_root(spread), errors)
         self.count_falls(line[0], errors, is_up)
         standing, falls = max(is_up.sum(), 1), np.zeros(len(line))
+        owed = np.empty((_TRIPS, 3, 3))
+        owed[:] = np.eye(3)
         for point in range(1, len(line)):
             dx, dy = line[point, 0] - line[point - 1, 0], line[point, 1] - line[point - 1, 1]
             spread = self.drive(spread, errors, dx, dy, rng)
             information = _information(self.walls, line[point], self.sight)
             if information[0, 0] + information[1, 1] > 0:
                 before, spread = spread, _inverse(_inverse(spread) + information)
-                _apply(_product(_root(spread), _inverse(_root(before))), errors)
-            deviation = math.sqrt(spread[0, 0] + spread[1, 1])
+                shrinking = _product(_root(spread), _inverse(_root(before)))
+                self.correct(line[point], shrinking, errors, owed)
+            deviation = math.sqrt((errors[:, :2] ** 2).sum() / _TRIPS)
             room = self.field.clearance(line[point, 0], line[point, 1]) - self.reach
             falls[point] = falls[point - 1]
-            if deviation > _HELD and room < _OUT_OF_REACH * deviation:
+            if deviation > _HELD and room < np.abs(errors[:, :2]).max():
                 falls[point] += self.count_falls(line[point], errors, is_up) / standing
         return falls
 
@@ -74,6 +76,21 @@ class Drift(Record):
         noise[0, 1], noise[1, 1] = -slip * sin / 2, slip * cos / 2
         moved = _product(_product(lever, spread), lever.T.copy())
         return moved + _product(noise, noise.T.copy())
+
+    def correct(self, point: Floats, shrinking: Floats, errors: Floats, owed: Floats) -> None:
+        """A trip that has drifted out of the wall's sight is owed this until it sees one.
+
+        The rows of its `owed` are what its error's three axes will then become.
+        """
+        for trip in range(len(errors)):
+            error, due = errors[trip], owed[trip]
+            _apply(shrinking, due)
+            x, y, yaw = error[0], error[1], error[2]
+            if self.walls.clearance(point[0] + x / _CAUTION, point[1] + y / _CAUTION) < self.sight:
+                for axis in range(3):
+                    error[axis] = x * due[0, axis] + y * due[1, axis] + yaw * due[2, axis]
+                due[:] = 0.0
+                due[0, 0] = due[1, 1] = due[2, 2] = 1.0
 
     def count_falls(self, point: Floats, errors: Floats, is_up: np.ndarray) -> int:
         """Walls cause none, as the guard sees them."""

@@ -1,14 +1,22 @@
 """One of the tests' own simulated bases behind a driver's topics, by the wall clock."""
 
 import array
+import contextlib
+import sys
+import tempfile
 import time
+from pathlib import Path
 
+import rclpy
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import OccupancyGrid, Odometry
+from own_jackal import JACKAL, TICK
+from ros_bench import Bench
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from pomdp_planner_ros.nodes.conversions import grid_message, pose_message, stamp_of
+from pomdp_planner_ros.nodes.local_network import private_domain
 from pomdp_planner_ros.nodes.qos import latched
 
 
@@ -53,3 +61,25 @@ class BaseOverRos:
                 scan.angle_min, scan.angle_increment = first, second - first
                 self.scanned_at = time.time()
                 self.scans.publish(scan)
+
+
+@contextlib.contextmanager
+def own_ros():
+    with private_domain():
+        rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+        yield
+        rclpy.try_shutdown()
+
+
+def trip_over_ros(place, base, on_start=lambda: None, **parameters):
+    """Whether a Jackal's goal succeeds, on a planner node of its own."""
+    with tempfile.TemporaryDirectory() as folder, Bench(Path(folder)) as bench:
+        settings = JACKAL | {"start": place.start} | place.settings
+        BaseOverRos(bench, base, TICK, base.angles, place.grid, settings, **parameters)
+        bench.linger(1.0)
+        on_start()
+        base.log.clear()
+        result = bench.execute(place.goal, time_limit=100.0)
+        if result.error_name != "SUCCEEDED":
+            print(result.error_name, result.message, file=sys.stderr)
+        return result.error_name == "SUCCEEDED"
