@@ -9,16 +9,14 @@ import time
 from pathlib import Path
 
 import numpy as np
-import rclpy
-from base_over_ros import BaseOverRos
 from common import ROOT, heading, row, section
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from std_msgs.msg import Header
 
 from pomdp_planner_ros.nodes.conversions import pose_message
-from pomdp_planner_ros.nodes.local_network import private_domain
 
 sys.path.append(str(ROOT / "test"))
+from base_over_ros import BaseOverRos, own_ros
 from own_base import ANGLES, BRISK, DOORS, FAST, START, STRETCH_2, TICK, Base, walls_of
 from ros_bench import Bench
 from support import room
@@ -129,8 +127,7 @@ def slow(bench):
 
 if __name__ == "__main__":
     parts = {"obstacle": obstacles, "goals": goals, "approach": approach, "slow": slow}
-    with private_domain(), section("braking"):
-        rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+    with own_ros(), section("braking"):
         heading("Case", "Result")
         for name in [name for name in parts if name in sys.argv] or parts:
             with tempfile.TemporaryDirectory() as folder, Bench(Path(folder)) as bench:

@@ -94,7 +94,9 @@ def mean_of_arrivals(outcomes, values):
 def blind_hall():
     heading("Planner", *ENDINGS, "Mean (s)")
     for label, planner in (FULL | NO_SEARCH | OWN_POSE).items():
-        outcomes = trips(functools.partial(blind_trip, planner, 2.2, None), 40 if label in FULL else 20)
+        outcomes = trips(
+            functools.partial(blind_trip, planner, 2.2, None), 40 if label in FULL else 20
+        )
         row(label, *endings(outcomes), mean_of_arrivals(outcomes, outcomes.seconds))
 
 

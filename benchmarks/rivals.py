@@ -36,7 +36,6 @@ class OwnPose(NavigationTask):
         return Particles(np.tile(likeliest_state(super().belief()), (2, 1)))
 
 
-
 class OwnPoseAtStairwell(OwnPose):
     settings_type = StairwellSettings
 

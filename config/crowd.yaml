@@ -8,12 +8,12 @@
     cmd_vel_topic: stretch/cmd_vel
     imu_topic: imu_mobile_base
     goal_heading: true
-    problem.start: [1.5, 2.0, 0.0]
+    problem.start: [3.0, 3.5, 0.0]
     problem.max_speed: 0.3
     problem.max_turn_rate: 1.2
 
 /**/simulator_node:
   ros__parameters:
-    start: [1.5, 2.0, 0.0]
-    people: 8
+    start: [3.0, 3.5, 0.0]
+    people: 4
     speed: 1.0

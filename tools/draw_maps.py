@@ -1,4 +1,4 @@
-"""Draws the made-up buildings of the mobile base: an office, a store, a foyer, and two with stairs."""
+"""Draws the mobile base's made-up buildings: an office, a store, a foyer, and two with stairs."""
 
 from pathlib import Path
 
@@ -61,7 +61,7 @@ CORRIDOR_ROOMS = [(11.7, 4.1, 13.1, 8.85), (8.9, 0.15, 10.3, 1.9)]
 CORRIDOR_STAIRS = [(2.0, 1.8, 6.5, 4.2)]
 
 # Two pillars, a reception desk and a bench.
-FOYER = [(3.4, 4.8, 3.8, 5.2), (7.2, 2.3, 7.6, 2.7), (0.15, 6.3, 2.6, 7.35), (8.4, 0.15, 10.2, 0.6)]
+FOYER = [(4.0, 7.0, 4.4, 7.4), (9.6, 1.6, 10.0, 2.0), (0.15, 7.8, 2.6, 8.85), (11, 0.15, 13, 0.6)]
 
 # Since the store was mapped, its nearer door was shut, a rack went, and crates were put down.
 STORE = [
@@ -104,7 +104,7 @@ if __name__ == "__main__":
     draw("office", WIDTH, HEIGHT, WALLS, DOORS, FURNITURE)
     draw("store", 12, 8, rim(12, 8) + STORE + GONE)
     draw("store-today", 12, 8, rim(12, 8) + STORE + NEW)
-    draw("foyer", 11, 7.5, rim(11, 7.5) + FOYER)
+    draw("foyer", 14, 9, rim(14, 9) + FOYER)
     draw("atrium", 16, 13, rim(16, 13) + ATRIUM)
     draw("atrium-stairs", 16, 13, ATRIUM_STAIRS)
     draw("corridor", 22, 9, rim(22, 9) + CORRIDOR, CORRIDOR_ROOMS)

@@ -41,7 +41,7 @@ CLICKS = [
 # The displays, the tools, and the point that is looked at and from how far.
 VIEWS = {
     "navigate": (BASE, CLICKS, (10, 6, 0), 24),
-    "crowd": (BASE, CLICKS, (5.5, 3.75, 0), 14),
+    "crowd": (BASE, CLICKS, (7.0, 4.5, 0), 16),
     "clutter": (BASE, CLICKS, (6, 4, 0), 15),
     "stairwell": (BASE, CLICKS, (8, 6.5, 0), 22),
     "pedestrian": ([particles(0.1), MARKERS], [], (0, 0, 0), 7),

@@ -51,7 +51,7 @@ def test_bad_goals_are_named_move_nothing_and_leave_the_node_ready(bench):
         ((0.0, 0.0), {"frame": ""}, "INVALID_GOAL"),
         (NEAR, {"frame": "odom"}, "INVALID_GOAL"),
         (NEAR, {"time_limit": math.nan}, "INVALID_GOAL"),
-        (NEAR, {"risk_budget": 0.1}, "INVALID_GOAL"),
+        (NEAR, {"risk_budget": 1.5}, "INVALID_GOAL"),
     ]:
         result = bench.execute(point, **fields)
         assert (result.error_name, result.error_code) == (name, ErrorCode[name]), result.message

@@ -59,6 +59,7 @@ def assert_succeeds(bench, goal):
     [
         ("navigate", 4, at(2.8, 2.5)),
         ("clutter", 3, at(1.7, 2.2)),
+        ("crowd", 1, at(3.8, 3.5)),
         ("stairwell", 3, at(5.0, 11.0)),
         ("pedestrian", 2, "{}"),
         ("auv", 40, "{}"),

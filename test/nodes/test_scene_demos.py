@@ -7,6 +7,7 @@ SCENES = pytest.mark.parametrize(
         ("pedestrian", 0.15, (213, 94, 0)),
         ("arm", 0.08, (204, 121, 167)),
         ("clutter", 0.35, (213, 94, 0)),
+        ("crowd", 0.35, (86, 180, 233)),
         ("stairwell", 0.35, (204, 121, 167)),
     ],
 )

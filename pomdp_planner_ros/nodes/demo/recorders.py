@@ -42,7 +42,9 @@ def record_marks(recording: Recording) -> Recorder:
     def on_markers(message: MarkerArray) -> None:
         time = seconds_of(message.markers[0].header.stamp)
         for kind in ("obstacle", "person", "forecast"):
-            points = [(at.x, at.y) for one in message.markers if one.ns == kind for at in one.points]
+            points = [
+                (at.x, at.y) for one in message.markers if one.ns == kind for at in one.points
+            ]
             recording.marks[kind].append((time, np.reshape(points, (-1, 2))))
 
     return {"planner_node/markers": (MarkerArray, on_markers)}

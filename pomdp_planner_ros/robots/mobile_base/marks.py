@@ -26,12 +26,14 @@ def marks_of(
     stops: Sequence[Point],
     tolerance: float,
 ) -> list[Mark]:
-    """Obstacles and movers are in the reckoned frame, and need a pose and its belief to be shown."""
+    """Obstacles and movers are in the reckoned frame, so they are shown only with a pose."""
     points = people = forecasts = np.zeros((0, 2))
     if where is not None:
         points, frame = unmapped(site, *where, obstacles), reckoned_frame(*where)
         ahead = movers[:, None, :2] + movers[:, None, VX : VY + 1] * _FORESEEN[:, None]
-        people, forecasts = (transformed(frame, one) for one in (movers[:, :2], ahead.reshape(-1, 2)))
+        people, forecasts = (
+            transformed(frame, one) for one in (movers[:, :2], ahead.reshape(-1, 2))
+        )
     cells, goals = np.unique(np.rint(points / _SHOWN_CELL), axis=0), np.array(stops)
     return [
         cells_mark("hazard", site.grid, site.forbidden),

@@ -78,7 +78,7 @@ class NavigationTask(Task):
         self.guard = self._braking_guard = guard = BrakingGuard(settings)
         self.pilot = Pilot(guard)
         self._tracker = PoseTracker(self.site, settings, rng.split(), guard.odometer)
-        self._map_came_at, self._futures_rng = 0.0, rng.split()
+        self._map_came_at = 0.0
         self._lookout, self._darts = Lookout(guard, self.pilot, self.rng), Darts()
         self.begin(aimless(self.site, settings))
         self.is_begun = False
@@ -132,7 +132,9 @@ class NavigationTask(Task):
         return is_allowed and not self._braking_guard.is_blind
 
     def recover(self, error: PlannerError) -> Iterator[Twist] | None:
-        return self._find_itself(error) if isinstance(error, Unplaced) and self._may_explore else None
+        return (
+            self._find_itself(error) if isinstance(error, Unplaced) and self._may_explore else None
+        )
 
     def _find_itself(self, error: PlannerError) -> Iterator[Twist]:
         self._darts = Darts()
@@ -151,8 +153,8 @@ class NavigationTask(Task):
         if (self.pilot.stops or (self._darts.is_on and self.pilot.is_held)) and not guard.is_blind:
             drive.refused[:] = [not guard.share_of(*twist) for twist in drive.twists.tolist()]
             drive.refused_at[:] = belief.states[0, RECKONED:CLOCK]
-        base = belief.states[0, RECKONED:], drive, self.site.footprint, settings.macro_length
-        crowd = Crowd(*self._movers(), *base, self._futures_rng)
+        here, footprint = belief.states[0, RECKONED:], self.site.footprint
+        crowd = Crowd(*self._movers(), here, drive, footprint, settings.macro_length)
         scene = Scene(self._tracker.obstacles, crowd, self._darts.course)
         return journey.model(self.site, drive, belief, scene, self.pilot.seconds)
 
@@ -222,7 +224,9 @@ class NavigationTask(Task):
             cause = "the robot was found elsewhere on the map: send the goal again"
             raise Unplaced(ErrorCode.BELIEF_LOST, cause)
         if self._tracker.doubt.may_be_elsewhere and self._may_explore:
-            raise Unplaced(ErrorCode.NO_BELIEF, "too many places look alike: publish an initial pose")
+            raise Unplaced(
+                ErrorCode.NO_BELIEF, "too many places look alike: publish an initial pose"
+            )
         return belief
 
     def command(self, action: Floats) -> Iterator[Twist]:
@@ -289,7 +293,12 @@ class NavigationTask(Task):
         router = journey.router
         detours, has_new_leg, doubt = router.detours, journey.has_new_leg, self.model.doubt
         self.model = model = self._model_on(journey, belief)
-        if has_new_leg or journey.has_new_leg or journey.router is not router or model.doubt is not doubt:
+        if (
+            has_new_leg
+            or journey.has_new_leg
+            or journey.router is not router
+            or model.doubt is not doubt
+        ):
             self._patience = Patience(seconds)
         elif router.detours != detours:
             self._patience.note_detour()

@@ -8,7 +8,7 @@ import pytest
 from own_crowds import JackalAmongPeople, Walkers, crossing
 from own_places import hall, trip
 
-from pomdp_planner_ros import Budget, Rng, make_task
+from pomdp_planner_ros import Budget, make_task
 from pomdp_planner_ros.robots.mobile_base.perception import movers
 from pomdp_planner_ros.robots.mobile_base.planning.crowd import Crowd
 from pomdp_planner_ros.robots.mobile_base.planning.drive import CLOCK, STATE_SIZE
@@ -78,7 +78,7 @@ def test_it_crosses_a_recorded_crowd(name, seed):
 def test_a_step_is_charged_where_and_when_someone_will_be():
     model, walker = make_task("navigation").model, np.zeros((1, movers.SHOWN))
     walker[0, [movers.X, movers.VX, movers.RADIUS]] = 1.5, -1.0, 0.2
-    crowd = Crowd(walker, 7.0, np.zeros(2), model.drive, model.site.footprint, 10, Rng())
+    crowd = Crowd(walker, 7.0, np.zeros(2), model.drive, model.site.footprint, 10)
 
     def standing(since):
         before, after = np.zeros((2, STATE_SIZE))

@@ -247,7 +247,7 @@ def test_macro_actions_are_twists_that_the_base_can_follow(target):
     model, site, rng = task.model_for(None), task.site, Rng(0)
     sampler, actions, gains, contacts = Sampler(model), np.zeros((10, 1)), [], 0
     for pose in site.draw_starts((2.5, 2.0, 0.0), (1.5, 3.0), 300, rng):
-        state = np.array([*pose, 0, 0, 0, *pose])
+        state = np.array([*pose, 0, 0, 0, *pose, 0])
         if site.field.clearance(*pose[:2]) > 0.4:
             before = model.twists_to_go(state)
             drawn = actions[: sampler.draw_macro_action(state, target, rng, actions), 0]

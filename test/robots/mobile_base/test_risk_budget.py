@@ -67,6 +67,6 @@ def test_the_risk_beside_one_edge_is_that_of_a_normal_error():
     task.sense(Map(place.grid))
     task.sense(KeepOut(mask_of(place)))
     line = np.column_stack((np.linspace(10, 30, 101), np.full(101, 20.0)))
-    falls = drift.Drift(task.site, task.settings).falls_along(line, np.diag([0, 0, 0.05**2]), Rng())
-    deviations = 0.05 * np.array([10, 20]) / drift._CAUTION
+    falls = drift.Drift(task.site, task.settings).falls_along(line, np.diag([0, 0, 0.03**2]), Rng())
+    deviations = 0.03 * np.array([10, 20]) * drift._MOST_SHARE
     assert falls[[50, 100]] == pytest.approx(stats.norm.sf((1 - 0.165) / deviations), abs=0.03)

@@ -65,6 +65,7 @@ def test_walls_that_the_map_has_as_unknown_still_place_it(beyond):
 def test_a_wrong_pose_is_left_for_the_place_that_fits_although_clutter_could_explain_it(true_y):
     walls = [(0, 3, 14, 3.2), (3, 0, 4, 0.8), (6, 2.4, 6.5, 3), (9, 0, 9.4, 1)]
     place = hall(14, 12, (2, true_y, 0), (9, 4.7), walls, settings={"start": (2, 4.7, 0)})
+    place.settings["search_distance"] = 0
     mission, base = trip(place)
     base.pose[1] = 1.5
     assert mission.run().code.name == "BELIEF_LOST"

@@ -76,7 +76,9 @@ class Explorer:
     def _slice(self, speed: float, turn_rate: float) -> Iterator[Twist]:
         return self._pilot.dart(Twist(speed, turn_rate, CONTROL_PERIOD), lambda: math.inf)
 
-    def _move(self, steer: Callable[[], tuple[float, float] | None], seconds: float) -> Iterator[Twist]:
+    def _move(
+        self, steer: Callable[[], tuple[float, float] | None], seconds: float
+    ) -> Iterator[Twist]:
         held, breaks = 0, self._tracker.breaks
         for _ in range(math.ceil((3 * seconds + 2) / CONTROL_PERIOD)):
             is_over = self._is_found or held > _HELD_UP or self._tracker.breaks != breaks
@@ -102,7 +104,9 @@ class Explorer:
         def steer() -> tuple[float, float] | None:
             ahead, _, turned = between(start, self._tracker.reckoned)
             turn_rate = _clipped(-_STEERING * turned, self._settings.max_turn_rate)
-            return (min(fastest, metres - ahead + 0.05), turn_rate) if ahead < metres - 0.05 else None
+            return (
+                (min(fastest, metres - ahead + 0.05), turn_rate) if ahead < metres - 0.05 else None
+            )
 
         return self._move(steer, metres / fastest)
 
@@ -119,7 +123,11 @@ class Explorer:
         """A turn, and the metres to drive after it."""
         tracker, here = self._tracker, self._tracker.reckoned
         seen, guess = transformed(inverse(here), tracker.obstacles), tracker.best_guess()
-        rivals = [one.pose for one in hypotheses_of(guess)] if guess and not tracker.doubt.is_lost else []
+        rivals = (
+            [one.pose for one in hypotheses_of(guess)]
+            if guess and not tracker.doubt.is_lost
+            else []
+        )
         possible = tracker.possible_poses(_LONGEST_LEG + 2 * site.roomy_clearance)
         visited = transformed(inverse(here), np.array([*self._visited, here[:2]]))
         legs, is_shut_in = [], True
@@ -128,12 +136,21 @@ class Explorer:
             metres = whereabouts.safe_metres(site, possible, turn, min(free, _LONGEST_LEG))
             is_shut_in &= free < _SHORTEST_LEG
             if metres >= _SHORTEST_LEG:
-                steps = [_step(turn, one) for one in (metres, free if metres >= _LONGEST_LEG else metres)]
+                steps = [
+                    _step(turn, one) for one in (metres, free if metres >= _LONGEST_LEG else metres)
+                ]
                 new = sum(np.hypot(*(visited - step[:2]).T).min() for step in steps) / _LOOKED_AHEAD
-                telling = max(whereabouts.disagreement(site, rivals, one, self._settings.sight) for one in steps)
+                telling = max(
+                    whereabouts.disagreement(site, rivals, one, self._settings.sight)
+                    for one in steps
+                )
                 legs.append((new * (1 + _TELLING * telling) - _TURNING * abs(turn), turn, metres))
         if not legs:
-            cause = "has no room to drive" if is_shut_in else "has no way that is safe from every place where it may be"
+            cause = (
+                "has no room to drive"
+                if is_shut_in
+                else "has no way that is safe from every place where it may be"
+            )
             raise _given_up(error, f"it does not know its place on the map, and {cause}")
         return max(legs)[1:]
 

@@ -189,6 +189,7 @@ class PoseTracker:
         if localiser.belief is not None:
             recoveries = doubt.recoveries(localiser.verdict, self._settings.relocalize)
             is_recovered = any(localiser.recover(returns, one) for one in recoveries)
+        doubt.refutations += is_recovered and had_misfits
         doubt.note(localiser.verdict, distance, len(sweep.returns) / sweep.beams)
         self.collapses += (is_recovered or doubt.misfits > 0) and not had_misfits
         if self._rival and not doubt.is_lost:
@@ -305,4 +306,6 @@ class PoseTracker:
         odometry, reckoning = snapshot.odometry, snapshot.reckoning
         if (motion := self._odometer.motion) and odometry and motion.resets == snapshot.resets:
             odometry = motion.reading
-        return (reckoning.at(odometry.pose), odometry.seconds) if odometry else (reckoning.pose, 0.0)
+        return (
+            (reckoning.at(odometry.pose), odometry.seconds) if odometry else (reckoning.pose, 0.0)
+        )

@@ -45,6 +45,7 @@ class Reckoner:
     def __init__(self, settings: NavigationSettings, footprint: Footprint) -> None:
         self.surroundings = Surroundings(footprint, settings.lidar_noise)
         self.movers = Movers(self.surroundings)
+        self.tracks_movers = True
         self.calibration, self.skew = Calibration(), Skew()
         self.reckoning = Reckoning((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), np.zeros((0, 2)))
         self.odometry: Odometry | None = None
@@ -142,7 +143,9 @@ class Reckoner:
             self._doubts_the_unseen = False
             self.surroundings.forget_unseen(pose)
         beams, points = sweep.beams_from(pose), transformed(pose, sweep.returns)
-        is_moving = self.movers.take(points, beams, abs(sweep.scan.angle_increment), seconds)
+        is_moving = np.zeros(len(points), bool)
+        if self.tracks_movers:
+            is_moving = self.movers.take(points, beams, abs(sweep.scan.angle_increment), seconds)
         self.surroundings.take(pose, beams, points[~is_moving], seconds, self._held_for > 0)
         self._last_view = View(pose, sweep)
         return sweep.without(is_moving)

@@ -43,6 +43,7 @@ def localise(
     scans: Iterable[LoggedScan], settings: NavigationSettings, rng: Rng
 ) -> Iterator[Located]:
     tracker = PoseTracker(load_site(settings), settings, rng)
+    tracker.reckoner.tracks_movers = False  # key scans are too far apart to follow anyone
     if settings.start_poses:
         tracker.restart(settings.start_poses, settings.start_spread)
     # Rows wait while their place may still prove wrong. A robot cannot do so, but a log can.

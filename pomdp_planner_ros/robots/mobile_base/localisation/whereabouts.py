@@ -29,7 +29,9 @@ def compile_whereabouts(site: Site) -> None:
 def poses_near_hazards(fit: ScanFit, site: Site, sweep: Sweep, reach: float) -> Floats:
     """All that the scan leaves open, within so many metres of what a LiDAR cannot see."""
     room = site.field.distances
-    has_edge = (room > 0) & (room < 2 * site.field.spacing) & (site.outline.distances > room + _UNSEEN)
+    has_edge = (
+        (room > 0) & (room < 2 * site.field.spacing) & (site.outline.distances > room + _UNSEEN)
+    )
     if not has_edge.any():
         return np.zeros((0, 3))
     returns = sweep.returns if len(sweep.returns) >= TELLING_RETURNS else sweep.returns[:0]
@@ -48,7 +50,12 @@ def safe_metres(site: Site, poses: Floats, turn: float, most: float) -> float:
 
 @kernel
 def _safe_metres(
-    field: DistanceField, walls: DistanceField, poses: Floats, turn: float, most: float, width: float
+    field: DistanceField,
+    walls: DistanceField,
+    poses: Floats,
+    turn: float,
+    most: float,
+    width: float,
 ) -> float:
     for pose in poses:
         cos, sin, along = math.cos(pose[2] + turn), math.sin(pose[2] + turn), 0.0

@@ -32,7 +32,9 @@ class FreeSpace(Record):
         for beam in range(len(bearings)):
             apart = (bearings[beam] - bearings[beam - 1]) % math.tau
             reach = min(ranges[beam], ranges[beam - 1]) if apart <= widest else 0.0
-            for sector in range(self.sector(bearings[beam] - apart), self.sector(bearings[beam]) + 1):
+            for sector in range(
+                self.sector(bearings[beam] - apart), self.sector(bearings[beam]) + 1
+            ):
                 free[sector % _BEARINGS] = min(free[sector % _BEARINGS], reach)
 
     def sector(self, bearing: float) -> int:

@@ -79,7 +79,9 @@ class Movers(Record):
                 x, y = track[X] + seconds * track[VX], track[Y] + seconds * track[VY]
                 reach = (track[RADIUS] + _REACH) ** 2
                 for index in range(len(points)):
-                    is_near[index] |= (points[index, 0] - x) ** 2 + (points[index, 1] - y) ** 2 < reach
+                    is_near[index] |= (points[index, 0] - x) ** 2 + (
+                        points[index, 1] - y
+                    ) ** 2 < reach
         return is_near
 
     @kernel
@@ -100,7 +102,10 @@ class Movers(Record):
         found = find_bodies(rays[order], spacing, owners)
         for body in found:
             for column in (bodies.X, FACE_X):
-                body[column], body[column + 1] = body[column] + sensor[0], body[column + 1] + sensor[1]
+                body[column], body[column + 1] = (
+                    body[column] + sensor[0],
+                    body[column + 1] + sensor[1],
+                )
         self.free.add(sensor, bearings, ranges, widest)
         self.predict(seconds)
         is_fixed = self.are_fixed(points[order], owners, len(found))
@@ -145,8 +150,14 @@ class Movers(Record):
             track = self.tracks[index]
             is_brisk = norm(track[VX], track[VY]) > 2 * _WALKING
             for body in range(len(found)):
-                gap = (found[body, bodies.X] - track[X]) ** 2 + (found[body, bodies.Y] - track[Y]) ** 2
-                if gap < _MOST_GATE**2 and found[body, RETURNS] and not (is_brisk and is_fixed[body]):
+                gap = (found[body, bodies.X] - track[X]) ** 2 + (
+                    found[body, bodies.Y] - track[Y]
+                ) ** 2
+                if (
+                    gap < _MOST_GATE**2
+                    and found[body, RETURNS]
+                    and not (is_brisk and is_fixed[body])
+                ):
                     variance = self.variance(track, found[body])
                     if gap < max(_GATE**2 * variance, _LEAST_GATE**2):
                         variance += _LEAST_GATE**2 / _GATE**2

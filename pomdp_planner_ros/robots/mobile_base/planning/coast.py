@@ -2,7 +2,7 @@
 
 As in Roy and Thrun's coastal navigation, a longer way along a wall may be the better one. Routes
 are made under several tolls on blind floor and on floor beside a hazard, and each is then rehearsed
-under drift. The best is tried again with lower tolls, and the shortest that keeps the budget is taken.
+under drift. The best is tried again with lower tolls. The shortest within the budget is taken.
 """
 
 import math

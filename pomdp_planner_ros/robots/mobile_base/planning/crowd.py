@@ -5,7 +5,6 @@ number of people, its return is not left to the luck of one draw, and it can for
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -17,10 +16,18 @@ from ....geometry.poses import norm
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
 from ..control.sweeps import REACTION
-from ..perception.movers import ERRATIC, PLACE_VARIANCE, RADIUS, SETTLED_VARIANCE, SHOWN, SPEED_VARIANCE, VX, VY
+from ..perception.movers import (
+    ERRATIC,
+    PLACE_VARIANCE,
+    RADIUS,
+    SETTLED_VARIANCE,
+    SHOWN,
+    SPEED_VARIANCE,
+    VX,
+    VY,
+)
 from .drive import CLOCK, RECKONED, SPEED, YAW, Drive, X, Y
 
-def T(name, value): return type(value)(os.environ.get(name, value))
 NOBODY_MOVES = np.zeros((0, SHOWN))
 _FUTURES, _CELL, _MOMENT = 48, 0.1, 0.125  # for each person; m; s
 _FURTHEST, _LONGEST = 5.0, 6.0  # m and s that are foreseen
@@ -29,6 +36,12 @@ _TURNING, _STOPPING, _SETTING_OFF = 0.2, 0.08, 0.1  # shares of the futures
 _TURN_RATE, _STROLL, _STANDING = 0.5, 1.0, 0.2  # rad/s, m/s and m/s
 _WANDER, _TAIL = 0.1, 0.4  # m/s after a second; deviation of the logarithm of a spread
 _TRUSTED_SPREAD = 0.6  # of the filter's, which is tuned to follow a sudden turn
+_TRUSTED_WHIMS = 0.65  # of the error of recent forecasts, for each axis
+_COMFORT = 0.25  # m within which a shave counts for something
+_CONTACT, _FADE = 0.7, 2.5  # s in contact that make one touch, and s over which later ones fade
+_RUSH = 0.5  # touches, for driving at someone at 1 m/s
+# Far ahead some of a crowd's futures are everywhere. Charged for those, it would never enter one.
+_AMBIENT = 0.005  # share that is free, for each person and second
 
 
 class Crowd(Record):
@@ -42,7 +55,6 @@ class Crowd(Record):
         drive: Drive,
         footprint: Footprint,
         steps: int,
-        rng: Rng,
     ) -> None:
         movers = near_movers(movers, here, drive, steps)
         self.is_empty, self.since, self.braking = not len(movers), float(seconds), drive.braking
@@ -51,15 +63,13 @@ class Crowd(Record):
         self.width = min(self.width, 1.25 * footprint.half_width)
         self.front = max(footprint.front - footprint.half_width, 0.0)
         self.rear = max(footprint.rear - footprint.half_width, 0.0)
-        self.comfort, self.wander, self.fade, self.rush, self.price = T("COMFORT", 0.25), T("WANDER", 0.7), T("FADE", 2.5), T("RUSH", 0.3), T("PRICE", 0.7)
-        self.floor = T("FLOOR", 0.005) * len(movers)
-        rng = Rng() if T("SAME", 1) else rng
-        self.same = T("SAME", 1)
+        self.ambient = _AMBIENT * len(movers)
         horizon = _horizon(drive, steps)
         half = min(drive.top_speed * horizon, _FURTHEST) + footprint.turning_radius + _NEAR
         self.middle, self.half, self.top_speed = np.array(here[:2]), half, drive.top_speed
         side = 0 if self.is_empty else round(2 * half / _CELL)
         self.shares = np.zeros((round(horizon / _MOMENT) + 1, side, side), np.float32)
+        rng = Rng()  # the same draws for each decision, or their luck would make it dither
         if self.is_empty:
             precompile(Crowd._tally, self, movers, rng)
         else:
@@ -73,7 +83,7 @@ class Crowd(Record):
             blot = self.blot(mover[RADIUS] + self.width)
             reach, side = len(blot) // 2, self.shares.shape[1]
             for _ in range(_FUTURES):
-                draw_future(mover, self.wander, rng, future)
+                draw_future(mover, rng, future)
                 for moment in range(len(future)):
                     x, y = future[moment, 0] - self.middle[0], future[moment, 1] - self.middle[1]
                     left = round((x + self.half) / _CELL) - reach
@@ -89,12 +99,12 @@ class Crowd(Record):
 
     def blot(self, contact: float) -> np.ndarray:
         """What one future adds round itself: all of its share in contact, and less for a shave."""
-        reach = int((contact + self.comfort) / _CELL)
+        reach = int((contact + _COMFORT) / _CELL)
         blot = np.empty((2 * reach + 1, 2 * reach + 1), np.float32)
         for row in range(len(blot)):
             for column in range(len(blot)):
                 gap = _CELL * norm(row - reach, column - reach) - contact
-                blot[row, column] = min(max(1 - gap / self.comfort, 0.0), 1.5) ** 2 / _FUTURES
+                blot[row, column] = min(max(1 - gap / _COMFORT, 0.0), 1.5) ** 2 / _FUTURES
         return blot
 
     def share_at(self, moment: int, x: float, y: float) -> float:
@@ -122,10 +132,10 @@ class Crowd(Record):
             # Whoever is within its way to a stop would be driven at, and the guard would brake.
             ahead = speed * (REACTION + abs(speed) / (2 * self.braking)) * 0.75
             ahead += self.front if speed > 0 else -self.rear
-            share += self.rush * abs(speed) * self.share_at(moment, x + ahead * cos, y + ahead * sin)
-            share = max(share - self.floor * moment * _MOMENT, 0.0)
-            total += share * math.exp(-moment * _MOMENT / self.fade)
-        return total * _MOMENT * self.price * 2
+            share += _RUSH * abs(speed) * self.share_at(moment, x + ahead * cos, y + ahead * sin)
+            share = max(share - self.ambient * moment * _MOMENT, 0.0)
+            total += share * math.exp(-moment * _MOMENT / _FADE)
+        return total * _MOMENT / _CONTACT
 
 
 def _horizon(drive: Drive, steps: int) -> float:
@@ -138,16 +148,16 @@ def near_movers(movers: Floats, here: Floats, drive: Drive, steps: int) -> Float
         return movers
     times = np.linspace(0.0, _horizon(drive, steps), 9)
     ways = movers[:, None, :2] + movers[:, None, VX : VY + 1] * times[:, None] - here[:2]
-    return movers[(np.hypot(*ways.T).T < drive.top_speed * times + _NEAR).any(axis=1)]
+    return movers[(drive.top_speed * times + _NEAR > np.hypot(*ways.T).T).any(axis=1)]
 
 
 @kernel
-def draw_future(mover: Floats, wander: float, rng: Rng, places: Floats) -> None:
+def draw_future(mover: Floats, rng: Rng, places: Floats) -> None:
     """One goes on, turns or stops, or sets off. `places` has a row for each moment from now."""
     spread = math.sqrt(mover[PLACE_VARIANCE])
     x, y = rng.normal(mover[X], spread), rng.normal(mover[Y], spread)
     unsettled = _TRUSTED_SPREAD * math.sqrt(max(mover[SPEED_VARIANCE] - SETTLED_VARIANCE, 0.0))
-    spread = norm(unsettled, wander * mover[ERRATIC] * math.exp(rng.normal(0.0, _TAIL)))
+    spread = norm(unsettled, _TRUSTED_WHIMS * mover[ERRATIC] * math.exp(rng.normal(0.0, _TAIL)))
     vx, vy = rng.normal(mover[VX], spread), rng.normal(mover[VY], spread)
     whim, change = rng.random(), rng.integers(len(places))
     turn = rng.normal(0.0, _TURN_RATE * _MOMENT) if whim < _TURNING else 0.0

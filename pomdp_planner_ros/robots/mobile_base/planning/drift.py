@@ -19,7 +19,10 @@ from .site import Site
 
 _TRIPS, _BEAMS = 1000, 24
 _FIX_ERROR = 0.15  # m of one beam's word, allowing for the errors that scans share
-_CAUTION = 1.2  # times as wide as the errors that it makes is a filter that must never lose them
+# The filter's random walk must cover a steady bias, whose error starts slower and grows faster.
+_LEVEL_AFTER = 26.0  # blind metres
+_LEAST_SHARE, _MOST_SHARE = 0.5, 1.5  # of the walk
+_SIDESTEP = 0.7  # m across the route for each metre along it
 _HELD = 0.1  # m of deviation, within which the search and its checks keep the base clear
 
 
@@ -42,24 +45,33 @@ class Drift(Record):
             for axis in range(3):
                 errors[trip, axis] = rng.normal(0.0, 1.0)
         _apply(_root(spread), errors)
-        self.count_falls(line[0], errors, is_up)
+        share = self.share_of_walk(spread)
+        self.count_falls(line[0], share, errors, is_up)
         standing, falls = max(is_up.sum(), 1), np.zeros(len(line))
         owed = np.empty((_TRIPS, 3, 3))
         owed[:] = np.eye(3)
         for point in range(1, len(line)):
             dx, dy = line[point, 0] - line[point - 1, 0], line[point, 1] - line[point - 1, 1]
             spread = self.drive(spread, errors, dx, dy, rng)
+            share = max(share, self.share_of_walk(spread))
             information = _information(self.walls, line[point], self.sight)
             if information[0, 0] + information[1, 1] > 0:
                 before, spread = spread, _inverse(_inverse(spread) + information)
                 shrinking = _product(_root(spread), _inverse(_root(before)))
-                self.correct(line[point], shrinking, errors, owed)
+                self.correct(line[point], norm(dx, dy), share, shrinking, errors, owed)
             deviation = math.sqrt((errors[:, :2] ** 2).sum() / _TRIPS)
             room = self.field.clearance(line[point, 0], line[point, 1]) - self.reach
             falls[point] = falls[point - 1]
-            if deviation > _HELD and room < np.abs(errors[:, :2]).max():
-                falls[point] += self.count_falls(line[point], errors, is_up) / standing
+            if deviation <= _HELD:
+                share = _LEAST_SHARE
+            elif room < share * np.abs(errors[:, :2]).max():
+                falls[point] += self.count_falls(line[point], share, errors, is_up) / standing
         return falls
+
+    def share_of_walk(self, spread: Floats) -> float:
+        """The true error, as a share of the filter's."""
+        blind_metres = (3 * (spread[0, 0] + spread[1, 1]) / self.noise**2) ** (1 / 3)
+        return min(max(math.sqrt(blind_metres / _LEVEL_AFTER), _LEAST_SHARE), _MOST_SHARE)
 
     def drive(self, spread: Floats, errors: Floats, dx: float, dy: float, rng: Rng) -> Floats:
         """As the filter has it: slip along the step, half as much across it, and veer."""
@@ -77,26 +89,45 @@ class Drift(Record):
         moved = _product(_product(lever, spread), lever.T.copy())
         return moved + _product(noise, noise.T.copy())
 
-    def correct(self, point: Floats, shrinking: Floats, errors: Floats, owed: Floats) -> None:
+    def correct(
+        self,
+        point: Floats,
+        step: float,
+        share: float,
+        shrinking: Floats,
+        errors: Floats,
+        owed: Floats,
+    ) -> None:
         """A trip that has drifted out of the wall's sight is owed this until it sees one.
 
         The rows of its `owed` are what its error's three axes will then become.
         """
+        is_blind = np.ones(len(errors), np.bool_)
         for trip in range(len(errors)):
             error, due = errors[trip], owed[trip]
             _apply(shrinking, due)
             x, y, yaw = error[0], error[1], error[2]
-            if self.walls.clearance(point[0] + x / _CAUTION, point[1] + y / _CAUTION) < self.sight:
+            if self.walls.clearance(point[0] + share * x, point[1] + share * y) < self.sight:
                 for axis in range(3):
                     error[axis] = x * due[0, axis] + y * due[1, axis] + yaw * due[2, axis]
                 due[:] = 0.0
                 due[0, 0] = due[1, 1] = due[2, 2] = 1.0
+                is_blind[trip] = False
+        # Missing the wall tells them something too, and they make for it as fast as they can steer.
+        count, x, y = (
+            max(is_blind.sum(), 1),
+            (errors[:, 0] * is_blind).sum(),
+            (errors[:, 1] * is_blind).sum(),
+        )
+        pull = min(_SIDESTEP * step / max(norm(x, y), 1e-9), 1 / count)
+        errors[:, 0] -= pull * x * is_blind
+        errors[:, 1] -= pull * y * is_blind
 
-    def count_falls(self, point: Floats, errors: Floats, is_up: np.ndarray) -> int:
+    def count_falls(self, point: Floats, share: float, errors: Floats, is_up: np.ndarray) -> int:
         """Walls cause none, as the guard sees them."""
         count = 0
         for trip in range(len(errors)):
-            x, y = point[0] + errors[trip, 0] / _CAUTION, point[1] + errors[trip, 1] / _CAUTION
+            x, y = point[0] + share * errors[trip, 0], point[1] + share * errors[trip, 1]
             room = self.field.clearance(x, y)
             if is_up[trip] and room < self.reach and self.surfaces.clearance(x, y) > max(room, 0):
                 is_up[trip], count = False, count + 1

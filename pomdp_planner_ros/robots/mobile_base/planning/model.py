@@ -15,7 +15,7 @@ from ....geometry.distance_field import DistanceField
 from ....geometry.poses import Pose, norm, wrapped
 from ....jit.vectors import copy_into
 from ..settings import NavigationSettings
-from .crowd import NOBODY_MOVES, Crowd, T
+from .crowd import NOBODY_MOVES, Crowd
 from .dodges import NO_COURSE, Dodges
 from .drive import (
     CLOCK,
@@ -87,7 +87,7 @@ def aimless(site: Site, settings: NavigationSettings, journey: Any = None) -> "N
     nowhere = CostToGo(site.field, site.least_clearance, np.zeros(0, np.int64))
     route, doubt = Route(nowhere, nowhere), Lookalikes(site, nowhere, (), settings.sight)
     drive, seen = Drive(settings), seen_field(site, (0.0, 0.0, 0.0), np.zeros((0, 2)))
-    crowd = Crowd(NOBODY_MOVES, 0.0, np.zeros(2), drive, site.footprint, 1, Rng())
+    crowd = Crowd(NOBODY_MOVES, 0.0, np.zeros(2), drive, site.footprint, 1)
     guidance = Guidance(route, doubt, route, seen, crowd, NO_COURSE)
     return Navigation(site, settings, drive, Aim(), guidance, journey)
 
@@ -127,12 +127,14 @@ class Navigation(Model):
         journey: Any,
     ) -> None:
         self.site, self.drive, self.journey = site, drive, journey
-        self.route, self.doubt, self.wary_route, self.seen, self.crowd, course, self.frame = guidance
+        self.route, self.doubt, self.wary_route, self.seen, self.crowd, course, self.frame = (
+            guidance
+        )
         self.macro_actions = MacroActions(site, drive, self.route, _passing_speed(drive, aim.bend))
         self.wary_macro_actions = MacroActions(self.doubt.site, drive, self.wary_route, 0.0)
         self.dodges = Dodges(self.macro_actions, course)
         if not self.crowd.is_empty:  # many ways, each tried a few times and to its end
-            wide = {"depth": settings.macro_length, "action_widening": T("WIDE", 20.0), "action_exponent": 0.4}
+            wide = {"depth": settings.macro_length, "action_widening": 40.0, "action_exponent": 0.4}
             hints = self.solver_hints
             self.solver_hints = hints | {"rop-ras3": hints["rop-ras3"] | wide}
         self.believed = np.zeros(STATE_SIZE)

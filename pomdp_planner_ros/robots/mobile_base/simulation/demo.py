@@ -121,14 +121,14 @@ class ClutterDemo(NavigateDemo):
 class CrowdDemo(NavigateDemo):
     """It crosses a foyer among people who take no notice of it, and sees only their legs."""
 
-    seconds, speed, people = 0.05, 1.0, 8
+    seconds, speed, people = 0.05, 1.0, 4
     remaps = ClutterDemo.remaps
 
     def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
         settings = {"max_speed": 0.3, "max_turn_rate": 1.2, **experiment.problem_settings}
         if options.map is None and "map" not in settings:
             foyer = str(DEMO_MAP.with_stem("foyer"))
-            settings = {"map": foyer, "start": (1.5, 2.0, 0), "goal": (9.5, 5.5), **settings}
+            settings = {"map": foyer, "start": (3.0, 3.5, 0), "goal": (11.0, 5.5), **settings}
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
         world = self.world
         world.people = People(world.site.grid, self.people, world.true_path[0], experiment.seed)

@@ -1,4 +1,4 @@
-"""People who stroll across a map and take no notice of the robot. A LiDAR sees their legs."""
+"""People who stroll from wall to wall and take no notice of the robot. It sees their legs."""
 
 import math
 
@@ -12,9 +12,9 @@ from ....geometry.poses import Pose, inverse, transformed
 
 RADIUS = 0.2  # m
 _LEG_RADIUS, _HIPS, _STRIDE = 0.06, 0.1, 1.2  # m; a stride is two steps
-_PACES = 0.5, 0.9  # m/s
+_PACES, _PAUSES = (0.5, 0.9), (2.0, 4.0)  # m/s, and s at the end of each walk
 _ROOM, _APART = 0.5, 2.0  # m from the walls, and from the robot at first
-_DRAWS = 30  # of a place to walk to, of which the furthest in plain view is taken
+_DRAWS = 12  # of a place to walk to, of which the furthest in plain view is taken
 
 
 class People:
@@ -27,18 +27,19 @@ class People:
             room = ndimage.distance_transform_edt(np.pad(~grid.blocked, 1), grid.resolution)
             self._is_roomy = room[1:-1, 1:-1] >= _ROOM
             rows, columns = np.nonzero(self._is_roomy)
-            self._spots = grid.positions(rows + 0.5, columns + 0.5)
-            apart = self._spots[np.hypot(*(self._spots - start[:2]).T) > _APART]
+            spots = grid.positions(rows + 0.5, columns + 0.5)
+            apart = spots[np.hypot(*(spots - start[:2]).T) > _APART]
             if not len(apart):
                 raise setting_error("people must be 0: the map has no room for them")
+            self._ends = spots[room[rows + 1, columns + 1] < _ROOM + 2 * grid.resolution]
             self.places = self._draws.choice(apart, count)
         self._aims = np.reshape([self._aim_from(place) for place in self.places], (-1, 2))
         self._paces, self._walked = self._draws.uniform(*_PACES, count), np.zeros(count)
-        self._have_begun = False
+        self._have_begun, self._pauses = False, np.zeros(count)
 
     def _aim_from(self, place: Floats) -> Floats:
-        aims = self._draws.choice(self._spots, _DRAWS)
-        for aim in aims[np.argsort(-np.hypot(*(aims - place).T))][_DRAWS // 6 :]:
+        aims = self._draws.choice(self._ends, _DRAWS)
+        for aim in aims[np.argsort(-np.hypot(*(aims - place).T))]:
             way = np.linspace(place, aim, math.ceil(2 * math.dist(place, aim) / _ROOM) + 1)
             if all(self._is_roomy[self._grid.cell_at(x, y)] for x, y in way.tolist()):
                 return aim
@@ -48,7 +49,10 @@ class People:
         self._have_begun |= robot_moves
         for one in range(len(self.places) * self._have_begun):
             way, step = self._aims[one] - self.places[one], self._paces[one] * seconds
-            if (left := math.hypot(*way)) <= step:
+            if self._pauses[one] > 0:
+                self._pauses[one] -= seconds
+            elif (left := math.hypot(*way)) <= step:
+                self._pauses[one] = self._draws.uniform(*_PAUSES)
                 self._aims[one] = self._aim_from(self.places[one])
             else:
                 self.places[one] += step / left * way

@@ -16,8 +16,8 @@ from ..planning.site import Site
 from ..settings import NavigationSettings
 from .people import RADIUS
 
-_MARGIN = 3.0  # m
-_UNMAPPED, _PEOPLE = "#F0E442", "#E69F00"
+_MARGIN, _IN_ITS_WAY = 3.0, 1.5  # m round the trip, and m ahead of the base
+_UNMAPPED, _PEOPLE = "#F0E442", "#56B4E9"
 
 
 class NavigationPicture(RunPicture):
@@ -39,12 +39,19 @@ class NavigationPicture(RunPicture):
         if any(len(points) for _, points in recording.marks["obstacle"]):
             self._learnt.set_label("learnt")
         self._people = EllipseCollection(
-            2 * RADIUS, 2 * RADIUS, 0, units="xy", offset_transform=axes.transData, color=_PEOPLE, zorder=4
+            2 * RADIUS,
+            2 * RADIUS,
+            0,
+            units="xy",
+            offset_transform=axes.transData,
+            color=_PEOPLE,
+            zorder=4,
         )
         axes.add_collection(self._people, autolim=False)
         (self._tracks,) = axes.plot([], [], "+", color=HAZARD, zorder=6)
         (self._forecasts,) = axes.plot([], [], ".", color=HAZARD, markersize=3, zorder=6)
-        if any(len(places) for _, places in recording.people):
+        self._has_people = any(len(places) for _, places in recording.people)
+        if self._has_people:
             axes.plot([], [], "o", color=_PEOPLE, label="people")
             axes.plot([], [], "+:", color=HAZARD, label="track, forecast")
             self._learnt.set_label(None)
@@ -66,24 +73,25 @@ class NavigationPicture(RunPicture):
         return [self._plans, self._learnt, self._people, self._tracks, self._forecasts, self._base]
 
     def _show_own(self, time: float, pose: Floats, is_whole: bool) -> None:
+        self._learnt.set_data(*_latest(self._recording.marks["obstacle"], time).T)
+        if is_whole and self._has_people:  # a still of one moment: its plans are too many to show
+            time, is_whole = self._closest_call(), False
         plans = up_to(self._recording.plans, time)
         self._plans.set_segments([plan[:, :2] for plan in (plans if is_whole else plans[-1:])])
-        self._learnt.set_data(*_latest(self._recording.marks["obstacle"], time).T)
-        time = self._closest_call() if is_whole else time
         self._people.set_offsets(_latest(self._recording.people, time))
         self._tracks.set_data(*_latest(self._recording.marks["person"], time).T)
         self._forecasts.set_data(*_latest(self._recording.marks["forecast"], time).T)
-        pose = self._poses[self._times <= time][-1]
+        pose = self._poses[np.searchsorted(self._times[:-1], time)]
         self._base.set_xy(transformed(tuple(pose), self._outline))
 
     def _closest_call(self) -> float:
-        """When someone was nearest, which is the moment to show in a still; or else the end."""
-        gaps = [
-            (np.hypot(*(places - self._poses[self._times <= time][-1, :2]).T).min(), time)
-            for time, places in self._recording.people
-            if len(places) and time >= self._times[0]
-        ]
-        return min(gaps, default=(0.0, self._times[-1]))[1]
+        """When people were most in its way."""
+        calls = [(0.0, self._times[-1])]
+        for time, places in self._recording.people:
+            pose = self._poses[np.searchsorted(self._times[:-1], time)]
+            ahead = transformed(tuple(pose), np.array([[_IN_ITS_WAY, 0.0]]))
+            calls.append((np.exp(-np.hypot(*(places - ahead).T) / _IN_ITS_WAY).sum(), time))
+        return max(calls)[1]
 
 
 def _latest(timeline: list[tuple[float, Floats]], time: float) -> Floats:
