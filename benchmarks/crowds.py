@@ -105,10 +105,12 @@ def real_time():
     from base_over_ros import own_ros, trip_over_ros
 
     def outcome(place, walkers, seed):
-        base = JackalAmongPeople(place, seed, Walkers([]))
+        is_recorded = len(walkers.walks) > 1  # then they walk on while the node starts
+        base = JackalAmongPeople(place, seed, walkers if is_recorded else Walkers([]))
 
         def set_off():
-            base.walkers = walkers.later(base.seconds)
+            base.walkers = walkers if is_recorded else walkers.later(base.seconds)
+            base.touched_at, base.has_driven_into, base.least_gap = None, False, math.inf
 
         return scored(place, base, trip_over_ros(place, base, set_off, planning_time=None))
 

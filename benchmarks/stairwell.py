@@ -1,26 +1,25 @@
 """Planning over the belief near unseen stairs, beside no search and the likeliest guess."""
 
-from common import heading, interval, row, run, section
+from common import ROOT, heading, interval, row, run, section
+
+# A row's name, and its task and solver.
+PLANNERS = {
+    "`rop-ras3`": ("stairwell", "rop-ras3"),
+    "No search": ("stairwell", "reference-policy"),
+    "Likeliest pose": (f"{ROOT}/benchmarks/rivals.py:OwnPoseAtStairwell", "most-likely-state"),
+}
 
 
 def main():
-    heading("Map", "Solver", "Failures", "Of which falls or collisions", "Twists")
+    heading("Map", "Planner", "Failures", "Of which falls or collisions", "Twists")
+    flags = "--episodes", 100, "--simulations", 1000, "--jobs", 2
     for scene in ("atrium", "corridor"):
-        flags = (
-            "--episodes",
-            100,
-            "--simulations",
-            1000,
-            "--jobs",
-            2,
-            "--set",
-            f"problem.scene={scene}",
-        )
-        solvers = "rop-ras3,reference-policy,most-likely-state"
-        report = run("evaluate", "stairwell", "--solver", solvers, *flags)
-        for one in report["runs"]:
+        for label, (task, solver) in PLANNERS.items():
+            one = run(
+                "evaluate", task, "--solver", solver, *flags, "--set", f"problem.scene={scene}"
+            )
             falls, failures = one["endings"].get("COLLISION", 0), round(100 * one["failure_rate"])
-            row(scene, f"`{one['solver']}`", failures, falls, interval(one["steps"], 0))
+            row(scene, label, failures, falls, interval(one["steps"], 0))
 
 
 if __name__ == "__main__":
