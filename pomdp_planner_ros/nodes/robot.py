@@ -102,16 +102,16 @@ class RosRobot:
         if isinstance(command, ModelAction):
             self.await_outcome()
             return
-        seconds = getattr(command, "seconds", 0.0)
+        seconds, braking = getattr(command, "seconds", 0.0), 0.0
         if isinstance(command, Twist):
             self._require_listener(self._twists.publisher)
-            seconds = self._twists.send(command)
+            braking = self._twists.send(command)
         now = clock_seconds(self._node)
         is_chained = self._keeps_time and 0 <= now - self._end < GRACE
-        end = self._end = (self._end if is_chained else now) + seconds
+        end = self._end = max((self._end if is_chained else now) + seconds, now + braking)
         # With use_sim_time but no /clock, a twist would otherwise be held for ever. If the sensors
         # have stopped too, their silence is to be noticed first, as it names the topic.
-        patience = 1.0 + max(20 * seconds, self._sensors.longest_silence)
+        patience = 1.0 + max(20 * max(seconds, braking), self._sensors.longest_silence)
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock stands still: is /clock up?")
         # The next command must not rest on old readings. Silence ends this wait.

@@ -24,7 +24,7 @@ class Unpunctual(NavigationTask):
         return super().command(action)
 
     def rest(self):
-        super().rest()
+        time.sleep(0.04)
         return Twist(0.0, 0.0, 0.01)  # too short to brake in
 """
 

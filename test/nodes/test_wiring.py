@@ -105,7 +105,8 @@ def test_rviz_can_send_a_goal_and_is_shown_choices_and_hazards(bench):
     # RViz clears only the namespace that a DELETEALL names, unless it names none.
     assert {(one.markers[0].action, one.markers[0].ns) for one in drawn} == {(3, "")}
     markers = [marker for array in drawn for marker in array.markers if marker.points]
-    assert {marker.ns for marker in markers} == {"hazard", "goal", "chosen", "rejected"}
+    kinds = {marker.ns for marker in markers} - {"obstacle"}  # a noisy return is one for a scan
+    assert kinds == {"hazard", "goal", "chosen", "rejected"}
     assert all(marker.color.a > 0 and marker.scale.x > 0 for marker in markers)
     assert len({marker.color.r for marker in markers if marker.ns == "rejected"}) > 1
     hazard = next(marker for marker in markers if marker.ns == "hazard")

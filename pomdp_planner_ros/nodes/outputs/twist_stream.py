@@ -53,7 +53,7 @@ class TwistStream:
         self._node.destroy_publisher(self.publisher)
 
     def send(self, twist: Twist) -> float:
-        """Returns the seconds to hold it: a zero twist lasts until the ramp has reached it."""
+        """Returns the least seconds to hold it: for a zero twist, until the ramp reaches it."""
         with self._changed:
             now = clock_seconds(self._node)
             if self._twist is None:  # halted, so it starts from rest
@@ -63,7 +63,7 @@ class TwistStream:
             self._publish(now)
             self._changed.notify()
             is_stop = not twist.speed and not twist.turn_rate
-            return max(twist.seconds, self._ramp.braking_seconds() if is_stop else 0.0)
+            return self._ramp.braking_seconds() if is_stop else 0.0
 
     def feed_guard(self, reading: Any) -> None:
         """If the reading calls for braking, that is sent before this returns."""

@@ -27,7 +27,8 @@ def marks_of(
     tolerance: float,
 ) -> list[Mark]:
     """Obstacles and movers are in the reckoned frame, so they are shown only with a pose."""
-    points = people = forecasts = np.zeros((0, 2))
+    nothing: Floats = np.zeros((0, 2))
+    points = people = forecasts = nothing
     if where is not None:
         points, frame = unmapped(site, *where, obstacles), reckoned_frame(*where)
         ahead = movers[:, None, :2] + movers[:, None, VX : VY + 1] * _FORESEEN[:, None]

@@ -66,6 +66,7 @@ class NavigationTask(Task):
     takes_target = takes_risk_budget = keeps_risk_budget = True
     control_period, replan_period = CONTROL_PERIOD, _LONGEST_PLAN[0]
     model: Navigation
+    _explorer: Explorer
 
     def __init__(self, settings: NavigationSettings, rng: Rng, site: Site | None = None) -> None:
         super().__init__(settings, rng)
@@ -331,9 +332,9 @@ class NavigationTask(Task):
 
     def _dart(self, belief: Particles, action: int) -> Forecast:
         drive, states = self.model.drive, self._lookout.moving(belief)
-        twist, self._darts.is_on = drive.twists[action], True
-        share = self._braking_guard.share_of(*twist)
-        rehearsal.coast_all(drive, states, *(share * twist), self._darts.seconds)
+        (speed, turn_rate), self._darts.is_on = drive.twists[action].tolist(), True
+        share = self._braking_guard.share_of(speed, turn_rate)
+        rehearsal.coast_all(drive, states, share * speed, share * turn_rate, self._darts.seconds)
         forecast = Particles(states)
         self._journey.note_passing([self.pose(forecast)])
         return Forecast(1, forecast)
@@ -371,7 +372,7 @@ class NavigationTask(Task):
 
     def marks(self) -> list[Mark]:
         belief, stops = self._tracker.best_guess(), self._journey.stops[self._journey.passed :]
-        where = belief and (self.pose(belief), belief)
+        where = None if belief is None else (self.pose(belief), belief)
         seen = self._tracker.obstacles, self._tracker.movers[0]
         return marks_of(self.site, where, *seen, stops, self.settings.goal_tolerance)
 

@@ -75,3 +75,12 @@ def test_a_cancel_ends_the_search():
     mission, base = switched_on(hall(30, 30, (15, 15, 0), (2, 2)), **SHORT_SIGHTED)
     mission.robot.on_tick = lambda: base.seconds > 4 and mission.cancel()
     assert mission.run().code.name == "CANCELED" and base.seconds < 4.3
+
+
+def test_it_does_not_drive_on_a_scan_that_is_frozen():
+    mission, base = switched_on(hall(12, 12, (6, 6, 0), (2, 2)), **SHORT_SIGHTED)
+    frozen = np.where(np.arange(len(base.angles)) < 20, 1.5, np.inf)
+    base.ranges = frozen.copy
+    result = mission.run()
+    assert result.code.name == "NO_BELIEF" and "stays the same" in result.message
+    assert metres_driven(base) < 0.01

@@ -10,7 +10,7 @@ _LENGTHEN, _SHORTEN = 1.4, 0.998  # after a decision that came late, and after o
 class Darts:
     def __init__(self) -> None:
         self.is_on, self.seconds = False, _SHORTEST
-        self.course = NO_COURSE  # of the last plan
+        self.course: Floats = NO_COURSE  # of the last plan
 
     def note_plan(self, course: Floats) -> None:
         if self.is_on:

@@ -46,6 +46,8 @@ class Explorer:
             yield from self._turn(math.tau)
             yield from self._settle()
         while not self._is_found:
+            if self._tracker.freeze.is_on:
+                raise _given_up(error, "the scan stays the same while the base turns")
             turn, metres = self._next_leg(site(), error)
             metres = min(metres, self._left)
             self._spend(max(metres, _SHORTEST_LEG), error)
@@ -82,7 +84,7 @@ class Explorer:
         held, breaks = 0, self._tracker.breaks
         for _ in range(math.ceil((3 * seconds + 2) / CONTROL_PERIOD)):
             is_over = self._is_found or held > _HELD_UP or self._tracker.breaks != breaks
-            if is_over or (twist := steer()) is None:
+            if is_over or self._tracker.freeze.is_on or (twist := steer()) is None:
                 return
             yield from self._slice(*twist)
             held += self._pilot.is_held

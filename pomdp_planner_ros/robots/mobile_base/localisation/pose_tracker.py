@@ -14,6 +14,7 @@ from ....core.particles import Particles
 from ....core.rng import Rng
 from ....geometry.poses import Pose, between, compose, inverse
 from ....tasks.records import Odometry, PoseEstimate, Scan
+from ..perception.freeze import Freeze
 from ..perception.sweep import TELLING_RETURNS, Sweep, sweep_of, thinned_returns
 from ..planning.site import Site
 from ..settings import NavigationSettings
@@ -57,6 +58,7 @@ class PoseTracker:
         self.collapses = self.searches = 0
         self.relocations = 0  # times that a search of the map has moved the belief
         self.breaks = 0  # scans that had nothing to do with those before
+        self.freeze = Freeze()
         self._sweep: Sweep | None = None  # the last
         self._is_search_wanted = False
         self._site, self._settings, self._rng = site, settings, rng
@@ -140,6 +142,7 @@ class PoseTracker:
         if is_paused and scan.seconds and velocity and max(map(abs, velocity)) > _MOVING:
             return
         sweep = sweep_of(scan, self._settings, self._site.footprint)
+        self.freeze.note(sweep, odometry.pose[2])
         with self._lock:
             trail = motion.trail if motion and motion.resets == self.reckoner.resets else ()
             sweep = self.reckoner.add_scan(sweep, scan.odometry or odometry.pose, trail)

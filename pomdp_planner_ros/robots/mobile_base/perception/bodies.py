@@ -145,7 +145,7 @@ def _pair_legs(bodies: Floats, is_thin: np.ndarray, owners: Integers) -> None:
         for one in thin:
             for other in thin:
                 is_free = is_thin[one] and is_thin[other] and one != other and bodies[one, LEGS]
-                if is_free and _apart(faces, one, other) < reach:
+                if is_free and _apart(faces, int(one), int(other)) < reach:
                     is_thin[one] = is_thin[other] = False
                     _join(bodies[one], bodies[other])
                     for index in range(len(owners)):

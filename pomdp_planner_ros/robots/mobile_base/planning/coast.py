@@ -61,7 +61,8 @@ class Coast:
 
     def __init__(self, settings: NavigationSettings, budget: float | None) -> None:
         self._settings, self._budget = settings, budget
-        self._spent, self._falls = 0.0, np.zeros(1)
+        self._spent = 0.0
+        self._falls: Floats = np.zeros(1)
         self._reviewed_at: Pose | None = None
 
     @property

@@ -39,7 +39,7 @@ class Drift(Record):
 
         `covariance` is the belief's at the first, of x, y and yaw.
         """
-        spread = covariance + 1e-8 * np.eye(3)
+        spread: Floats = covariance + 1e-8 * np.eye(3)
         errors, is_up = np.empty((_TRIPS, 3)), np.ones(_TRIPS, np.bool_)
         for trip in range(_TRIPS):
             for axis in range(3):

@@ -41,6 +41,10 @@ class Scene(NamedTuple):
 
 
 class Journey:
+    router: Router
+    _wary: Router | None
+    _doubt: Lookalikes
+
     def __init__(
         self,
         settings: NavigationSettings,

@@ -76,7 +76,7 @@ class KinematicBase(World):
             self._scan_due = now + _SCAN_PERIOD
             laser, ranges = compose(self.true_path[-1], LASER), np.empty(_BEAMS)
             self.site.surfaces.scan(*laser, settings.lidar_range, ranges)
-            ranges = self.people.hide(laser, np.arange(_BEAMS) * math.tau / _BEAMS, ranges)
+            ranges[:] = self.people.hide(laser, np.arange(_BEAMS) * math.tau / _BEAMS, ranges)
             ranges[ranges >= settings.lidar_range] = np.inf
             ranges += self._range_noise.normal(0.0, settings.lidar_noise, _BEAMS)
             geometry = 0.0, math.tau / _BEAMS, 0.05, settings.lidar_range
