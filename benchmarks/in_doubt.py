@@ -44,8 +44,8 @@ def outcome_of(place, mission, base, name):
     return Outcome(*endings, base.seconds, metres, told[0] if told else math.nan)
 
 
-def blind_trip(planner, widest, risk, seed):
-    (task, solver), place = planner, places.blind_hall(seed, widest=widest)
+def blind_trip(planner, widths, risk, seed):
+    (task, solver), place = planner, places.blind_hall(seed, *widths)
     mission, base = places.trip(place, seed, solver, BUDGET, LONGEST, task=task, risk=risk)
     return outcome_of(place, mission, base, (task, solver, risk, seed))
 
@@ -95,21 +95,23 @@ def blind_hall():
     heading("Planner", *ENDINGS, "Mean (s)")
     for label, planner in (FULL | NO_SEARCH | OWN_POSE).items():
         outcomes = trips(
-            functools.partial(blind_trip, planner, 2.2, None), 40 if label in FULL else 20
+            functools.partial(blind_trip, planner, (1.4, 2.2), None), 40 if label in FULL else 20
         )
         row(label, *endings(outcomes), mean_of_arrivals(outcomes, outcomes.seconds))
 
 
 def risk_budgets():
-    heading("Budget", *ENDINGS, "Mean (m)", "Mean (s)", "Mean risk told")
+    heading("Causeway (m)", "Budget", *ENDINGS, "Mean (m)", "Mean (s)", "Mean risk told")
     told, falls = [], []
-    for budget in (0.02, 0.1, 0.3):
-        outcomes = trips(functools.partial(blind_trip, *FULL.values(), 6.0, budget), 100)
+    # The last takes every causeway, so that there are trips with a risk large enough to check.
+    for widths, budget in (((1.4, 6), 0.02), ((1.4, 6), 0.1), ((1.4, 6), 0.3), ((5, 10), 1.0)):
+        outcomes = trips(functools.partial(blind_trip, *FULL.values(), widths, budget), 100)
         means = (mean_of_arrivals(outcomes, one) for one in (outcomes.metres, outcomes.seconds))
-        row(f"{budget:.0%}", *endings(outcomes), *means, f"{np.nanmean(outcomes.told):.1%}")
+        case = "{} to {}".format(*widths), f"{budget:.0%}"
+        row(*case, *endings(outcomes), *means, f"{np.nanmean(outcomes.told):.1%}")
         told, falls = np.append(told, outcomes.told), np.append(falls, outcomes.has_fallen)
     heading("Risk told", "Trips", "Mean risk told", "Fell")
-    for low, high in itertools.pairwise((0, 0.02, 0.05, 0.15, 0.3)):
+    for low, high in itertools.pairwise((0, 0.02, 0.05, 0.15, 0.3, 1)):
         if (among := (low <= told) & (told < high)).any():
             fell = f"{falls[among].sum():.0f} ({falls[among].mean():.1%})"
             row(f"{low:.0%} to {high:.0%}", among.sum(), f"{told[among].mean():.1%}", fell)

@@ -67,7 +67,7 @@ class NavigationSettings(Settings):
     collision_cost: float = setting(300.0, "Cost of a collision; a twist costs 1", above=0)
     risk: float | None = setting(
         None,
-        "Allowed chance that drift takes a trip into a keep-out zone; unset, it aims for 1%",
+        "Allowed chance that drift takes a trip into a keep-out zone; unset, it aims for 0.2%",
         above=0,
         at_most=1,
     )

@@ -25,7 +25,8 @@ from .route import STEP, Route
 from .router import Ends
 from .site import Site
 
-_WANTED, _BORNE = 0.01, 0.25  # with no budget: the risk to aim for, and the most to take
+# With no budget: the risk to aim for, that which is no cause to change route, and the most to take.
+_WANTED, _TOLERATED, _BORNE = 0.002, 0.01, 0.25
 _A_BUDGETED_FALL, _A_FALL = 10.0, 1000.0  # m that one counts for: within the budget, and beyond
 _SLACK = 0.2  # share by which the estimate of a route that was begun may outgrow the budget
 _REVIEW_EVERY, _STRIDE = 1.0, 2  # m, and points of a route between two that are rehearsed
@@ -92,7 +93,7 @@ class Coast:
         held = self._rehearsed(route, pose, covariance)
         wanted, most = (self._left(self._budget or one) for one in (_WANTED, _BORNE))
         if self._reviewed_at:
-            wanted = max(wanted, min(self.risk, most))
+            wanted = max(wanted, min(self.risk, most), 0.0 if self._budget else _TOLERATED)
         slack = 1 + _SLACK * bool(self._reviewed_at)
         chosen = held
         if held.risk > slack * wanted:

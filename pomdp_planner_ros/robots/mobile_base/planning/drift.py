@@ -22,7 +22,7 @@ _FIX_ERROR = 0.15  # m of one beam's word, allowing for the errors that scans sh
 # The filter's random walk must cover a steady bias, whose error starts slower and grows faster.
 _LEVEL_AFTER = 26.0  # blind metres
 _LEAST_SHARE, _MOST_SHARE = 0.5, 1.5  # of the walk
-_SIDESTEP = 0.7  # m across the route for each metre along it
+_SIDESTEP = 0.85  # m across the route for each metre along it, fitted to simulated trips
 _HELD = 0.1  # m of deviation, within which the search and its checks keep the base clear
 
 
@@ -119,7 +119,7 @@ class Drift(Record):
             (errors[:, 0] * is_blind).sum(),
             (errors[:, 1] * is_blind).sum(),
         )
-        pull = min(_SIDESTEP * step / max(norm(x, y), 1e-9), 1 / count)
+        pull = min(_SIDESTEP * step / share / max(norm(x, y), 1e-9), 1 / count)
         errors[:, 0] -= pull * x * is_blind
         errors[:, 1] -= pull * y * is_blind
 
