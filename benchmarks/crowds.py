@@ -118,7 +118,7 @@ def real_time():
     recorded = {name: functools.partial(crossing, name) for name in ("zara01", "students03")}
     with own_ros():
         for name, draw in ({"One, head on": head_on} | recorded).items():
-            outcomes = [outcome(*draw(seed), seed) for seed in range(4)]
+            outcomes = [outcome(*draw(seed), seed) for seed in range(8)]
             row(name, *summary(outcomes), f"{min(one[-1] for one in outcomes):.2f}")
 
 

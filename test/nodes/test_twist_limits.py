@@ -35,7 +35,7 @@ def test_the_ramp_keeps_to_the_limits_however_early_or_late_twists_come(seed):
     for _ in range(500):
         now += draws.choice([0.0, 0.03, 0.2])
         if draws.random() < 0.15:
-            ramp.aim(Twist(*draws.uniform(-1, 1, 2), draws.uniform(0, 1)), now)
+            ramp.aim(Twist(*draws.uniform(-1, 1, 2), draws.uniform(0, 1)), now, 0.07)
         rows.append((now, *ramp.at(now)[:2]))
     seconds, *changes = np.abs(np.diff(rows, axis=0)).T
     assert (changes <= np.outer(LIMITS[2:], seconds) + 1e-9).all()
@@ -50,6 +50,15 @@ def test_an_expired_twist_is_braked_and_the_next_goes_on_from_there():
     ramp.aim(Twist(0.2, 0.0, 1.0), 11.2 + GRACE)
     assert ramp.at(11.2 + GRACE) == pytest.approx((0.1, -0.3, 0.0))
     assert ramp.at(20.0) == (0, 0, 0)
+
+
+def test_a_new_twist_takes_its_first_step_at_once_unless_the_last_word_is_old():
+    for wait, speed in ((0.04, 0.18), (0.1, 0.2)):
+        ramp = TwistRamp(LIMITS)
+        ramp.aim(Twist(0.2, 0.0, 5.0), 10.0)
+        ramp.at(11.0)
+        ramp.aim(Twist(0.0, 0.0, 1.0), 11.0 + wait, lead=0.07)
+        assert ramp.at(11.0 + wait)[0] == pytest.approx(speed)
 
 
 def test_a_dropped_twist_starts_again_from_rest_and_a_jump_back_ends_it():

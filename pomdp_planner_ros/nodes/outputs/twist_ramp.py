@@ -23,9 +23,17 @@ class TwistRamp:
         self._velocity, self._wanted = np.zeros(2), np.zeros(2)
         self._twist = _STILL
         self._climb, self._now, self._expiry = 0.0, 0.0, -math.inf
+        self._given_at, self._given = -math.inf, self._velocity
 
-    def aim(self, twist: Twist, now: float) -> None:
-        self._advance(now)
+    def aim(self, twist: Twist, now: float, lead: float = 0.0) -> None:
+        """The ramp starts from the last velocity given out, if that is at most `lead` old.
+
+        A base takes one period to reach each step, so a ramp begun now would leave it that late.
+        """
+        if 0 <= now - self._given_at <= lead:
+            self._now, self._velocity = self._given_at, self._given
+        else:
+            self._advance(now)
         self._wanted = np.clip([twist.speed, twist.turn_rate], -self._fastest, self._fastest)
         speed, turn_rate = self._wanted.tolist()
         self._twist = Twist(speed, turn_rate, twist.seconds, twist.climb)
@@ -47,11 +55,12 @@ class TwistRamp:
     def drop(self, now: float) -> None:
         """Go to zero at once. A twist that has time left is taken up again from rest."""
         self._advance(now)
-        self._velocity = np.zeros(2)
+        self._velocity, self._given_at = np.zeros(2), -math.inf
 
     def at(self, now: float) -> tuple[float, float, float]:
         """Speed, turn rate and climb."""
         self._advance(now)
+        self._given_at, self._given = now, self._velocity
         speed, turn_rate = self._velocity.tolist()
         return speed, turn_rate, self._climb if now <= self._expiry else 0.0
 

@@ -58,7 +58,7 @@ class TwistStream:
             now = clock_seconds(self._node)
             if self._twist is None:  # halted, so it starts from rest
                 self._ramp.drop(now)
-            self._ramp.aim(twist, now)
+            self._ramp.aim(twist, now, 2 * self._period)
             self._twist, self._started, self._clock_moved_wall = twist, now, time.monotonic()
             self._publish(now)
             self._changed.notify()
@@ -87,14 +87,21 @@ class TwistStream:
                     self._changed.wait()
                     continue
                 now, left = clock_seconds(self._node), self._wall_seconds_left()
-                if left <= 0 or self._is_due_by_clock(now):
+                is_due = left <= 0 or self._is_due_by_clock(now)
+                is_put_off = is_due and left > -self._period / 2 and self._is_ending(now)
+                if is_due and not is_put_off:
                     self._zeros_left -= self._twist is None
                     self._publish(now)
-                is_simulated = self._node.get_clock().ros_time_is_active
-                self._changed.wait(_GLANCE if is_simulated else max(self._wall_seconds_left(), 0))
+                is_watched = is_put_off or self._node.get_clock().ros_time_is_active
+                self._changed.wait(_GLANCE if is_watched else max(self._wall_seconds_left(), 0))
 
     def _wall_seconds_left(self) -> float:
         return self._sent_wall + self._period - time.monotonic()
+
+    def _is_ending(self, now: float) -> bool:
+        """A repeat just before the next twist would leave that one no room for its first step."""
+        end = self._started + (self._twist.seconds if self._twist else math.inf)
+        return abs(end - now) < self._period / 2
 
     def _is_due_by_clock(self, now: float) -> bool:
         """Never for a twist past its time, so that a fast simulator slows down for the next."""
