@@ -205,7 +205,7 @@ class Mission:
                 thought.hurried.set()
             return thought.ends_search(begun) or bool(self._interruption())
 
-        decision = self.planner.plan(belief, self.budget, should_stop)
+        decision = self.planner.plan(belief, self.task.budget_for(self.budget), should_stop)
         self.result.simulations += decision.simulations
         self.result.planning_seconds += decision.seconds
         return decision

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.budget import Budget
 from ..core.errors import ErrorCode, InputError, PlannerError
 from ..core.model import Model
 from ..core.particles import Particles
@@ -150,6 +151,10 @@ class Task(ABC):
         Give one when about `seconds` of the macro-action are left. It ends where the forecast does.
         """
         return None
+
+    def budget_for(self, allowed: Budget) -> Budget:
+        """For the next search, which may need less than it is allowed."""
+        return allowed
 
     def revise(self) -> None:  # noqa: B027
         """Before a decision: replace `model` if the world has proved different.

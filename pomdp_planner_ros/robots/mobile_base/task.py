@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from ...core.arrays import Floats
+from ...core.budget import Budget
 from ...core.errors import ErrorCode, InputError, PlannerError
 from ...core.model import Model
 from ...core.particles import Particles
@@ -53,6 +54,7 @@ from .settings import NavigationSettings
 _FORECAST_SAMPLES = 300
 _STUCK, _TRIES = 10.0, 3  # s, and decisions, without a move, after which it gives up
 _BLIND_TRIES = 80
+_BRIEF, _CROWD_SIMULATIONS = 0.03, 1200  # s; a longer search makes it slower, and no safer
 _LONGEST_PLAN = 2.5, 0.7  # s and m that are driven on one decision, where all is as mapped
 _STAND_OFF = 0.8  # m before a way that is shut
 _MAP_DELAY = 3.0  # s for which a new map is left for a mission to take up
@@ -329,6 +331,11 @@ class NavigationTask(Task):
         states = self._lookout.moving(belief, _FORECAST_SAMPLES)
         rehearsal.drive_all(model, states, ahead[:lead], self.rng)
         return Forecast(len(ahead[:lead]), Particles(states))
+
+    def budget_for(self, allowed: Budget) -> Budget:
+        if allowed.simulations or (allowed.seconds or 0) <= _BRIEF or self.model.crowd.is_empty:
+            return allowed
+        return Budget(allowed.seconds, _CROWD_SIMULATIONS)
 
     def _dart(self, belief: Particles, action: int) -> Forecast:
         drive, states = self.model.drive, self._lookout.moving(belief)

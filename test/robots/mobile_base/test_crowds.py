@@ -42,6 +42,23 @@ def test_with_no_search_it_does_not(name):
     assert base.touched_at is not None
 
 
+@pytest.mark.parametrize("budget, most", [(Budget(60), 1200), (Budget(60, 1300), 1300)])
+def test_time_to_spare_is_not_spent_on_people_unless_simulations_are_asked_for(budget, most):
+    mission, _ = among(Walkers(WALKS["head on"]))
+    counts = []
+
+    def note(_, decision):
+        if not mission.task.model.crowd.is_empty:
+            counts.append(decision.simulations)
+            mission.budget = budget
+        if len(counts) == 3:
+            mission.cancel()
+
+    mission.on_decision = note
+    mission.run()
+    assert counts[1:] == [most, most]
+
+
 def test_in_a_corridor_it_keeps_to_one_side():
     corridor = hall(14, 2, (2, 1, 0), (11, 1), [(5, 0, 5.2, 0.1)], settings={"max_speed": 0.5})
     mission, base = among(Walkers([[(0, 13.5, 1.1), (13, 0.3, 1.1)]]), corridor)
