@@ -1,6 +1,7 @@
 """A robot with no pose drives to find one, on an independent simulator."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -84,3 +85,13 @@ def test_it_does_not_drive_on_a_scan_that_is_frozen():
     result = mission.run()
     assert result.code.name == "NO_BELIEF" and "stays the same" in result.message
     assert metres_driven(base) < 0.01
+
+
+@pytest.mark.parametrize("seed, aside", [(1000, -2.7), (1001, -1.3), (1002, 1.4), (1003, 2.7)])
+def test_a_wide_belief_that_takes_one_shelf_for_another_is_put_right(seed, aside):
+    place = blind_hall(seed)
+    middle = place.goal[1]
+    told = place.settings | {"start": (25.5, middle, 0.0), "start_spread": (2.0, 0.1)}
+    place = replace(place, start=(25.0, middle + aside, 0.0), settings=told, pits=[])
+    mission, base = trip(place, seed)
+    assert mission.run().succeeded and math.dist(base.pose[:2], place.goal) < 0.35

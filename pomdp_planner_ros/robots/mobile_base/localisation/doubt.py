@@ -25,6 +25,7 @@ _CHALLENGED, _UNSEATED = 3.0, 8.0  # m of contradiction: to look for a rival, an
 _TENURE = 20.0  # m of good fits with no break, after which no rival is looked for
 _JOLT_OVERLAP, _JOLT_DROP = 0.6, 0.3  # shares of a scan
 _SUSPECT_FOR, _POOR_FIT = 10.0, 0.25  # m after a jolt in which so poor a fit starts a search
+_WIDE, _WIDE_FOR, _WIDE_RETRY = 0.7, 6.0, 0.2  # m: of deviation; it is kept in mind; between tries
 _UNSUPPORTED = 0.2  # what a metre among unmapped walls alone counts for
 _PROOF, _LONGEST_PROOF = 1.0, 16.0  # m of sure fits that a place found by search needs
 _PROBATION = 10.0  # m of fits before it counts as borne out
@@ -58,6 +59,7 @@ class Doubt:
         self._outruns = 0  # scans in a row
         self._overlap, self._last_fit = 1.0, 0.0
         self._suspect_until = self._search_due = 0.0  # m driven
+        self._widest = self._wide_until = self._wide_due = 0.0  # m of deviation; m driven
 
     @property
     def is_lost(self) -> bool:
@@ -89,8 +91,26 @@ class Doubt:
         self._tenure *= overlap >= _LEAST_FIT
         self._overlap = min(self._overlap, overlap)  # at rest, no scan is judged
 
+    def note_spread(self, deviation: float) -> None:
+        """A wide belief may settle on the first thing in sight, and take it for another."""
+        if deviation >= _WIDE:
+            self._widest = max(deviation, self._widest * (self._driven < self._wide_until))
+            self._wide_until = self._driven + _WIDE_FOR
+
     def recoveries(self, verdict: Verdict, may_search: bool) -> list[Recovery]:
         """Where round the belief it is time to look for a pose that fits better."""
+        return self._recoveries_nearby(verdict, may_search) + self._second_thoughts(verdict)
+
+    def _second_thoughts(self, verdict: Verdict) -> list[Recovery]:
+        """As widely as the belief was spread just now, if scans speak against where it settled."""
+        is_objected_to = max(verdict.crossing, verdict.outrun) >= _SOME_OUTRUN
+        if not (is_objected_to and self._wide_due <= self._driven < self._wide_until):
+            return []
+        self._wide_due = self._driven + _WIDE_RETRY
+        least_fit = max(_SURE_FIT, verdict.fit + _SOME_OUTRUN / 2)
+        return [Recovery(self._widest, _FAR / 5, least_fit)]
+
+    def _recoveries_nearby(self, verdict: Verdict, may_search: bool) -> list[Recovery]:
         self._outruns = self._outruns + 1 if verdict.outrun >= _SOME_OUTRUN else 0
         if self._outruns % _OUTRUN_RETRY == _OUTRUN_FOR and not self.misfits:
             least_fit = max(_SURE_FIT, verdict.fit + _SOME_OUTRUN / 2)

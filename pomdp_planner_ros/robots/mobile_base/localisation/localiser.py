@@ -126,6 +126,10 @@ class Localiser:
         x, y, yaw = (best.poses.weights @ best.poses.states).tolist()
         return best.label, (x, y, yaw)
 
+    def spread(self) -> float:
+        """The largest deviation in position within any one hypothesis."""
+        return max(float(_moments(one.poses)[1][:2].max()) for one in self._hypotheses)
+
     def search(self, returns: Floats, least_fit: float, only_all: bool = False) -> bool | None:
         """Take up places anywhere on the map that explain a scan, if the best fits this well.
 

@@ -185,6 +185,7 @@ class PoseTracker:
         localiser, doubt = self._localiser, self._doubt
         returns, self._is_due = thinned_returns(sweep.returns, FITTED_RETURNS), False
         if localiser.belief is not None:
+            doubt.note_spread(localiser.spread())
             localiser.observe(returns)
         if len(returns) < TELLING_RETURNS:
             return
