@@ -95,3 +95,13 @@ def test_a_wide_belief_that_takes_one_shelf_for_another_is_put_right(seed, aside
     place = replace(place, start=(25.0, middle + aside, 0.0), settings=told, pits=[])
     mission, base = trip(place, seed)
     assert mission.run().succeeded and math.dist(base.pose[:2], place.goal) < 0.35
+
+
+@pytest.mark.parametrize("gap", [0.26, 0.27, 0.275])
+def test_beside_a_wall_it_does_not_swing_a_corner_into_it(gap):
+    """The base needs 0.267 m to turn in."""
+    place = hall(30, 30, (15, gap, 0), (2, 2))
+    mission, base = switched_on(place, **SHORT_SIGHTED, search_distance=3)
+    assert mission.run().code.name == "NO_BELIEF" and metres_driven(base) > 1
+    _, _, ys, yaws = np.array(base.log)[:, :4].T
+    assert (ys - 0.21 * np.abs(np.sin(yaws)) - 0.165 * np.abs(np.cos(yaws))).min() > 0.02

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.errors import PlannerError
+from ....geometry.footprint import Footprint
 from ....geometry.poses import between, compose, inverse, transformed, wrap_angle
 from ....tasks.records import Twist
 from ..localisation import whereabouts
@@ -22,8 +23,9 @@ from .pilot import CONTROL_PERIOD, Pilot
 _SETTLE = 1.2  # s of standing, in which the map is searched twice
 _SPEED, _TURN_RATE, _STEERING = 0.3, 0.8, 2.0  # m/s, rad/s and 1/s
 _LONGEST_LEG, _SHORTEST_LEG, _LOOKED_AHEAD = 1.5, 0.3, 4.5  # m
-_HEADINGS = np.linspace(-math.pi, math.pi, 36, endpoint=False)
+_HEADINGS = np.arange(-18, 18) * math.tau / 36
 _SIDE_ROOM, _STAND_OFF = 0.1, 0.2  # m
+_SWING_ROOM, _SWING_SLACK, _SWING_STEP = 0.04, 0.005, 0.04  # m, m and rad
 _HELD_UP = 10  # slices for which the guard may hold the base before a move is given up
 _ALIGNED = 0.04  # rad
 _TELLING, _TURNING = 3.0, 0.08  # the worth of a telling scan and of a radian, against new ground
@@ -42,8 +44,8 @@ class Explorer:
         self._visited = []
         self._spend(_SHORTEST_LEG, error)  # or a pose that came and went could keep it for ever
         yield from self._settle()
-        if not self._is_found and self._may_turn(site()):
-            yield from self._turn(math.tau)
+        if not self._is_found and (widest := max(self._open_turns(site()), key=abs)):
+            yield from self._turn(widest)
             yield from self._settle()
         while not self._is_found:
             if self._tracker.freeze.is_on:
@@ -112,6 +114,16 @@ class Explorer:
 
         return self._move(steer, metres / fastest)
 
+    def _seen(self) -> Floats:
+        return transformed(inverse(self._tracker.reckoned), self._tracker.obstacles)
+
+    def _open_turns(self, site: Site) -> tuple[float, float]:
+        """The furthest that it can turn to the left, and to the right, which is negative."""
+        if not self._may_turn(site):
+            return 0.0, 0.0
+        seen = self._seen()
+        return _free_turn(site.footprint, seen, 1), _free_turn(site.footprint, seen, -1)
+
     def _may_turn(self, site: Site) -> bool:
         """Not if a pose that it holds has its corners swing over an edge."""
         if (belief := self._tracker.complete_guess()) is None:
@@ -124,7 +136,7 @@ class Explorer:
     def _next_leg(self, site: Site, error: PlannerError) -> tuple[float, float]:
         """A turn, and the metres to drive after it."""
         tracker, here = self._tracker, self._tracker.reckoned
-        seen, guess = transformed(inverse(here), tracker.obstacles), tracker.best_guess()
+        seen, guess = self._seen(), tracker.best_guess()
         rivals = (
             [one.pose for one in hypotheses_of(guess)]
             if guess and not tracker.doubt.is_lost
@@ -133,7 +145,7 @@ class Explorer:
         possible = tracker.possible_poses(_LONGEST_LEG + 2 * site.roomy_clearance)
         visited = transformed(inverse(here), np.array([*self._visited, here[:2]]))
         legs, is_shut_in = [], True
-        for turn in _HEADINGS.tolist() if self._may_turn(site) else [0.0]:
+        for turn in _turns_within(*self._open_turns(site)):
             free = _free_metres(site, seen, turn)
             metres = whereabouts.safe_metres(site, possible, turn, min(free, _LONGEST_LEG))
             is_shut_in &= free < _SHORTEST_LEG
@@ -162,6 +174,28 @@ def _free_metres(site: Site, seen: Floats, turn: float) -> float:
     is_in_way = (ahead > 0) & (np.abs(left) < site.footprint.half_width + _SIDE_ROOM)
     room = site.footprint.turning_radius + _STAND_OFF
     return float(ahead[is_in_way].min(initial=_LOOKED_AHEAD + room)) - room
+
+
+def _free_turn(footprint: Footprint, seen: Floats, sign: int) -> float:
+    """The guard forgives a graze as noise, so room for the corners is left here."""
+    near = seen[np.hypot(*seen.T) < footprint.turning_radius + _SWING_ROOM]
+
+    def gap(turn: float) -> float:
+        points = transformed((0.0, 0.0, -turn), near)
+        return min((footprint.beyond(*point) for point in points.tolist()), default=math.inf)
+
+    least = min(_SWING_ROOM, gap(0.0) - _SWING_SLACK)
+    for turn in np.arange(0.0, math.tau, _SWING_STEP).tolist():
+        if gap(sign * (turn + _SWING_STEP)) < least:
+            return sign * turn
+    return sign * math.tau
+
+
+def _turns_within(left: float, right: float) -> list[float]:
+    """To each heading that can be reached, the short way round if that is open."""
+    ways = ((turn, turn - math.copysign(math.tau, turn)) for turn in _HEADINGS.tolist())
+    turns = (next((one for one in both if right <= one <= left), None) for both in ways)
+    return [turn for turn in turns if turn is not None]
 
 
 def _step(turn: float, metres: float) -> tuple[float, float, float]:
