@@ -65,7 +65,8 @@ def surprise(robot, number, is_lost):
         base.boxes += [(x - 3, 2.9, x + 5, 3), (x - 3, 1, x + 5, 1.1), (x + 3, 1, x + 3.1, 3)]
         bench.linger(0.1 * (3 + number % 3))
     robot.on_scan = drop
-    bench.wait(lambda: shown or outcome.done())
+    # Once it knows that it is lost, it stops, and looks for its pose too slowly for this test.
+    bench.wait(lambda: shown or outcome.done() or base.velocity[0] < 0.1)
     robot.on_scan, sent = lambda: None, robot.scanned_at
     bench.linger(1.0)
     handle.cancel_goal_async()
