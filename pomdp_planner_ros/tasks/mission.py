@@ -253,12 +253,14 @@ class Mission:
             if self.result.steps == self.max_steps or not task.may_continue(actions, done):
                 self._drop_thought()
                 return
+            # Read first: a goal that comes during the forecast has had none, and waits one step.
+            has_new_goal = self._wanted is not None
             if self._ahead is None and (forecast := self._forecast(actions, done)):
                 actions = actions[: done + forecast.steps]
                 for action in actions[done:]:
                     self.planner.observe(action, None)
                 self._ahead = self._think(forecast.belief)
-            if done == len(actions) or (done and self._ahead is None and self._wanted):
+            if done == len(actions) or (done and self._ahead is None and has_new_goal):
                 return
             self._step(actions[done])
             done += 1

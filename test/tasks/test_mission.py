@@ -13,6 +13,7 @@ from pomdp_planner_ros import (
     Decision,
     Discrete,
     ErrorCode,
+    Forecast,
     Goal,
     InputError,
     Mission,
@@ -175,6 +176,22 @@ def test_new_goals_are_taken_up_without_a_stop(is_beside):
     assert mission.run().succeeded and mission.goal is goals[5]
     assert mission.robot.x == pytest.approx(8.0)
     assert is_beside or mission.robot.stops == 0  # a thread may be late
+
+
+def test_a_goal_that_comes_during_a_forecast_is_taken_up_without_a_stop():
+    goals = [Goal(target=(5.0, 0.0))]
+
+    class Foreseeing(Drive):
+        def forecast(self, actions, done, seconds):
+            if done == 1 and goals:
+                mission.redirect(goals.pop())
+            if len(actions) - done > 1:
+                return None
+            return Forecast(1, Particles([[self.x + actions[done, 0] - 0.5]]))
+
+    mission = mission_of(Foreseeing, replan_period=10.0)
+    assert mission.run().succeeded and mission.robot.x == pytest.approx(5.0)
+    assert mission.robot.stops == 0
 
 
 def test_a_goal_that_comes_on_arrival_is_not_counted_as_reached():
