@@ -14,20 +14,22 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
 include(cmake/mend_wheel_targets.cmake)
 mend_wheel_targets()
 
-# The ROS wheels have no tf2_msgs. Its one message is generated there, under the same name.
+# The ROS wheels lack these two. The types that we use are generated there, under the same names.
 # A copy that an earlier build of this package installed does not count as the real one.
-find_package(tf2_msgs QUIET)
-if(NOT tf2_msgs_FOUND OR tf2_msgs_VERSION VERSION_LESS 0.2)
-  include(ExternalProject)
-  ExternalProject_Add(tf2_msgs_from_source
-    SOURCE_DIR "${PROJECT_SOURCE_DIR}/cmake/tf2_msgs"
-    INSTALL_DIR "${PROJECT_BINARY_DIR}/tf2_msgs_prefix"
-    CMAKE_ARGS
-      -DCMAKE_INSTALL_PREFIX=<INSTALL_DIR>
-      -DCMAKE_BUILD_TYPE=${CMAKE_BUILD_TYPE}
-      -DPython3_EXECUTABLE=${Python3_EXECUTABLE})
-  install(DIRECTORY "${PROJECT_BINARY_DIR}/tf2_msgs_prefix/" DESTINATION .)
-endif()
+include(ExternalProject)
+foreach(package tf2_msgs nav2_msgs)
+  find_package(${package} QUIET)
+  if(NOT ${package}_FOUND OR ${package}_VERSION VERSION_LESS 0.2)
+    ExternalProject_Add(${package}_from_source
+      SOURCE_DIR "${PROJECT_SOURCE_DIR}/cmake/${package}"
+      INSTALL_DIR "${PROJECT_BINARY_DIR}/${package}_prefix"
+      CMAKE_ARGS
+        -DCMAKE_INSTALL_PREFIX=<INSTALL_DIR>
+        -DCMAKE_BUILD_TYPE=${CMAKE_BUILD_TYPE}
+        -DPython3_EXECUTABLE=${Python3_EXECUTABLE})
+    install(DIRECTORY "${PROJECT_BINARY_DIR}/${package}_prefix/" DESTINATION .)
+  endif()
+endforeach()
 
 # pip installs the Python modules itself and takes only the generated files from this build.
 option(INSTALL_PYTHON_MODULES "Install the Python modules beside the interfaces" ON)

@@ -5,7 +5,8 @@ INSTALLED := .venv/installed
 PEERS := .venv-peers/installed
 # The install is editable, so only these files call for a new one.
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml \
-	$(wildcard msg/*.msg action/*.action launch/*.py config/*.yaml config/*/* scripts/* cmake/*.cmake)
+	$(wildcard msg/*.msg action/*.action launch/*.py config/*.yaml config/*/* scripts/* \
+		cmake/*.cmake cmake/*/*/*)
 
 # A sourced ROS installation, or another environment's ROS wheels, would shadow those in .venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE

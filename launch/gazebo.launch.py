@@ -47,6 +47,11 @@ def generate_launch_description() -> LaunchDescription:
                 parameters=[{"use_sim_time": True, "robot_description": description}],
                 remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
             ),
+            Node(
+                package="pomdp_planner_ros",
+                executable="watchdog_node",
+                namespace=LaunchConfiguration("namespace"),
+            ),
             RegisterEventHandler(OnProcessExit(target_action=expand, on_exit=[server, window])),
             RegisterEventHandler(
                 OnShutdown(on_shutdown=[OpaqueFunction(function=lambda _: folder.cleanup())])

@@ -57,6 +57,7 @@ _PUBLIC = {
         "Joints",
         "Sighting",
         "SpeedLimit",
+        "SpeedMask",
         "Wrench",
         "Outcome",
         "Twist",

@@ -56,7 +56,8 @@ def _parent():
 def _serve():
     from pomdp_planner_ros import make_planner, make_task
 
-    for module in ("pomdp_planner_ros.nodes.planner_node", *SIMULATOR_NODES.values()):
+    own = [f"pomdp_planner_ros.nodes.{name}_node" for name in ("planner", "watchdog")]
+    for module in (*own, *SIMULATOR_NODES.values()):
         importlib.import_module(module)
     make_planner("rop-ras3", make_task("navigation").model)  # which loads the kernels
     gc.freeze()

@@ -1,9 +1,8 @@
-# The TurtleBot3 Waffle of Nav2's simulation, as Jazzy has it. From Kilted on, its bridge takes
-# TwistStamped. Gazebo holds the last twist for ever, so stop the planner with Ctrl-C, not a kill.
+# The TurtleBot3 Waffle of Nav2's simulation. Gazebo holds the last twist for ever, so
+# gazebo.launch.py starts watchdog_node too.
 /**/planner_node:
   ros__parameters:
     use_sim_time: true
-    stamped_cmd_vel: false
     base_frame: base_link
     problem.start: [-2.0, -0.5, 0.0]
     problem.footprint: [0.08, 0.21, 0.16]

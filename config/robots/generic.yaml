@@ -4,7 +4,6 @@
     cmd_vel_topic: cmd_vel
     scan_topic: scan
     odom_topic: odom
-    stamped_cmd_vel: false  # Jazzy's diff_drive_controller needs true
     base_frame: base_link
     problem.map_from_topic: true
     problem.footprint: [0.25, 0.25, 0.25]  # from the axle's midpoint: ahead, behind, to each side

@@ -4,6 +4,7 @@
   ros__parameters:
     cmd_vel_topic: stretch/cmd_vel
     scan_topic: scan
+    filtered_scan_topic: scan_filtered  # without the shadows of the mast
     imu_topic: imu_mobile_base
     mode_service: switch_to_navigation_mode
     mode_topic: mode
@@ -13,3 +14,4 @@
     problem.max_speed: 0.26
     problem.max_turn_rate: 0.8
     problem.acceleration: [2.5, 3.2]
+    problem.wheels: [0.315, 0.3]

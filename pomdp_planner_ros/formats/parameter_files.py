@@ -20,6 +20,11 @@ VERSION = 1
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _PARAMETERS, _PLANNER = "ros__parameters", "planner_node"
 _TAG = "tag:yaml.org,2002:"
+NESTED_SOLVER = "solver.plugin"  # `solver`, where the solver's own keys are nested under that
+
+
+def plain_name(name: str) -> str:
+    return "solver" if name == NESTED_SOLVER else name
 
 
 class ParameterFiles:
@@ -103,11 +108,25 @@ def _sections(path: Path, node: yaml.Node | None, name: str) -> Iterator[tuple[s
     for key, value in _entries(path, node, name):
         if key == _PARAMETERS and name:
             _mend(path, value, key)
+            _lift_solver(value)
             yield name, value
         elif get_close_matches(key, [_PARAMETERS], cutoff=0.8):
             raise file_error(path, f"'{key}' must be '{_PARAMETERS}', under a node's name")
         else:
             yield from _sections(path, value, f"{name}/{key.strip('/')}")
+
+
+def _lift_solver(section: yaml.Node) -> None:
+    """Writes the solver's keys flat, so that its name overrides, and is overridden by, `solver`."""
+    if not isinstance(section, yaml.MappingNode):
+        return
+    flat = []
+    for key, value in section.value:
+        is_nested = key.value == "solver" and isinstance(value, yaml.MappingNode)
+        pairs = [(f"solver.{k.value}", v) for k, v in value.value] if is_nested else []
+        for name, one in pairs or [(key.value, value)]:
+            flat.append((yaml.ScalarNode(f"{_TAG}str", plain_name(name)), one))
+    section.value = flat
 
 
 def _mend(path: Path, node: yaml.Node, key: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Integers, Mask
 from .poses import inverse, transformed
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
@@ -49,15 +49,25 @@ class OccupancyGrid:
 
     def under(self, points: Floats) -> Mask:
         """The cells in which rows of x, y lie."""
-        columns, rows = np.floor(transformed(inverse(self.origin), points) / self.resolution).T
-        marked, (height, width) = np.zeros(self.cells.shape, bool), self.cells.shape
-        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-        marked[rows[inside].astype(int), columns[inside].astype(int)] = True
+        marked = np.zeros(self.cells.shape, bool)
+        marked[self._cells_at(points)[1]] = True
         return marked
 
-    def covered_by(self, mask: "OccupancyGrid") -> Mask:
-        """The cells that overlap those of 50 or more in a grid of any resolution and origin."""
-        rows, columns = np.nonzero(mask.cells >= OCCUPIED // 2)
+    def values_at(self, points: Floats) -> NDArray[np.int8]:
+        """For rows of x, y. Off the map they are unknown."""
+        (inside, cells), values = self._cells_at(points), np.full(len(points), UNKNOWN, np.int8)
+        values[inside] = self.cells[cells]
+        return values
+
+    def _cells_at(self, points: Floats) -> tuple[Mask, tuple[Integers, Integers]]:
+        columns, rows = np.floor(transformed(inverse(self.origin), points) / self.resolution).T
+        height, width = self.cells.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return inside, (rows[inside].astype(int), columns[inside].astype(int))
+
+    def covered_by(self, mask: "OccupancyGrid", least: int = OCCUPIED // 2) -> Mask:
+        """The cells that overlap those of `least` or more in a grid of any resolution or origin."""
+        rows, columns = np.nonzero(mask.cells >= least)
         # Points so close that none of this grid's cells fits between them, even if it is turned.
         count = math.ceil(1.5 * mask.resolution / self.resolution) + 1
         shares, covered = np.linspace(0.01, 0.99, count), np.zeros(self.cells.shape, bool)

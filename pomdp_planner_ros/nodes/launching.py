@@ -5,12 +5,24 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch_ros.actions import Node
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+)
+from launch.frontend.parse_substitution import parse_substitution
+from launch.utilities import perform_substitutions
+from launch_ros.actions import Node, PushRosNamespace, SetRemap
+from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchContext, LaunchDescription
 
+from ..core.errors import PlannerError
+from ..formats.nav2_sections import sections_of
+from .bringup import ARGUMENTS, bringup, is_on
 from .launcher import LAUNCHER_VARIABLE
 
 PACKAGE, PLANNER = "pomdp_planner_ros", "planner_node"
@@ -88,19 +100,73 @@ def robot_run(profile: str | None = None, map_file: str = "") -> LaunchDescripti
         "mapless": Argument("true to drive with no map", None, "problem.mapless", truth),
         "goal_heading": Argument("true to end with a goal's heading", None, "goal_heading", truth),
         "use_sim_time": Argument("true to follow /clock", None, "use_sim_time", truth),
-        "publish_tf": Argument("false to follow AMCL's pose", None, "publish_tf", truth),
+        "publish_tf": Argument("false to follow AMCL or SLAM", None, "publish_tf", truth),
         **_ALWAYS,
     }
 
     def nodes(context: LaunchContext) -> list[Node]:
         given = context.launch_configurations
-        if (name := profile or given["profile"]) not in _profiles():
-            raise ValueError(f"profile:= must be one of {', '.join(_profiles())}, not '{name}'")
         own = _overrides(arguments, given, "planner")
-        planner = _node(PLANNER, given, config_file(f"robots/{name}.yaml"), own)
+        planner = _node(PLANNER, given, _profile_file(profile or given["profile"]), own)
         return [planner, *_rviz("navigate", given, bool(own.get("use_sim_time", profile)))]
 
     return _description(arguments, nodes)
+
+
+def nav2_run() -> LaunchDescription:
+    """The planner in the place of all that Nav2's bringup starts."""
+
+    def nodes(context: LaunchContext) -> list[Any]:
+        def expand(text: str) -> str:
+            is_plain = "$(" not in text
+            return text if is_plain else perform_substitutions(context, parse_substitution(text))
+
+        given = context.launch_configurations
+        try:
+            namespace, values, notes = bringup(given, _profile_file(given["profile"]), expand)
+            respawns, is_slam = is_on(given, "use_respawn"), is_on(given, "slam")
+            viewer = {"namespace": namespace, "rviz": str(is_on(given, "rviz"))}
+        except PlannerError as error:
+            raise ValueError(error.message) from None
+        planner = Node(
+            **_our(PLANNER, namespace),
+            parameters=[{key: _exact(value) for key, value in values.items()}],
+            arguments=["--ros-args", "--log-level", given["log_level"]],
+            respawn=respawns,
+            respawn_delay=2.0,
+        )
+        slam = _slam(namespace, values["use_sim_time"], given["params_file"]) if is_slam else []
+        logs = [LogInfo(msg=note) for note in notes]
+        return [*logs, planner, *slam, *_rviz("navigate", viewer, values["use_sim_time"])]
+
+    arguments = {name: Argument(text, default=usual) for name, (usual, text) in ARGUMENTS.items()}
+    return _description(arguments, nodes)
+
+
+def _exact(value: Any) -> Any:
+    """launch_ros would read a text as YAML."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value
+
+
+def _slam(namespace: str, is_simulated: bool, params_file: str) -> list[Any]:
+    try:
+        folder = get_package_share_directory("slam_toolbox")
+    except PackageNotFoundError:
+        return [LogInfo(msg="slam_toolbox is not installed: start your own SLAM beside this")]
+    arguments = {"use_sim_time": str(is_simulated).lower()}
+    if params_file and "slam_toolbox" in sections_of(Path(params_file)):
+        arguments["slam_params_file"] = params_file
+    include = IncludeLaunchDescription(
+        f"{folder}/launch/online_sync_launch.py", launch_arguments=arguments.items()
+    )
+    remaps = [SetRemap(*pair) for pair in (*_OWN_TF, ("/scan", "scan"), ("/map", "map"))]
+    return [GroupAction([*([PushRosNamespace(namespace)] if namespace else []), *remaps, include])]
+
+
+def _profile_file(name: str) -> Path:
+    if name not in _profiles():
+        raise ValueError(f"profile:= must be one of {', '.join(_profiles())}, not '{name}'")
+    return config_file(f"robots/{name}.yaml")
 
 
 def _profiles() -> list[str]:
@@ -137,16 +203,19 @@ def _node(
     files = [defaults, *([Path(given["params_file"]).expanduser()] if given["params_file"] else [])]
     if not files[-1].is_file():  # launch_ros would only warn, and go on with the defaults
         raise ValueError(f"params_file:={files[-1]} is not a file")
+    # The planner is not remapped, so that it can still turn to /tf if the robot is there.
+    first, own_tf = ([{"tf_topic": "tf"}], []) if name == PLANNER else ([], _OWN_TF)
     return Node(
-        package=PACKAGE,
-        executable=name,
-        name=name,
-        namespace=given["namespace"],
-        parameters=[*map(str, files), dict(overrides)],
-        remappings=[*remaps, *_OWN_TF],
-        output="screen",
-        additional_env={LAUNCHER_VARIABLE: str(os.getpid())},
+        **_our(name, given["namespace"]),
+        parameters=[*first, *map(str, files), dict(overrides)],
+        remappings=[*remaps, *own_tf],
     )
+
+
+def _our(name: str, namespace: str) -> dict[str, Any]:
+    launcher = {LAUNCHER_VARIABLE: str(os.getpid())}
+    names = {"package": PACKAGE, "executable": name, "name": name, "namespace": namespace}
+    return names | {"output": "screen", "additional_env": launcher}
 
 
 def _rviz(scenario: str, given: Mapping[str, str], is_simulated: bool) -> list[Node]:

@@ -35,7 +35,7 @@ _EXIT_SECONDS = 5.0
 
 def missing_for_ros() -> str | None:
     """The first module that every node needs and that is not installed."""
-    modules = ("rclpy", "pomdp_planner_ros.action", "tf2_msgs")
+    modules = ("rclpy", "pomdp_planner_ros.action", "tf2_msgs", "nav2_msgs")
     return next((name for name in modules if importlib.util.find_spec(name) is None), None)
 
 

@@ -1,7 +1,7 @@
 """ROS parameters, derived from settings records."""
 
 import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..core.settings import Settings, describe_settings
-from ..formats.parameter_files import ROS_OWN
+from ..formats.parameter_files import NESTED_SOLVER, ROS_OWN, plain_name
 
 # With these, a misspelt parameter reaches the node and can be reported.
 NODE_OPTIONS = {
@@ -42,6 +42,31 @@ def declare_settings(
         elif with_defaults and default is not None:
             value = list(default) if isinstance(default, tuple) else default
             node.declare_parameter(prefix + name, value, descriptor)
+
+
+def nest_the_solvers_name(node: Node) -> None:
+    """`ros2 param dump` cannot write both `solver` and `solver.KEY`.
+
+    Beside such a key, `solver` is listed as `solver.plugin`, which stands for it everywhere.
+    """
+
+    def translating(serve: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+        def translated(request: Any, response: Any) -> Any:
+            for parameter in getattr(request, "parameters", ()):
+                parameter.name = plain_name(parameter.name)
+            if hasattr(request, "names"):
+                request.names = list(map(plain_name, request.names))
+            response = serve(request, response)
+            names = response.result.names if hasattr(request, "prefixes") else []
+            if "solver" in names and any(name.startswith("solver.") for name in names):
+                names[names.index("solver")] = NESTED_SOLVER
+            return response
+
+        return translated
+
+    for service in node.services:
+        if "parameter" in service.srv_name.rpartition("/")[2]:
+            service.callback = translating(service.callback)
 
 
 def parameter_values(node: Node, changes: Iterable[Parameter] = ()) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """planner_node: one lifecycle node that serves any solver and task."""
 
 from collections.abc import Callable
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
@@ -9,13 +10,22 @@ from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock as ClockMessage
 
 from pomdp_planner_ros.action import ExecuteTask, PlanAction
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from ..tasks.records import SpeedLimit
+from .inputs.lane import Lane
+from .nav2.interface import Nav2
 from .outputs.diagnostics import Diagnostics
-from .parameters import NODE_OPTIONS, declare_settings, loosen_overrides, parameter_values
+from .parameters import (
+    NODE_OPTIONS,
+    declare_settings,
+    loosen_overrides,
+    nest_the_solvers_name,
+    parameter_values,
+)
 from .process import run_node, settle_heap
 from .servers.goals import Goals, Job
 from .servers.runtime import Runtime
@@ -27,8 +37,11 @@ _LIVE_PARAMETERS = ("solver", "planning_")  # prefixes of those that change betw
 
 class PlannerNode(LifecycleNode):
     def __init__(self, *, on_compiled: Callable[[], None] = lambda: None) -> None:
+        self.lane = Lane()
         super().__init__("planner_node", **NODE_OPTIONS)
+        self.lane.start(self)
         loosen_overrides(self)
+        nest_the_solvers_name(self)
         declare_settings(self, NodeSettings)
         self._runtime: Runtime | None = None
         self._active = False
@@ -37,9 +50,13 @@ class PlannerNode(LifecycleNode):
         self._diagnostics = Diagnostics(self)
         self.add_on_set_parameters_callback(self._check_parameters)
         # The servers outlive every state, so that a goal always gets an answer with a name.
-        self._goals = Goals(self)
-        self._goals.serve(ExecuteTask, "~/execute", self._execute, take_over=self._take_over)
-        self._goals.serve(PlanAction, "~/plan", lambda job: self._ready().plan(job))
+        self.goals = Goals(self)
+        self.goals.serve(ExecuteTask, "~/execute", self._execute, take_over=self._take_over)
+        self.goals.serve(PlanAction, "~/plan", lambda job: self.ready().plan(job))
+        self._nav2: Nav2 | None = None
+        # Nav2's clients may be the ones to configure it, or be waiting to hear why that failed.
+        if self.get_parameter("task").value == "navigation":
+            self._offer_nav2()
         # As a goal like any other, a click in RViz can be watched, replaced and canceled.
         self._clicks = ActionClient(self, ExecuteTask, "~/execute")
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal_pose, 1)
@@ -48,11 +65,25 @@ class PlannerNode(LifecycleNode):
         )
         self._start_if_due()
 
+    def create_subscription(self, msg_type: type, *arguments: Any, **named: Any) -> Any:
+        """rclpy subscribes to /clock by itself, and that may come at a kilohertz."""
+        if msg_type is ClockMessage:
+            named["callback_group"] = self.lane
+        return super().create_subscription(msg_type, *arguments, **named)
+
+    def destroy_node(self) -> None:
+        self.lane.close()
+        super().destroy_node()
+
+    def _offer_nav2(self) -> None:
+        if self._nav2 is None and str(self.get_parameter("nav2").value).lower() == "true":
+            self._nav2 = Nav2(self)
+
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.get_logger().info("configuring; the first time, this compiles for about half a minute")
         try:
             configuration = Configuration(parameter_values(self))
-            runtime = Runtime(self, configuration)
+            runtime = Runtime(self, configuration, self.lane)
         except Exception as error:  # rclpy would swallow it
             unnamed = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(error).__name__}: {error}")
             self._configure_error = error if isinstance(error, PlannerError) else unnamed
@@ -63,6 +94,10 @@ class PlannerNode(LifecycleNode):
         declare_settings(self, configuration.solver.settings_type, "solver.", with_defaults=False)
         declare_settings(self, type(runtime.problem.settings), "problem.")
         self._runtime = runtime
+        if runtime.task.errands is not None:
+            self._offer_nav2()
+            if self._nav2 is not None:
+                self._nav2.attach(runtime)
         self._on_compiled()
         return super().on_configure(state)
 
@@ -76,6 +111,8 @@ class PlannerNode(LifecycleNode):
         return super().on_deactivate(state)
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        if self._nav2 is not None:
+            self._nav2.detach()
         if self._runtime is not None:
             self._runtime.close()
         self._runtime = None
@@ -87,21 +124,32 @@ class PlannerNode(LifecycleNode):
 
     def stop(self, reason: str = "the node is shutting down") -> None:
         self._active = self._should_start = False
-        self._goals.stop_all(PlannerError(ErrorCode.NOT_ACTIVE, reason))
+        self.goals.stop_all(error := PlannerError(ErrorCode.NOT_ACTIVE, reason))
         if self._runtime is not None:
             self._runtime.twists.halt()
+        if self._nav2 is not None:
+            self._nav2.stop(error)
 
     @property
     def _autostarts(self) -> bool:
         return self.get_parameter("autostart").value is not False
 
     def _execute(self, job: Job) -> None:
-        self._ready().execute(job)
+        runtime = self.ready()
+        job.order = runtime.order_of(job.handle.request)
+        runtime.execute(job)
 
     def _take_over(self, job: Job) -> Job | None:
-        return self._runtime.take_over(job) if self._runtime is not None else None
+        if self._runtime is None:
+            return None
+        job.order = self._runtime.order_of(job.handle.request)
+        return self._runtime.take_over(job)
 
-    def _ready(self) -> Runtime:
+    @property
+    def state(self) -> str:
+        return "active" if self._active else "inactive" if self._runtime else "unconfigured"
+
+    def ready(self) -> Runtime:
         if not self._active or self._runtime is None:
             error = self._configure_error or PlannerError(
                 ErrorCode.NOT_ACTIVE, "the node is inactive"
@@ -131,14 +179,14 @@ class PlannerNode(LifecycleNode):
         if is_speed and SpeedLimit in runtime.task.readings:
             runtime.limit_speed(changes[0].value)
             return
-        if self._goals.busy:
+        if self.goals.busy:
             raise PlannerError(ErrorCode.BUSY, "parameters cannot change while a goal is running")
         configuration = Configuration(parameter_values(self, changes))
         for change in changes:
             if not change.name.startswith((*_LIVE_PARAMETERS, "use_sim_time")):
                 raise setting_error(f"{change.name} can change only while the node is unconfigured")
         runtime.use_solver_of(configuration)
-        self._goals.before_next(lambda: self._compile(runtime))
+        self.goals.before_next(lambda: self._compile(runtime))
 
     def _compile(self, runtime: Runtime) -> None:
         try:
@@ -148,23 +196,29 @@ class PlannerNode(LifecycleNode):
         self._on_compiled()
 
     def _on_goal_pose(self, target: PoseStamped) -> None:
-        if self._runtime is None or self._runtime.task.takes_target:
+        runtime = self._runtime
+        if self._nav2 is not None and runtime and runtime.settings.goal_heading:
+            self._nav2.go_to(target)
+        elif runtime is None or runtime.task.takes_target:
             self._clicks.send_goal_async(ExecuteTask.Goal(target=target))
         else:
             self.get_logger().warning("ignoring goal_pose: this task takes no target")
 
     def _tick(self) -> None:
         self._start_if_due()
-        level, faults, values = DiagnosticStatus.WARN, [], {}
+        level, faults, values, located = DiagnosticStatus.WARN, [], {}, None
         try:
-            runtime = self._ready()
+            runtime = self.ready()
             faults, values = runtime.report(), {"belief collapses": runtime.task.collapses}
-            runtime.outputs.publish_belief()
+            faults += self._nav2.review() if self._nav2 else []
+            located = runtime.outputs.publish_belief()
         except Exception as error:  # a task's fault is to be reported, not to kill the node
             if self._active or self._configure_error is not None:
                 level = DiagnosticStatus.ERROR
             faults.append(str(error))
-        state = "working on a goal" if self._goals.busy else "ready"
+        if self._nav2 is not None and self._active:
+            self._nav2.publish(located)
+        state = "working on a goal" if self.goals.busy else "ready"
         self._diagnostics.publish(level, faults, state, values)
 
 

@@ -2,9 +2,11 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +21,7 @@ from ..core.errors import PlannerError, setting_error
 from ..formats.parameter_files import ParameterFiles
 from .launcher import Launcher
 
+_LONGEST_SPIN = 0.25  # s between looks at the launcher
 _FAREWELL_SECONDS = 0.3  # for the last twist and the last action result to be delivered
 
 
@@ -72,12 +75,26 @@ def _spin_once(executor: SingleThreadedExecutor, node: Any, seconds: float) -> N
         node.get_logger().warning(f"a client has gone: {error}")
 
 
+def _wake_on_signals(executor: SingleThreadedExecutor) -> None:
+    """A signal's handler runs only once the executor's wait has ended."""
+    heard, told = os.pipe()
+    os.set_blocking(told, False)
+    signal.set_wakeup_fd(told, warn_on_full_buffer=False)
+
+    def listen() -> None:
+        os.read(heard, 1)
+        executor.wake()
+
+    threading.Thread(target=listen, name="signals", daemon=True).start()
+
+
 def _spin(node: Any, is_over: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    _wake_on_signals(executor)
     try:
         while not is_over():
-            _spin_once(executor, node, 0.05)
+            _spin_once(executor, node, _LONGEST_SPIN)
     finally:
         node.stop()
     deadline = time.monotonic() + _FAREWELL_SECONDS

@@ -104,7 +104,7 @@ class RosRobot:
             return
         seconds, braking = getattr(command, "seconds", 0.0), 0.0
         if isinstance(command, Twist):
-            self._require_listener(self._twists.publisher)
+            self._require_heard(self._twists.unheard)
             braking = self._twists.send(command)
         now = clock_seconds(self._node)
         is_chained = self._keeps_time and 0 <= now - self._end < GRACE
@@ -127,14 +127,15 @@ class RosRobot:
             cause = sensors.absence(Outcome, sensors.action_timeout)
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, cause)
 
-    def _require_listener(self, publisher: Any) -> None:
-        if not self._wait(lambda: publisher.get_subscription_count() > 0, DISCOVERY_SECONDS) and (
-            fault := output_fault(self._node, publisher)
-        ):
+    def _require_heard(self, unheard: Callable[[], str | None]) -> None:
+        if not self._wait(lambda: unheard() is None, DISCOVERY_SECONDS) and (fault := unheard()):
             raise PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
 
     def _send(self, command: Any) -> None:
-        self._require_listener(self._commands.publisher_of(command))
+        topic = self._commands.publisher_of(command)
+        self._require_heard(
+            lambda: None if topic.get_subscription_count() else output_fault(self._node, topic)
+        )
         if isinstance(command, ModelAction):
             self._commands.outcomes_due = self._sensors.outcomes + 1
         self._commands.send(command)

@@ -30,11 +30,17 @@ class NodeSettings(Settings):
     )
     cmd_vel_topic: str = setting("cmd_vel", "Where twists go")
     scan_topic: str = setting("scan", "Where scans come from")
+    filtered_scan_topic: str | None = setting(None, "Taken instead, while scans come on it")
     odom_topic: str = setting("odom", "Where odometry comes from")
     imu_topic: str = setting("imu", "Where IMU readings come from")
+    tf_topic: str = setting(
+        "/tf", "Tried first: /tf, or tf for the namespace's own", choices=("/tf", "tf")
+    )
     mode_service: str | None = setting(None, "A Trigger service that makes the base take twists")
     mode_topic: str | None = setting(None, "A String topic that says `navigation` while it does")
-    stamped_cmd_vel: bool = setting(False, "Send TwistStamped instead of Twist")
+    stamped_cmd_vel: bool | None = setting(
+        None, "Send TwistStamped instead of Twist; unset, whichever the driver listens for"
+    )
     command_rate: float = setting(
         30.0, "How often the twist is sent", "Hz", at_least=5, at_most=200
     )
@@ -48,7 +54,14 @@ class NodeSettings(Settings):
         choices=("auto", "enu", "ned"),
     )
     goal_heading: bool = setting(False, "A target's orientation is the heading to end with")
-    publish_tf: bool = setting(True, "Send map to odom; if false, take the belief from amcl_pose")
+    publish_tf: bool = setting(True, "Send map to odom; if false, follow whoever else does")
+    nav2: bool = setting(True, "Offer a mobile base under Nav2's names too")
+    waypoint_pause: float = setting(0.2, "At each of `follow_waypoints`", "s", at_least=0)
+    stop_on_missed_waypoint: bool = setting(False, "Abort `follow_waypoints` at the first failure")
+    filter_info_topics: str = setting(
+        "costmap_filter_info keepout_costmap_filter_info speed_costmap_filter_info",
+        "Where Nav2's keep-out and speed masks are announced",
+    )
     parameters_version: int = setting(
         VERSION, "Of the names and meanings in a parameter file", at_least=1, at_most=VERSION
     )
@@ -60,6 +73,8 @@ class NodeSettings(Settings):
                 "unset" if topic is None else topic
             ):
                 raise setting_error(f"{name} must be a ROS name, not '{topic}'")
+        if not all(map(_NAME.fullmatch, self.filter_info_topics.split())):
+            raise setting_error("filter_info_topics must be ROS names with spaces between them")
         if not self.planning_time and not self.planning_simulations:
             raise setting_error("planning_time and planning_simulations cannot both be 0")
 

@@ -61,6 +61,11 @@ class Scan:
         hit = (ranges > 0) & (ranges >= self.range_min) & (ranges < min(self.range_max, reach))
         return self._points(hit, ranges)
 
+    def too_near(self) -> Floats:
+        """The same for a point at `range_min` along each beam that reads -Inf."""
+        ranges = np.asarray(self.ranges, dtype=float)
+        return self._points(np.isneginf(ranges), np.full(len(ranges), self.range_min))
+
     def gaps(self, reach: float) -> Floats:
         """The same for a point at `reach` along each beam that is said to have passed it.
 
@@ -83,6 +88,7 @@ class PoseGuess:
 
     pose: Pose
     spread: tuple[float, float]  # deviation in position and in yaw
+    keeps_belief: bool = False  # as a rival, between which and this pose the scans decide
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +110,16 @@ class KeepOut:
     """Cells of 50 or more may not be entered, although no sensor shows them."""
 
     grid: OccupancyGrid
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedMask:
+    """A cell of 1 to 100 limits the speed there to `base + multiplier * cell`."""
+
+    grid: OccupancyGrid
+    base: float = 100.0
+    multiplier: float = -1.0
+    is_percent: bool = True  # of the top speed, or else in m/s
 
 
 @dataclass(frozen=True)
@@ -220,5 +236,5 @@ def _point(given: Any, name: str) -> tuple[float, ...]:
 
 
 _BaseReading = Odometry | Heading | Fix | Scan | PoseGuess | PoseEstimate | Map | KeepOut
-Reading = _BaseReading | SpeedLimit | Joints | Sighting | Wrench | Outcome
+Reading = _BaseReading | SpeedLimit | SpeedMask | Joints | Sighting | Wrench | Outcome
 Command = Twist | JointMove | Wait | ModelAction

@@ -19,6 +19,7 @@ from ..core.rng import Rng
 from ..core.settings import Settings
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
+from .errands import Errands
 from .guard import Guard, feeding_the_guard
 from .marks import Mark
 from .records import Command, Goal, Reading
@@ -70,6 +71,7 @@ class Task(ABC):
     # A `Scenario`, its class or its `module:name`, with which `evaluate` and `demo` run the task.
     scenario: ClassVar[Any] = None
     guard: Guard | None = None  # is given every reading, and may slow every twist
+    errands: Errands | None = None  # a base that has them is offered under Nav2's names too
     control_period: float | None = None  # s: the longest slice of a twist that a robot is given
     replan_period: float | None = None  # s: if set, revise and plan on the move this often
     # For the node: a kind of reading or command of the task's own -> topic, type, converter.

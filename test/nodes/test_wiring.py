@@ -54,7 +54,8 @@ def test_silence_and_mismatches_are_named_in_the_log_and_on_diagnostics(bench):
     unlatched = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
     bench.node.create_publisher(OccupancyGrid, "map", unlatched)
     bench.listen(TwistStamped, "wheels")
-    bench.start_planner({"cmd_vel_topic": "wheels", "problem.map_from_topic": True})
+    given = {"cmd_vel_topic": "wheels", "stamped_cmd_vel": False, "problem.map_from_topic": True}
+    bench.start_planner(given)
     words = ("/odom", "no message", "std_msgs/msg/String", "QoS", "set stamped_cmd_vel to true")
     bench.diagnosis(*words)
     bench.wait(lambda: all(word in bench.planner.log.read_text() for word in words))

@@ -1,7 +1,6 @@
 """From sensor messages to a task's readings, in ROS's own axes. A bad one raises ValueError."""
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,9 @@ from ...core.model import Model
 from ...formats.mounts import Mounts
 from ...formats.nav2_map import MAX_CELLS
 from ...formats.quaternions import rotation_of
-from ...formats.ros_fields import frame_name, pose_of, seconds_of
+from ...formats.ros_fields import frame_name, planar_pose, pose_of, seconds_of
 from ...geometry.grid import OccupancyGrid
-from ...geometry.poses import Pose, pose_at
+from ...geometry.poses import Pose, Trail, compose, pose_at
 from ...tasks.records import (
     Fix,
     Heading,
@@ -37,17 +36,22 @@ from ..settings import NodeSettings
 
 _HISTORY = 200  # odometry messages kept to find where a scan was taken
 _LONGEST_IMU_GAP = 0.5  # s
-_LEAST_SPREAD = 0.02  # of an initial pose; a zero covariance means unknown, not perfect
+_SPEED_WINDOW = 0.3  # s
+_LEAST_SPREAD = 0.02  # m and rad
+_UNSTATED_SPREAD = 0.25  # m and rad, of an initial pose whose covariance was left at zero
+_SHORT_SIGHT = 5.0  # m; a LiDAR that reaches further always has something in view indoors
 _RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
 
 
 class Readings:
     def __init__(self, settings: NodeSettings) -> None:
         self.fixed_mounts, self.all_mounts = Mounts(), Mounts()
-        self.unfixed_frames: set[str] = set()  # of sensors that /tf_static does not place
+        self.unplaced_frames: set[str] = set()  # of sensors that TF does not join to the base
         self.odometry_frame: str | None = None
+        self.base_frame = frame_name(settings.base_frame)  # with the robot's prefix, if it has one
         self._settings = settings
-        self._history: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY)
+        self._history: Trail = ()  # replaced whole, as other threads read it
+        self._nearest = math.inf  # return of the last scan that had any
         self._turned = 0.0, 0.0  # the IMU's last stamp and yaw
 
     @property
@@ -59,7 +63,14 @@ class Readings:
 
     @property
     def odometry_pose(self) -> Pose | None:
-        return self._history[-1][1] if self._history else None
+        return history[-1][1] if (history := self._history) else None
+
+    @property
+    def speed(self) -> float:
+        if not (history := self._history):
+            return 0.0
+        now, pose = history[-1]
+        return math.dist(pose[:2], pose_at(history, now - _SPEED_WINDOW)[:2]) / _SPEED_WINDOW
 
     def odometry(self, message: OdometryMessage) -> Odometry:
         pose, stamp = pose_of(message.pose.pose), seconds_of(message.header.stamp)
@@ -69,9 +80,8 @@ class Readings:
         self.odometry_frame = frame_name(message.header.frame_id)
         if self.is_ned:
             pose, z = swap_ned(pose), -z
-        if self._history and stamp <= self._history[-1][0]:
-            self._history.clear()
-        self._history.append((stamp, pose))
+        is_later = self._history and stamp > self._history[-1][0]
+        self._history = (*(self._history[1 - _HISTORY :] if is_later else ()), (stamp, pose))
         return Odometry(pose, z, stamp, self._velocity(message.twist.twist))
 
     def _velocity(self, twist: Any) -> tuple[float, float] | None:
@@ -88,26 +98,39 @@ class Readings:
             message.range_min,
             message.range_max,
         )
-        if not (ranges > 0).any() or np.isnan(geometry).any():
+        if (ranges > 0).any():
+            self._nearest = float(ranges[ranges > 0].min())
+        if np.isnan(geometry).any() or not ((ranges > 0).any() or self._is_out_of_reach(message)):
             raise ValueError("it holds no valid range")
         mount = _RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
         stamp = seconds_of(message.header.stamp)
-        return Scan(ranges, *geometry, mount, self._odometry_at(stamp), stamp or None)
+        return Scan(ranges, *geometry, mount, self.odometry_at(stamp), stamp or None)
+
+    def _is_out_of_reach(self, message: LaserScan) -> bool:
+        """An LDS-01 reads 0 for no return. In a hall its returns fade; if it fails, they vanish."""
+        is_zero = len(message.ranges) > 0 and not any(message.ranges)
+        return is_zero and 0 < message.range_max <= min(_SHORT_SIGHT, 2 * self._nearest)
 
     def _mount(self, frame: str) -> Floats:
-        base = self._settings.base_frame
-        if (mount := self.fixed_mounts.find(frame, base)) is not None:
-            self.unfixed_frames.discard(frame)
-            return mount
-        self.unfixed_frames.add(frame)
-        if (mount := self.all_mounts.find(frame, base)) is None:
-            raise ValueError(f"TF has no transform from '{base}' to '{frame}'")
-        return mount
+        """A robot in a namespace may put that before the names of all its frames."""
+        base, prefix = frame_name(self._settings.base_frame), frame_name(frame).rpartition("/")[0]
+        for name in (base, f"{prefix}/{base}"):
+            for mounts in (self.fixed_mounts, self.all_mounts):
+                if (mount := mounts.find(frame, name)) is not None and self._is_own(name, prefix):
+                    self.unplaced_frames.discard(frame)
+                    self.base_frame = name
+                    return mount
+        self.unplaced_frames.add(frame)
+        raise ValueError(f"TF has no transform from '{base}' to '{frame}'")
 
-    def _odometry_at(self, stamp: float) -> Pose | None:
+    def _is_own(self, base: str, prefix: str) -> bool:
+        """Another robot's plain name is joined to this one's frames too, by way of the map."""
+        return not prefix or "/" in base or not self.all_mounts.above(f"{prefix}/{base}")
+
+    def odometry_at(self, stamp: float) -> Pose | None:
         """None for a stamp before the history, as when two drivers' clocks differ."""
-        is_known = self._history and self._history[0][0] <= stamp
-        return pose_at(self._history, stamp) if is_known else None
+        history = self._history
+        return pose_at(history, stamp) if history and history[0][0] <= stamp else None
 
     def heading(self, message: Imu) -> Heading | None:
         """None until odometry has shown which axes the robot uses."""
@@ -116,10 +139,11 @@ class Readings:
             raise ValueError("it gives no orientation")
         if self.odometry_frame is None and self._settings.axes == "auto":
             return None
-        mount = self._mount(message.header.frame_id or self._settings.base_frame)
+        mount = self._mount(message.header.frame_id or self.base_frame)
         forward = rotation_of(q) @ mount[0, :3]
         yaw = math.atan2(forward[1], forward[0])
-        return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned else yaw)
+        is_marked = message.header.frame_id.endswith("_ned") and self._settings.axes == "auto"
+        return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned or is_marked else yaw)
 
     def heading_or_turn(self, message: Imu) -> Heading | None:
         """Many IMUs leave the orientation unset. Their turn rate is then added up instead."""
@@ -128,7 +152,7 @@ class Readings:
         if message.orientation_covariance[0] != -1 and (q.x or q.y or q.z):
             heading = self.heading(message)
         else:
-            up = self._mount(message.header.frame_id or self._settings.base_frame)[2, :3]
+            up = self._mount(message.header.frame_id or self.base_frame)[2, :3]
             spin = message.angular_velocity
             rate = float(up @ _finite((spin.x, spin.y, spin.z), "angular velocity"))
             seconds = now - stamp if 0 < now - stamp < _LONGEST_IMU_GAP else 0.0
@@ -152,8 +176,12 @@ class Readings:
 
     def guess(self, message: PoseWithCovarianceStamped) -> PoseGuess:
         self._require_map_frame(message.header.frame_id)
-        x, y, yaw = np.sqrt(np.maximum(message.pose.covariance[[0, 7, 35]], _LEAST_SPREAD**2))
-        return PoseGuess(pose_of(message.pose.pose), (float(np.maximum(x, y)), float(yaw)))
+        pose, variances = pose_of(message.pose.pose), message.pose.covariance[[0, 7, 35]]
+        x, y, yaw = np.sqrt(np.maximum(variances, _LEAST_SPREAD**2))
+        place = float(np.maximum(x, y)) if variances[:2].any() else _UNSTATED_SPREAD
+        # Nav2's BasicNavigator sends all zeros when its user has set no initial pose.
+        is_unset = not variances.any() and not any(pose)
+        return PoseGuess(pose, (place, float(yaw) if variances[2] else _UNSTATED_SPREAD), is_unset)
 
     def estimate(self, message: PoseWithCovarianceStamped) -> PoseEstimate:
         self._require_map_frame(message.header.frame_id)
@@ -161,18 +189,21 @@ class Readings:
         planar = np.reshape(message.pose.covariance, (6, 6))[np.ix_((0, 1, 5), (0, 1, 5))]
         variances, axes = np.linalg.eigh(_finite(planar, "covariance"))
         covariance = axes * np.maximum(variances, _LEAST_SPREAD**2) @ axes.T
-        odometry = self._odometry_at(seconds_of(message.header.stamp))
+        odometry = self.odometry_at(seconds_of(message.header.stamp))
         return PoseEstimate((x, y, yaw), covariance, odometry)
 
     def grid(self, message: GridMessage) -> OccupancyGrid:
-        self._require_map_frame(message.header.frame_id)
-        info = message.info
+        frame, info = message.header.frame_id, message.info
+        if (placed := self.fixed_mounts.find(frame, self._settings.map_frame)) is None:
+            self._require_map_frame(frame)
         if not 0 < len(message.data) == info.width * info.height <= MAX_CELLS:
             size = f"{info.width} x {info.height}"
             raise ValueError(f"it has {len(message.data):,} cells for a size of {size}")
         if not 1e-4 <= info.resolution <= 1e4:
             raise ValueError(f"its resolution is {info.resolution:g} m")
         x, y, yaw = _finite(pose_of(info.origin), "origin").tolist()
+        if placed is not None and frame_name(frame) != self._settings.map_frame:
+            x, y, yaw = compose(planar_pose(placed), (x, y, yaw))
         cells = np.array(message.data, np.int8).reshape(info.height, info.width)
         # In single precision 0.05 is a little more, which would shift a large map's far side.
         return OccupancyGrid(cells.clip(-1, 100), float(f"{info.resolution:.6g}"), (x, y, yaw))

@@ -5,16 +5,17 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
-from tf2_msgs.msg import TFMessage
 
 from pomdp_planner_ros.msg import ActionOutcome
 
+from ...core.arrays import Floats
 from ...core.errors import PlannerError
 from ...formats.ros_fields import seconds_of
 from ...tasks.guard import sense_after_guard
@@ -35,15 +36,17 @@ from ...tasks.records import (
 from ...tasks.task import Task
 from ..conversions import clock_seconds
 from ..own_topics import OwnTopics
-from ..qos import TF_DEPTH, latched, newest
+from ..qos import latched, newest
 from ..settings import NodeSettings
 from ..wiring import input_fault
 from .backlog import Backlog
+from .frames import Frames
 from .readings import Readings, joints_of, outcome_of, wrench_of
 from .stamps import Stamps
 
 _STOPPED_CLOCK = 3  # timeouts of wall time after which a simulated clock counts as stopped
-_STATIC_SECONDS = 0.5  # that /tf_static is given before /tf, which is costly, is listened to
+_FILTER_GAP = 0.35  # s
+_UNSTATED_COVARIANCE = np.eye(3) * 0.05**2
 _WARNING_SECONDS = 5.0
 _NEVER = (-math.inf, -math.inf)
 
@@ -51,25 +54,25 @@ _NEVER = (-math.inf, -math.inf)
 class Sensors:
     """A message that cannot be used counts as silence, and its fault is given as the cause."""
 
-    def __init__(self, node: Node, task: Task, settings: NodeSettings) -> None:
+    def __init__(self, node: Node, task: Task, settings: NodeSettings, group: Any = None) -> None:
+        """`group` is the callback group of its subscriptions."""
         self.readings = readings = Readings(settings)
         self._node, self._task, self._settings = node, task, settings
         self._heard: dict[type, tuple[float, float]] = {}  # wall time and node time
         self._faults: dict[type, str] = {}
         self._warned: dict[type, float] = {}
         self._inputs: dict[type, Any] = {}
-        self._static_tf = self._moving_tf = None
-        self._mounted_at = time.monotonic()
+        self._group, self._spares = group, list[Any]()
+        self._covariance: Floats = _UNSTATED_COVARIANCE  # of another localiser
         self.outcomes = 0  # that the task has taken
+        self.guesses = 0  # initial poses that have been taken or refused
         self.action_timeout = settings.action_timeout
         self.longest_silence = _STOPPED_CLOCK * settings.sensor_timeout  # s of wall time
         self.feed_guard: Callable[[Any], None] = task.guard.sense if task.guard else lambda _: None
         own_inputs = OwnTopics(task).inputs
         self._backlog = None if task.guard is None else Backlog(self._take)
-        if {Scan, Heading} & set(task.readings):
-            self._static_tf = node.create_subscription(
-                TFMessage, "/tf_static", self._on_static_tf, latched(TF_DEPTH)
-            )
+        has_frames = {Odometry, Scan, Heading} & {*task.readings, *task.streams}
+        self.frames = Frames(node, readings, settings, group) if has_frames else None
         best_effort = qos_profile_sensor_data  # hears reliable publishers too, unlike the reverse
         for kind, own in own_inputs.items():
             self._listen(kind, own.message_type, own.name, own.convert, best_effort)
@@ -82,7 +85,7 @@ class Sensors:
         pose = PoseWithCovarianceStamped
         self._listen(PoseGuess, pose, "initialpose", readings.guess, best_effort)
         if not settings.publish_tf:
-            self._listen(PoseEstimate, pose, "amcl_pose", readings.estimate, latched())
+            self._listen(PoseEstimate, pose, "amcl_pose", self._estimate, latched())
         self._listen_for_grid(Map, "map")
         self._listen_for_grid(KeepOut, "keepout_filter_mask")
         self._listen(Joints, JointState, "joint_states", joints_of, best_effort)
@@ -93,28 +96,32 @@ class Sensors:
     def close(self) -> None:
         if self._backlog is not None:
             self._backlog.close()
-        for subscription in (*self._inputs.values(), self._static_tf, self._moving_tf):
-            if subscription is not None:
-                self._node.destroy_subscription(subscription)
+        if self.frames is not None:
+            self.frames.close()
+        for subscription in (*self._inputs.values(), *self._spares):
+            self._node.destroy_subscription(subscription)
 
-    def _on_static_tf(self, message: TFMessage) -> None:
-        self.readings.fixed_mounts.add(message.transforms)
-        self._on_tf(message)
+    def review(self) -> None:
+        """Several times a second: look for the robot's TF, and follow another localiser's."""
+        if self.frames is None:
+            return
+        self.frames.seek_mounts()
+        if PoseEstimate in self._inputs and (led := self.frames.leaders_pose()):
+            self.offer(PoseEstimate, PoseEstimate(led[0], self._covariance, led[1]))
 
-    def _on_tf(self, message: TFMessage) -> None:
-        self.readings.all_mounts.add(message.transforms)
+    @property
+    def lacks_its_leader(self) -> bool:
+        return PoseEstimate in self._inputs and PoseEstimate not in self._heard
 
-    def seek_mounts(self) -> None:
-        """Listen to /tf just while some sensor's mount is not on /tf_static."""
-        if not self.readings.unfixed_frames:
-            self._mounted_at = time.monotonic()
-            if self._moving_tf is not None:
-                self._node.destroy_subscription(self._moving_tf)
-                self._moving_tf = None
-        elif self._moving_tf is None and time.monotonic() - self._mounted_at > _STATIC_SECONDS:
-            self._moving_tf = self._node.create_subscription(
-                TFMessage, "/tf", self._on_tf, TF_DEPTH
-            )
+    def _estimate(self, message: PoseWithCovarianceStamped) -> PoseEstimate | None:
+        """Beside a transform, which is newer, it only says how sure its sender is."""
+        estimate = self.readings.estimate(message)
+        self._covariance = estimate.covariance
+        return None if self.frames and self.frames.leaders_pose() else estimate
+
+    def offer(self, kind: type, reading: Any) -> None:
+        """A reading that has come some other way than on its own topic."""
+        (self._take if self._backlog is None else self._backlog.add)(kind, reading)
 
     def faults(self) -> list[str]:
         """Of every input: silence, a message that was refused, a type or a QoS that differs."""
@@ -154,8 +161,7 @@ class Sensors:
         subscription = self._inputs.get(kind)
         mismatch = subscription and input_fault(self._node, subscription)
         cause = self._faults.get(kind) or mismatch or self._why_quiet(kind, seconds)
-        topic = subscription.topic_name if subscription else kind.__name__
-        return f"nothing usable on {topic} for over {seconds:g} s: {cause}"
+        return f"nothing usable on {self._name_of(kind)} for over {seconds:g} s: {cause}"
 
     def _why_quiet(self, kind: type, seconds: float) -> str:
         if kind not in self._inputs:
@@ -195,10 +201,19 @@ class Sensors:
             except Exception as error:  # a task's fault must stop the robot, not kill the node
                 self._refuse(kind, error)
             else:
-                (self._take if self._backlog is None else self._backlog.add)(kind, reading)
+                self.offer(kind, reading)
 
-        if kind in (*self._task.readings, *self._task.streams) and kind not in self._inputs:
-            self._inputs[kind] = self._node.create_subscription(message_type, topic, receive, qos)
+        def subscribe(name: str, callback: Callable[[Any], None]) -> Any:
+            make = self._node.create_subscription
+            return make(message_type, name, callback, qos, callback_group=self._group)
+
+        if kind not in (*self._task.readings, *self._task.streams) or kind in self._inputs:
+            return
+        usual: Callable[[Any], None] = receive
+        if kind is Scan and self._settings.filtered_scan_topic:
+            better, usual = _ranked(receive)
+            self._spares.append(subscribe(self._settings.filtered_scan_topic, better))
+        self._inputs[kind] = subscribe(topic, usual)
 
     def _take(self, kind: type, reading: Any) -> None:
         try:
@@ -209,6 +224,7 @@ class Sensors:
             self._heard[kind] = (time.monotonic(), clock_seconds(self._node))
             self._faults.pop(kind, None)
             self.outcomes += kind is Outcome
+            self.guesses += kind is PoseGuess
 
     def _refuse(self, kind: type, error: Exception) -> None:
         named = isinstance(error, ValueError | PlannerError)
@@ -218,5 +234,25 @@ class Sensors:
         is_news = is_due and kind in self._heard and kind not in self._faults
         if kind not in (*self._task.streams, Heading) or is_news:
             self._warned[kind] = time.monotonic()
-            self._node.get_logger().warning(f"ignoring {self._inputs[kind].topic_name}: {fault}")
+            self._node.get_logger().warning(f"ignoring {self._name_of(kind)}: {fault}")
         self._faults[kind] = fault
+        self.guesses += kind is PoseGuess
+
+    def _name_of(self, kind: type) -> str:
+        return self._inputs[kind].topic_name if kind in self._inputs else kind.__name__
+
+
+def _ranked(receive: Callable[[Any], None]) -> tuple[Callable[[Any], None], Callable[[Any], None]]:
+    """Callbacks for two topics of one sensor. The second counts only while the first is silent."""
+    heard = -math.inf
+
+    def first(message: Any) -> None:
+        nonlocal heard
+        heard = time.monotonic()
+        receive(message)
+
+    def second(message: Any) -> None:
+        if time.monotonic() - heard > _FILTER_GAP:
+            receive(message)
+
+    return first, second

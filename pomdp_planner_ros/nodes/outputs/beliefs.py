@@ -1,6 +1,5 @@
 """Publishes the belief and the plan, for other nodes and for RViz."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,23 +7,18 @@ from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import Header
-from tf2_msgs.msg import TFMessage
 
 from pomdp_planner_ros.msg import BeliefSummary, MacroAction
 
 from ...core.arrays import Floats
 from ...core.particles import Particles
-from ...formats.quaternions import yaw_quaternion
-from ...formats.ros_fields import seconds_of
-from ...geometry.poses import Pose, compose, inverse
+from ...geometry.poses import Pose
 from ...tasks.task import Task
 from .. import conversions
 from ..inputs.sensors import Sensors
-from ..qos import TF_DEPTH
 from ..settings import NodeSettings
 
 _PARTICLES_SHOWN = 150
-_TRANSFORM_LIFE = 1.0  # s by which map to odom is post-dated, as AMCL does
 
 
 class Outputs:
@@ -36,7 +30,6 @@ class Outputs:
             "~/particles": (PoseArray, 5),
             "~/path": (Path, 5),
             "~/macro_action": (MacroAction, 10),
-            "/tf": (TFMessage, TF_DEPTH),
         }
         self._publishers: dict[str, Any] = {
             topic: node.create_publisher(kind, topic, depth)
@@ -52,21 +45,17 @@ class Outputs:
             stamp=self._node.get_clock().now().to_msg(), frame_id=self._settings.map_frame
         )
 
-    def rival(self) -> str | None:
-        """A frame has one parent, so only one node may send the transform from the map."""
-        topic = self._node.resolve_topic_name("amcl_pose")
-        if self._settings.publish_tf and self._node.count_publishers(topic):
-            return f"{topic} is published, so map to odom may have two senders: see publish_tf"
-        return None
-
-    def publish_belief(self) -> None:
-        belief = self._task.belief()
-        header = self.header()
-        self._publishers["~/belief"].publish(conversions.belief_message(header, self._task, belief))
-        if (pose := self._task.pose(belief)) is not None:
-            self._publish_pose(header, pose, belief)
-            self._publish_particles(header, belief)
-            self._publish_transform(header, pose)
+    def publish_belief(self) -> tuple[Particles, PoseWithCovarianceStamped] | None:
+        """Returns it, and its pose, if it has one."""
+        belief, header, frames = self._task.belief(), self.header(), self._sensors.frames
+        if (summary := self._publishers["~/belief"]).get_subscription_count():
+            summary.publish(conversions.belief_message(header, self._task, belief))
+        if (pose := self._task.pose(belief)) is None:
+            return None
+        if self._settings.publish_tf and frames is not None:
+            frames.send(header, pose)
+        self._publish_particles(header, belief)
+        return belief, self._publish_pose(header, pose, belief)
 
     def publish_plan(self, belief: Particles, actions: Floats) -> None:
         header = self.header()
@@ -78,7 +67,9 @@ class Outputs:
             ]
             self._publishers["~/path"].publish(Path(header=header, poses=poses))
 
-    def _publish_pose(self, header: Header, pose: Pose, belief: Particles) -> None:
+    def _publish_pose(
+        self, header: Header, pose: Pose, belief: Particles
+    ) -> PoseWithCovarianceStamped:
         message = PoseWithCovarianceStamped(header=header)
         message.pose.pose = conversions.pose_message(pose)
         covariance = np.zeros((6, 6))
@@ -86,20 +77,9 @@ class Outputs:
         covariance[np.ix_((0, 1, 5), (0, 1, 5))] = planar
         message.pose.covariance = covariance.ravel()
         self._publishers["~/pose"].publish(message)
+        return message
 
     def _publish_particles(self, header: Header, belief: Particles) -> None:
         if self._publishers["~/particles"].get_subscription_count():
             poses = [conversions.pose_message(state) for state in belief.thinned(_PARTICLES_SHOWN)]
             self._publishers["~/particles"].publish(PoseArray(header=header, poses=poses))
-
-    def _publish_transform(self, header: Header, pose: Pose) -> None:
-        readings = self._sensors.readings
-        if self._settings.publish_tf and (odometry := readings.odometry_pose) is not None:
-            stamp = conversions.stamp_of(seconds_of(header.stamp) + _TRANSFORM_LIFE)
-            x, y, yaw = compose(pose, inverse(odometry))
-            turn = yaw_quaternion(yaw)
-            if readings.is_ned:  # half a turn about the line between east and north
-                turn = yaw_quaternion(yaw + math.pi / 2, roll=math.pi)
-            parent, child = Header(stamp=stamp, frame_id=header.frame_id), readings.odometry_frame
-            link = conversions.transform_message(parent, child or "", (x, y, 0.0), turn)
-            self._publishers["/tf"].publish(TFMessage(transforms=[link]))

@@ -1,13 +1,16 @@
 """A driver that takes twists only in one of its modes, as the Stretch's does."""
 
+import contextlib
 from collections.abc import Callable
+from typing import Any
 
-from rclpy.node import Node
+from rclpy.node import Node, NodeNameNonExistentError
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from ...core.errors import ErrorCode, PlannerError
 from ..settings import NodeSettings
+from ..wiring import publishers_of
 
 _DRIVING, _RUNSTOPPED = "navigation", "runstopped"
 # In any other mode, such as homing, stowing or gamepad, someone else has the robot.
@@ -15,17 +18,35 @@ _IDLE = ("position", "trajectory")
 
 
 class DriveMode:
-    def __init__(self, node: Node, settings: NodeSettings) -> None:
+    def __init__(self, node: Node, settings: NodeSettings, group: Any) -> None:
         self._node, self._mode = node, ""
         service, topic = settings.mode_service, settings.mode_topic
         self._client = node.create_client(Trigger, service) if service else None
-        self._topic = node.create_subscription(String, topic, self._hear, 1) if topic else None
+        self._service, self._odom_topic = service or "", settings.odom_topic
+        self._replaced: list[Any] = []
+        self._topic = (
+            node.create_subscription(String, topic, self._hear, 1, callback_group=group)
+            if topic
+            else None
+        )
 
     def close(self) -> None:
-        if self._client is not None:
-            self._node.destroy_client(self._client)
+        for client in filter(None, (self._client, *self._replaced)):
+            self._node.destroy_client(client)
         if self._topic is not None:
             self._node.destroy_subscription(self._topic)
+
+    def review(self) -> None:
+        """The Stretch's driver keeps its services' names when it is moved into a namespace."""
+        node, client, outside = self._node, self._client, f"/{self._service}"
+        if client is None or client.service_is_ready() or client.srv_name == outside:
+            return
+        for driver in publishers_of(node, self._odom_topic):
+            with contextlib.suppress(NodeNameNonExistentError):
+                if outside in dict(node.get_service_names_and_types_by_node(*driver)):
+                    self._client = node.create_client(Trigger, outside)
+                    self._replaced.append(client)  # a goal may be asking it just now
+                    return
 
     def _hear(self, message: String) -> None:
         self._mode = message.data
@@ -53,9 +74,10 @@ class DriveMode:
             raise PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
 
     def _switch(self, wait: Callable[[Callable[[], bool]], bool]) -> None:
+        is_ready = wait(lambda: self._client is not None and self._client.service_is_ready())
         client, cause = self._client, "does not answer"
         assert client is not None
-        if wait(client.service_is_ready):
+        if is_ready:
             answer = client.call_async(Trigger.Request())
             try:
                 if wait(answer.done) and answer.result().success:

@@ -16,7 +16,9 @@ from ..conversions import clock_seconds, stamp_of
 from ..inputs.readings import Readings
 from ..own_topics import OwnTopics
 from ..settings import NodeSettings
+from ..watchdog_node import SIGNATURE
 from .twist_ramp import TwistRamp
+from .twist_topic import TwistTopic
 
 _STALLED = 0.5  # s of wall time after which a clock counts as standing still
 _CLOSING_ZEROS = 5
@@ -31,11 +33,11 @@ class TwistStream:
 
     def __init__(self, node: Node, settings: NodeSettings, readings: Readings, task: Task) -> None:
         self._node, self._settings, self._readings = node, settings, readings
-        kind = TwistStamped if settings.stamped_cmd_vel else TwistMessage
         self._guard, self._own = task.guard, OwnTopics(task).outputs.get(Twist)
-        topic = (self._own.message_type, self._own.name) if self._own else None
-        self._zero = self._message(0.0, 0.0, 0.0, 0.0)  # for when a task's converter fails
-        self.publisher = node.create_publisher(*topic or (kind, settings.cmd_vel_topic), 1)
+        # For when a task's converter fails.
+        self._own_zero = self._own and self._message(0.0, 0.0, 0.0, 0.0)
+        own = (self._own.message_type, self._own.name) if self._own else None
+        self._topic = TwistTopic(node, settings, own)
         self.fault: PlannerError | None = None  # of the task's own code, which stopped the robot
         self._ramp, self._period = TwistRamp(task.twist_limits), 1 / settings.command_rate
         self._changed = threading.Condition()  # held so that no repeat can follow the last zero
@@ -50,7 +52,19 @@ class TwistStream:
             self._is_closed = True
             self._changed.notify()
         self._thread.join()
-        self._node.destroy_publisher(self.publisher)
+        self._topic.close()
+
+    def review(self) -> str | None:
+        """Follow the driver's type. Returns why it would not hear a twist, if it would not."""
+        wanted = self._topic.wanted()
+        with self._changed:
+            self._topic.adapt(*wanted)
+        self._topic.review()
+        return self._topic.fault()
+
+    def unheard(self) -> str | None:
+        with self._changed:
+            return None if self._topic.is_heard() else self._topic.fault()
 
     def send(self, twist: Twist) -> float:
         """Returns the least seconds to hold it: for a zero twist, until the ramp reaches it."""
@@ -120,11 +134,11 @@ class TwistStream:
         except PlannerError as error:
             if self._twist is not None:
                 self.fault, self._twist, self._zeros_left = error, None, _CLOSING_ZEROS
-            message = self._zero
+            message = self._own_zero or self._message(0.0, 0.0, 0.0, now)
             if hasattr(message, "header"):
                 message.header.stamp = stamp_of(now)
         self._sent_at, self._sent_wall = now, time.monotonic()
-        self.publisher.publish(message)
+        self._topic.publish(message)
 
     def _velocity(self, now: float) -> tuple[float, float, float]:
         if now != self._sent_at:
@@ -140,8 +154,9 @@ class TwistStream:
             return self._own.message_of(twist, stamp_of(now))
         message, up = TwistMessage(), -1.0 if self._readings.is_ned else 1.0
         message.linear.x, message.linear.z, message.angular.z = speed, up * climb, up * turn_rate
-        if self._settings.stamped_cmd_vel:
+        message.angular.x = SIGNATURE
+        if self._topic.kind is TwistStamped:
             message = TwistStamped(twist=message)
             message.header.stamp = stamp_of(now)
-            message.header.frame_id = self._settings.base_frame
+            message.header.frame_id = self._readings.base_frame
         return message

@@ -1,6 +1,7 @@
 """One mission, and the goals that it serves in turn."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -44,15 +45,17 @@ class Execution:
             self._count(mission, robot)
             self._first.heir = self._job = job
             self._goal, self._before = goal, replace(mission.result)
-            robot.restart(job.handle.request.time_limit)
+            robot.restart(job.order.time_limit)
             mission.redirect(goal)
             return replaced
 
-    def publish_feedback(self, feedback: Any) -> None:
-        """Not of a decision that was still made for the goal before."""
+    def note_decision(self, feedback: Callable[[], Any]) -> None:
+        """Unless it was still made for the goal before."""
         with self._lock:
             if self._running is not None and self._running[0].goal is self._goal:
-                self._job.handle.publish_feedback(feedback)
+                self._job.is_planned = True
+                if self._job.order.is_own:
+                    self._job.handle.publish_feedback(feedback())
 
     def _has_served_the_latest(self, mission: Mission, robot: RosRobot) -> bool:
         """A goal that comes just as the mission ends must not be given the last one's result."""
@@ -67,6 +70,8 @@ class Execution:
             return True
 
     def _count(self, mission: Mission, robot: RosRobot) -> None:
+        if not self._job.order.is_own:
+            return
         result = self._job.result
         for name in ("decisions", "steps", "simulations", "planning_seconds"):
             setattr(result, name, getattr(mission.result, name) - getattr(self._before, name))

@@ -11,8 +11,21 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from ...core.errors import ErrorCode, PlannerError
+from ...tasks.records import Goal
+from ..inputs.frames import UnknownFrame
 
 _STOP_SECONDS = 2.0
+_RESULT_SECONDS = 900  # for which a client may still ask; Kilted's default is 10
+
+
+@dataclass
+class Order:
+    """What a goal asks of a mission, whichever action it came by."""
+
+    goal: Callable[[], Goal]  # may raise a named error
+    time_limit: float = 0.0
+    risk_budget: float = 0.0
+    is_own: bool = False  # an `ExecuteTask`, whose feedback and result the mission fills in
 
 
 @dataclass(eq=False)
@@ -21,6 +34,9 @@ class Job:
 
     handle: Any
     result: Any
+    order: Order = field(default_factory=lambda: Order(Goal))
+    goal: Goal | None = None  # once the order has been read
+    is_planned: bool = False  # whether a decision has been made for it
     stop_reason: PlannerError | None = None
     heir: "Job | None" = None  # the latest goal that has taken over this one's work
     done: Future = field(default_factory=Future)  # gets the error, or None
@@ -31,11 +47,46 @@ class Job:
         return self.stop_reason
 
 
+Conclude = Callable[[Job, PlannerError | None], None]  # writes how a goal ended into its result
+
+
+def _conclude_own(job: Job, error: PlannerError | None) -> None:
+    code = error.code if error else ErrorCode.SUCCEEDED
+    job.result.error_code, job.result.error_name = int(code), code.name
+    job.result.message = error.message if error else "done"
+
+
+def serve_action(
+    node: Node,
+    action: Any,
+    name: str,
+    execute: Callable[[Any], Any],
+    on_cancel: Callable[[Any], None] = lambda _: None,
+) -> None:
+    def cancel(handle: Any) -> CancelResponse:
+        on_cancel(handle)
+        return CancelResponse.ACCEPT
+
+    ActionServer(
+        node, action, name, execute, cancel_callback=cancel, result_timeout=_RESULT_SECONDS
+    )
+
+
+def settle(node: Node, name: str, handle: Any, error: PlannerError | None) -> None:
+    if error is None:
+        handle.succeed()
+        node.get_logger().info(f"{name}: SUCCEEDED")
+    else:
+        (handle.canceled if handle.is_cancel_requested else handle.abort)()
+        node.get_logger().warning(f"{name}: {error}")
+
+
 class Goals:
     """Every goal is accepted, because only a result, not a rejection, can name what is wrong."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, queues: bool = False) -> None:
+        """If it `queues`, a goal waits for those before it, and ends none."""
+        self._node, self._queues = node, queues
         self._worker = ThreadPoolExecutor(1, "planner")
         self._jobs: list[Job] = []  # touched only on the executor's thread
 
@@ -50,30 +101,41 @@ class Goals:
         work: Callable[[Job], None],
         *,
         take_over: Callable[[Job], Job | None] | None = None,
+        admit: Callable[[Job], PlannerError | None] = lambda _: None,
+        conclude: Conclude = _conclude_own,
     ) -> None:
         """Without `take_over`, a goal is refused while one runs. With it, a goal ends those before.
 
         It returns the job whose running work the new one has taken over, or None if it could not.
+        `admit` sees a goal first, and may give an error that ends it and no other.
         """
 
         async def execute(handle: Any) -> Any:
             job = Job(handle, action.Result())
-            if self.busy and take_over is None:
-                return self._finish(name, job, PlannerError(ErrorCode.BUSY, "a goal is running"))
-            preempted = PlannerError(ErrorCode.PREEMPTED, "a new goal replaced this one")
-            if take_over is not None and (replaced := take_over(job)):
-                self._end(replaced, preempted)
-            else:
-                self._ask_to_stop(preempted)
-                self._worker.submit(self._run, work, job)
-            self._jobs.append(job)
-            error = await job.done
-            self._jobs.remove(job)
-            return self._finish(name, job, error)
+            error = admit(job)
+            if self.busy and take_over is None and not self._queues:
+                error = PlannerError(ErrorCode.BUSY, "a goal is running")
+            if error is None:
+                self._begin(job, work, take_over)
+                self._jobs.append(job)
+                error = await job.done
+                self._jobs.remove(job)
+            conclude(job, error)
+            settle(self._node, name, handle, error)
+            return job.result
 
-        ActionServer(
-            self._node, action, name, execute, cancel_callback=lambda _: CancelResponse.ACCEPT
-        )
+        serve_action(self._node, action, name, execute)
+
+    def _begin(
+        self, job: Job, work: Callable[[Job], None], take_over: Callable[[Job], Job | None] | None
+    ) -> None:
+        preempted = PlannerError(ErrorCode.PREEMPTED, "a new goal replaced this one")
+        if take_over is not None and (replaced := take_over(job)):
+            self._end(replaced, preempted)
+            return
+        if take_over is not None:
+            self._ask_to_stop(preempted)
+        self._worker.submit(self._run, work, job)
 
     def before_next(self, chore: Callable[[], None]) -> None:
         """Have the worker do something slow, which a goal that comes meanwhile waits for."""
@@ -95,7 +157,8 @@ class Goals:
                 raise request
             work(job)
         except PlannerError as failure:
-            error = PlannerError(failure.code, failure.message)  # without its frames' memory
+            kind = UnknownFrame if isinstance(failure, UnknownFrame) else PlannerError
+            error = kind(failure.code, failure.message)  # without its frames' memory
         except Exception as failure:
             self._node.get_logger().debug(traceback.format_exc())
             error = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(failure).__name__}: {failure}")
@@ -104,15 +167,3 @@ class Goals:
     def _end(self, job: Job, error: PlannerError | None) -> None:
         job.done.set_result(error)
         self._node.executor.wake()
-
-    def _finish(self, name: str, job: Job, error: PlannerError | None) -> Any:
-        code = error.code if error else ErrorCode.SUCCEEDED
-        job.result.error_code, job.result.error_name = int(code), code.name
-        job.result.message = error.message if error else "done"
-        if error is None:
-            job.handle.succeed()
-            self._node.get_logger().info(f"{name}: {code.name}")
-        else:
-            (job.handle.canceled if job.handle.is_cancel_requested else job.handle.abort)()
-            self._node.get_logger().warning(f"{name}: {error}")
-        return job.result

@@ -1,8 +1,9 @@
-"""All that a configured node holds, and the work that its two actions do."""
+"""All that a configured node holds, and the work that its actions do."""
 
 import contextlib
 import math
 import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.node import Node
@@ -19,10 +20,13 @@ from ...core.settings import finite_number
 from ...formats.ros_fields import pose_of
 from ...tasks.catalog import Problem, task_rng
 from ...tasks.mission import Mission
-from ...tasks.records import Goal, JointMove, Joints, Odometry, SpeedLimit
+from ...tasks.performer import Performer
+from ...tasks.records import Goal, JointMove, Joints, Odometry, SpeedLimit, Twist
 from ...tasks.stored_policy import StoredPolicy
 from ...tasks.thinking import BackgroundThinker
 from ..conversions import belief_message, costs_message, macro_action_message, target_of
+from ..inputs.frames import UnknownFrame
+from ..inputs.lane import Lane
 from ..inputs.sensors import Sensors
 from ..outputs.beliefs import Outputs
 from ..outputs.commands import Commands
@@ -34,12 +38,14 @@ from ..robot import DISCOVERY_SECONDS, RosRobot
 from ..settings import Configuration
 from ..wiring import output_fault
 from .execution import Execution
-from .goals import Job
+from .goals import Job, Order
+
+_TRANSFORM_SECONDS = 1.0
 
 
 class Runtime:
-    def __init__(self, node: Node, configuration: Configuration) -> None:
-        settings = configuration.node
+    def __init__(self, node: Node, configuration: Configuration, lane: Lane) -> None:
+        self.settings = settings = configuration.node
         self._node = node
         self._solver_rng = Rng(settings.seed, 1)
         self.problem = Problem(settings.task, configuration.problem_settings)
@@ -47,12 +53,13 @@ class Runtime:
         OwnTopics(self.task)  # a fault in them is to show before anything is subscribed to
         self._policy = StoredPolicy(settings.policy) if settings.policy else None
         self._execution: Execution | None = None
+        self._speed_limits: dict[str, float] = {}  # by who set each
         self.use_solver_of(configuration)
         self.compile_solver()
-        self.sensors = Sensors(node, self.task, settings)
+        self.sensors = Sensors(node, self.task, settings, lane)
         self.twists = TwistStream(node, settings, self.sensors.readings, self.task)
         self.sensors.feed_guard = self.twists.feed_guard
-        self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings)
+        self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings, lane)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
         self.markers = Markers(node, self.task)
         self._discovered_at = time.monotonic() + DISCOVERY_SECONDS
@@ -75,7 +82,13 @@ class Runtime:
                 f"problem.max_speed must be above 0 and at most {most:g}, as it was configured,"
                 f" not {value!r}; to raise it further, clean the node up first"
             )
-        self.task.sense(SpeedLimit(speed))
+        self.hold_speed("the parameter", speed)
+
+    def hold_speed(self, source: str, speed: float) -> None:
+        """The lowest of all sources' limits counts."""
+        self._speed_limits[source] = speed
+        lowest = min(self._speed_limits.values())
+        self.task.sense(SpeedLimit(lowest if lowest < math.inf else None))
 
     def compile_solver(self) -> None:
         """Ahead of any goal."""
@@ -88,39 +101,41 @@ class Runtime:
 
     def report(self) -> list[str]:
         """Publish what is published regularly, and return what is wrong with the wiring."""
-        self.sensors.seek_mounts()
+        self.sensors.review()
+        self.mode.review()
         self.markers.publish(self.outputs.header())
-        driven = {Odometry: self.twists.publisher, Joints: self.commands.publishers[JointMove]}
-        own = [self.commands.publishers[kind] for kind in self.commands.own]
-        outputs = own or [driven[kind] for kind in driven if kind in self.task.readings]
-        unheard = [output_fault(self._node, publisher) for publisher in outputs]
-        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), self.outputs.rival()]
+        commands, readings, frames = self.commands, self.task.readings, self.sensors.frames
+        kinds = list(commands.own) or [JointMove] * (Joints in readings)
+        unheard = [output_fault(self._node, commands.publishers[kind]) for kind in kinds]
+        twists_unheard = self.twists.review()
+        if Odometry in readings and not commands.own:
+            unheard.append(twists_unheard)
+        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), frames and frames.rival()]
         return [fault for fault in found if fault]
 
+    def _robot_for(self, stop_request: Callable[[], PlannerError | None], limit: float) -> RosRobot:
+        parts = (self.sensors, self.twists, self.commands, self.mode)
+        keeps_time = self.task.control_period is not None
+        return RosRobot(self._node, *parts, stop_request, limit, keeps_time)
+
     def execute(self, job: Job) -> None:
-        goal, task = job.handle.request, self.task
-        _require_amount("time_limit", goal.time_limit)
+        order, task = job.order, self.task
+        _require_amount("time_limit", order.time_limit)
         planner = self._planner_for(job)
         task.begin(planner.model)
-        parts = (self.sensors, self.twists, self.commands, self.mode)
-        execution, keeps_time = Execution(job), task.control_period is not None
-        robot = RosRobot(self._node, *parts, execution.stop_request, goal.time_limit, keeps_time)
+        execution = Execution(job)
+        robot = self._robot_for(execution.stop_request, order.time_limit)
 
         def report(belief: Particles, decision: Decision) -> None:
-            header = self.outputs.header()
             self.outputs.publish_plan(belief, decision.actions)
             self.markers.show(belief, decision)
-            feedback = ExecuteTask.Feedback(
-                belief=belief_message(header, task, belief),
-                macro_action=macro_action_message(header, task.model, decision.actions),
-                value=float(decision.value),
-                risk=float(task.risk(decision.actions)),
-                costs=costs_message(decision.costs or task.risk_report(task.model)),
-            )
-            execution.publish_feedback(feedback)
+            execution.note_decision(lambda: self._feedback(belief, decision))
 
         robot.prepare()
-        self._execution = execution if self._may_share_a_mission(goal) else None
+        if self.sensors.lacks_its_leader:
+            notice = "publish_tf is false, but no other localiser has been heard: using our own"
+            self._node.get_logger().warning(notice)
+        self._execution = execution if self._may_share_a_mission(order) else None
         with contextlib.closing(BackgroundThinker(robot.pace)) as thinker:
             budget = self._configuration.budget
             try:
@@ -128,24 +143,45 @@ class Runtime:
             finally:
                 self._execution = None
 
+    def _feedback(self, belief: Particles, decision: Decision) -> ExecuteTask.Feedback:
+        header, task = self.outputs.header(), self.task
+        return ExecuteTask.Feedback(
+            belief=belief_message(header, task, belief),
+            macro_action=macro_action_message(header, task.model, decision.actions),
+            value=float(decision.value),
+            risk=float(task.risk(decision.actions)),
+            costs=costs_message(decision.costs or task.risk_report(task.model)),
+        )
+
+    def carry_out(self, job: Job, twists: Iterator[Twist], time_limit: float) -> None:
+        """With no search, but with every check that a mission has."""
+        robot = self._robot_for(job.stop_request, time_limit)
+        try:
+            robot.prepare()
+            Performer(self.task, robot, lambda: None).perform(twists)
+        finally:
+            robot.halt()
+
     def take_over(self, job: Job) -> Job | None:
         """Give a goal to the mission that runs, so that the robot need not stop for it."""
-        request, execution = job.handle.request, self._execution
-        if execution is None or not self._may_share_a_mission(request):
+        order, execution = job.order, self._execution
+        if execution is None or not self._may_share_a_mission(order):
             return None
         try:
-            _require_amount("time_limit", request.time_limit)
-            return execution.take_over(job, self._goal_of(request))
+            _require_amount("time_limit", order.time_limit)
+            job.goal = order.goal()
+            return execution.take_over(job, job.goal)
         except PlannerError:
             return None  # it then runs by itself, and fails with this error
 
-    def _may_share_a_mission(self, request: Any) -> bool:
+    def _may_share_a_mission(self, order: Order) -> bool:
         """A risk budget and a policy each call for a planner of their own."""
-        is_solvers = request.risk_budget and not self.task.keeps_risk_budget
+        is_solvers = order.risk_budget and not self.task.keeps_risk_budget
         return bool(self.task.replan_period) and not is_solvers and self._policy is None
 
     def plan(self, job: Job) -> None:
         goal: PlanAction.Goal = job.handle.request
+        job.order = self.order_of(goal)
         _require_amount("seconds", goal.seconds)
         budget = self._configuration.budget
         if goal.seconds or goal.simulations:
@@ -179,6 +215,11 @@ class Runtime:
                 return
             time.sleep(0.02)
 
+    def order_of(self, request: Any) -> Order:
+        """Of one of our own actions."""
+        limit = getattr(request, "time_limit", 0.0)
+        return Order(lambda: self._goal_of(request), limit, request.risk_budget, is_own=True)
+
     def _goal_of(self, request: Any) -> Goal:
         risk = request.risk_budget or None
         if risk is not None and not self.task.takes_risk_budget:
@@ -190,9 +231,20 @@ class Runtime:
         yaw = pose_of(request.target.pose)[2] if target and settings.goal_heading else None
         return Goal(target=target, yaw=yaw, risk=risk)
 
-    def _planner_for(self, job: Job) -> Planner:
+    def read_goal(self, job: Job) -> Goal:
         self._await_belief(job)
-        goal = self._goal_of(job.handle.request)
+        deadline = time.monotonic() + _TRANSFORM_SECONDS
+        while job.goal is None:
+            try:
+                job.goal = job.order.goal()
+            except UnknownFrame:  # its transform may be on its way
+                if time.monotonic() > deadline or job.stop_request():
+                    raise
+                time.sleep(0.02)
+        return job.goal
+
+    def _planner_for(self, job: Job) -> Planner:
+        goal = self.read_goal(job)
         model, rng = self.task.model_for_goal(goal), self._solver_rng.split()
         is_solvers = bool(goal.risk) and not self.task.keeps_risk_budget
         return self._with_policy(self._configuration.make_planner(model, rng, is_solvers))

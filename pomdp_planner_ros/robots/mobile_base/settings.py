@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -11,6 +12,8 @@ from ...core.settings import Settings, setting
 from ...geometry.footprint import outline_of
 from ...geometry.poses import Pose
 
+_REVERSE_SHARE = 0.4
+
 
 @dataclass(frozen=True)
 class NavigationSettings(Settings):
@@ -19,6 +22,15 @@ class NavigationSettings(Settings):
     mapless: bool = setting(False, "Use no map: `start` is exact, and fixes the frame of goals")
     keepout: str | None = setting(None, "A Nav2 keep-out mask's YAML file")
     keepout_from_topic: bool = setting(False, "If `keepout` is unset, wait for one on its topic")
+    graded_keepout: bool = setting(
+        False, "Read the mask as Nav2 does: only 100 forbids, and only the base's middle"
+    )
+    speed_mask: str | None = setting(None, "A Nav2 speed mask's YAML file")
+    speed_mask_scale: tuple[float, ...] = setting(
+        (100.0, -1.0), "Its limit is the first, plus the second times a cell's value", length=2
+    )
+    speed_mask_unit: str = setting("percent", "Of that limit", choices=("percent", "m/s"))
+    allow_unknown: bool = setting(False, "Routes and goals may lie in unknown space, as for SLAM")
     relocalize: bool = setting(
         True, "Search the whole map, with no start or once the belief is lost"
     )
@@ -30,6 +42,9 @@ class NavigationSettings(Settings):
     )
     goal: tuple[float, ...] | None = setting(None, "x, y of the goal, and optionally yaw", "m, rad")
     goal_tolerance: float = setting(0.25, "How near the goal counts as there", "m", at_least=0.1)
+    yaw_tolerance: float = setting(
+        0.25, "How near a goal's heading counts as there", "rad", at_least=0.1
+    )
     goal_confidence: float = setting(
         0.95, "Share of the belief that must be there", above=0, at_most=0.999
     )
@@ -42,6 +57,12 @@ class NavigationSettings(Settings):
     )
     max_speed: float = setting(0.26, "Fastest forward speed", "m/s", above=0, at_most=2)
     allow_reversing: bool = setting(True, "Whether the base may drive backwards")
+    max_reverse_speed: float | None = setting(
+        None, "Fastest that a plan reverses, if less than 40% of `max_speed`", "m/s", at_least=0
+    )
+    wheels: tuple[float, ...] | None = setting(
+        None, "Their separation, and the speed to which each is held", "m, m/s", length=2, above=0
+    )
     max_turn_rate: float = setting(0.8, "Fastest turn", "rad/s", above=0, at_most=4)
     acceleration: tuple[float, ...] = setting(
         (2.5, 3.2),
@@ -95,6 +116,16 @@ class NavigationSettings(Settings):
     def sight(self) -> float:
         """Within which a wall is sure to give returns."""
         return 0.9 * self.lidar_range
+
+    @property
+    def reverse_speed(self) -> float:
+        most = math.inf if self.max_reverse_speed is None else self.max_reverse_speed
+        return min(most, _REVERSE_SHARE * self.max_speed) * self.allow_reversing
+
+    @property
+    def believed_yaw_tolerance(self) -> float:
+        """So that the truth is within `yaw_tolerance`."""
+        return 0.8 * self.yaw_tolerance
 
     @property
     def start_poses(self) -> list[Pose]:

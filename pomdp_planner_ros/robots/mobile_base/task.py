@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from ...core.arrays import Floats
 from ...core.budget import Budget
@@ -26,6 +27,7 @@ from ...tasks.records import (
     Reading,
     Scan,
     SpeedLimit,
+    SpeedMask,
     Twist,
 )
 from ...tasks.task import Forecast, Progress, Target, Task, TwistLimits
@@ -36,6 +38,8 @@ from .control.guard import BrakingGuard
 from .control.lookout import Lookout
 from .control.patience import Patience
 from .control.pilot import CONTROL_PERIOD, Pilot
+from .control.speed_zones import SpeedZones, speed_zones_of
+from .errands import BaseErrands
 from .localisation.doubt import Unplaced
 from .localisation.pose_tracker import PoseTracker
 from .marks import marks_of
@@ -57,6 +61,7 @@ _BLIND_TRIES = 80
 _BRIEF, _CROWD_SIMULATIONS = 0.03, 1200  # s; a longer search makes it slower, and no safer
 _LONGEST_PLAN = 2.5, 0.7  # s and m that are driven on one decision, where all is as mapped
 _STAND_OFF = 0.8  # m before a way that is shut
+_UNSETTLED = 1.0  # m of deviation
 _MAP_DELAY = 3.0  # s for which a new map is left for a mission to take up
 
 
@@ -74,14 +79,20 @@ class NavigationTask(Task):
         super().__init__(settings, rng)
         self._maps = maps = Maps(settings, site)
         sensors = Odometry, Scan, Heading
-        self.readings = (*sensors, PoseGuess, PoseEstimate, SpeedLimit, *maps.readings)
+        self.readings = (*sensors, PoseGuess, PoseEstimate, SpeedLimit, SpeedMask)
+        self.readings += maps.readings
         self.twist_limits = TwistLimits(
             settings.max_speed, settings.max_turn_rate, *settings.acceleration
         )
         self.guard = self._braking_guard = guard = BrakingGuard(settings)
         self.pilot = Pilot(guard)
         self._tracker = PoseTracker(self.site, settings, rng.split(), guard.odometer)
-        self._map_came_at = 0.0
+        self._map_came_at, self._lidar_range = 0.0, settings.lidar_range
+        self._early_guess: PoseGuess | None = None  # which came before the map
+        self._speed_zones = speed_zones_of(settings)
+        self.errands = BaseErrands(
+            settings, self._tracker, self.pilot, self._newest_site, self._journey_for
+        )
         self._lookout, self._darts = Lookout(guard, self.pilot, self.rng), Darts()
         self.begin(aimless(self.site, settings))
         self.is_begun = False
@@ -95,9 +106,22 @@ class NavigationTask(Task):
         """As mapped. A model's route also knows the obstacles that the LiDAR has seen."""
         return self._maps.site
 
+    @property
+    def _with_true_range(self) -> NavigationSettings:
+        """A LiDAR may reach less far than the settings allow."""
+        return dataclasses.replace(self.settings, lidar_range=self._lidar_range)
+
+    def _newest_site(self) -> Site:
+        self._maps.require_complete()
+        self._refresh_site()
+        return self.site
+
     def _start(self) -> None:
         if self.settings.start_poses:
             self._tracker.restart(self.settings.start_poses, self.settings.start_spread)
+        if self._early_guess is not None:
+            with contextlib.suppress(InputError):  # no fault of the map's, which is being taken
+                self._take_guess(self._early_guess)
 
     def _refresh_site(self) -> None:
         if self._maps.refresh():
@@ -111,14 +135,17 @@ class NavigationTask(Task):
             return super().model_for_goal(goal)  # through a subclass's own `model_for`, if any
         return self._first_model(goal)
 
-    def _first_model(self, goal: Goal) -> Navigation:
+    def _journey_for(self, goal: Goal) -> Journey:
         target, yaw = goal.target or self.settings.goal, goal.yaw
         if target is None:
             raise InputError(ErrorCode.INVALID_GOAL, "no target is given, and no problem.goal")
         if goal.target is None and yaw is None and len(target) == 3:
             yaw = target[2]
         stops = [(one[0], one[1]) for one in (*goal.via, target)]
-        journey = Journey(self.settings, stops, yaw, goal.risk or self.settings.risk)
+        return Journey(self._with_true_range, stops, yaw, goal.risk or self.settings.risk)
+
+    def _first_model(self, goal: Goal) -> Navigation:
+        journey = self._journey_for(goal)
         try:
             return self._model_on(journey, self.belief())
         except Unplaced:
@@ -150,8 +177,11 @@ class NavigationTask(Task):
         if self.settings.mapless and journey.site is None:
             self._maps.cover([self.pose(belief)[:2], *journey.stops])
         self._refresh_site()
-        guard, settings = self._braking_guard, self.settings
-        now = {"acceleration": guard.braking.acceleration, "max_speed": self._top_speed}
+        guard, settings = self._braking_guard, self._with_true_range
+        now: dict[str, Any] = {
+            "acceleration": guard.braking.acceleration,
+            "max_speed": self._top_speed,
+        }
         drive = Drive(dataclasses.replace(settings, **now), guard.deceleration()[0])
         if (self.pilot.stops or (self._darts.is_on and self.pilot.is_held)) and not guard.is_blind:
             drive.refused[:] = [not guard.share_of(*twist) for twist in drive.twists.tolist()]
@@ -180,7 +210,7 @@ class NavigationTask(Task):
         self._arrival = Arrival(self.settings, self._journey.stops[-1], self._journey.yaw)
         self._patience, self._relocations = Patience(self.pilot.seconds), self._tracker.relocations
         self._is_waiting, self._decided_at = False, self.pilot.seconds
-        self._explorer = Explorer(self.settings, self._tracker, self.pilot)
+        self._explorer = Explorer(self._with_true_range, self._tracker, self.pilot)
         self.pilot.begin()
 
     def sense(self, reading: Reading) -> None:
@@ -195,17 +225,36 @@ class NavigationTask(Task):
         elif isinstance(reading, PoseEstimate):
             self._tracker.follow(reading)
         elif isinstance(reading, PoseGuess):
-            if Map in self._maps.awaited:
-                raise ValueError("no map has arrived yet")
-            self._refresh_site()
-            self._tracker.restart([reading.pose], reading.spread)
+            self._take_guess(reading)
+        elif isinstance(reading, SpeedMask):
+            self._speed_zones = SpeedZones(reading, self.settings.max_speed)
         elif isinstance(reading, Scan) and Map not in self._maps.awaited:
-            if self._maps.news and self.pilot.seconds - self._map_came_at > _MAP_DELAY:
-                self._map_came_at = math.inf
-                with contextlib.suppress(InputError):  # the next goal names it
-                    self._refresh_site()
-            self._tracker.add_scan(self._braking_guard.odometer.placed(reading))
-            self.collapses = self._tracker.collapses
+            self._take_scan(reading)
+
+    def _take_guess(self, guess: PoseGuess) -> None:
+        if Map in self._maps.awaited:
+            self._early_guess = guess
+            return
+        self._refresh_site()
+        poses, belief = [guess.pose], self._tracker.best_guess()
+        if guess.keeps_belief and belief is not None and self._tracker.is_placed:
+            if math.dist(guess.pose[:2], (held := self.pose(belief))[:2]) < 2 * guess.spread[0]:
+                return
+            poses += [] if self.settings.mapless else [held]
+        self._tracker.restart(poses, guess.spread)
+
+    def _take_scan(self, scan: Scan) -> None:
+        if self._maps.news and self.pilot.seconds - self._map_came_at > _MAP_DELAY:
+            self._map_came_at = math.inf
+            with contextlib.suppress(InputError):  # the next goal names it
+                self._refresh_site()
+        if scan.range_max > 0:
+            self._lidar_range = min(self.settings.lidar_range, scan.range_max)
+        guard, tracker = self._braking_guard, self._tracker
+        tracker.add_scan(guard.odometer.placed(scan))
+        self.collapses = tracker.collapses
+        if self._speed_zones is not None and (belief := tracker.best_guess()) is not None:
+            guard.zone_speed = self._speed_zones.limit(self.pose(belief), guard.deceleration()[0])
 
     def _take_grid(self, reading: Map | KeepOut) -> None:
         if not self._maps.news or self._map_came_at == math.inf:
@@ -258,6 +307,9 @@ class NavigationTask(Task):
                 cause = "this should be the goal, but the scans contradict the map here"
                 kind = Unplaced if self._tracker.doubt.has_rival else PlannerError
                 raise kind(ErrorCode.BELIEF_LOST, cause)
+            if (deviation := self._tracker.leaders_deviation) > _UNSETTLED:
+                cause = f"the other localiser is unsure of the goal by {deviation:.1f} m"
+                raise PlannerError(ErrorCode.BELIEF_LOST, cause)
             return True
         self._patience.require(self.pilot.seconds)
         return False
@@ -384,4 +436,4 @@ class NavigationTask(Task):
         return marks_of(self.site, where, *seen, stops, self.settings.goal_tolerance)
 
     def shown_map(self) -> OccupancyGrid | None:
-        return None if self.settings.mapless or Map in self._maps.awaited else self.site.grid
+        return None if self.settings.mapless or Map in self._maps.awaited else self.site.as_given

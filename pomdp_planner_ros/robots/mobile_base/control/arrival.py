@@ -8,7 +8,6 @@ from ....core.arrays import Floats
 from ....core.particles import Particles
 from ....tasks.records import Twist
 from ..planning.drive import YAW
-from ..planning.model import YAW_TOLERANCE
 from ..planning.site import WELL_WITHIN, Point
 from ..settings import NavigationSettings
 
@@ -19,6 +18,7 @@ class Arrival:
     def __init__(self, settings: NavigationSettings, goal: Point, yaw: float | None) -> None:
         self._tolerance, self._confidence = settings.goal_tolerance, settings.goal_confidence
         self._goal, self._yaw = np.array(goal), yaw
+        self._yaw_tolerance = settings.believed_yaw_tolerance
         self._has_pulled_up = False
 
     def is_reached(self, belief: Particles, is_at_rest: bool) -> bool:
@@ -27,7 +27,7 @@ class Arrival:
         is_near = (
             self._distance(belief) <= (1.0 if self._has_pulled_up else share) * self._tolerance
         )
-        return is_near and self._angle(belief) <= share * YAW_TOLERANCE
+        return is_near and self._angle(belief) <= share * self._yaw_tolerance
 
     def way_left(self, belief: Particles, twist: Twist) -> float | None:
         """Metres in which to come to a stop, or None once it is time to."""
@@ -45,7 +45,7 @@ class Arrival:
         if (
             self._yaw is not None
             and self._has_pulled_up
-            and self._angle(belief) <= YAW_TOLERANCE / 2
+            and self._angle(belief) <= self._yaw_tolerance / 2
         ):
             return None
         return away - well_within

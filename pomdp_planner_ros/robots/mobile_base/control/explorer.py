@@ -10,7 +10,6 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.errors import PlannerError
-from ....geometry.footprint import Footprint
 from ....geometry.poses import between, compose, inverse, transformed, wrap_angle
 from ....tasks.records import Twist
 from ..localisation import whereabouts
@@ -19,13 +18,13 @@ from ..planning.site import Site
 from ..planning.states import hypotheses_of
 from ..settings import NavigationSettings
 from .pilot import CONTROL_PERIOD, Pilot
+from .sweeps import free_turn
 
 _SETTLE = 1.2  # s of standing, in which the map is searched twice
 _SPEED, _TURN_RATE, _STEERING = 0.3, 0.8, 2.0  # m/s, rad/s and 1/s
 _LONGEST_LEG, _SHORTEST_LEG, _LOOKED_AHEAD = 1.5, 0.3, 4.5  # m
 _HEADINGS = np.arange(-18, 18) * math.tau / 36
 _SIDE_ROOM, _STAND_OFF = 0.1, 0.2  # m
-_SWING_ROOM, _SWING_SLACK, _SWING_STEP = 0.04, 0.005, 0.04  # m, m and rad
 _HELD_UP = 10  # slices for which the guard may hold the base before a move is given up
 _ALIGNED = 0.04  # rad
 _TELLING, _TURNING = 3.0, 0.08  # the worth of a telling scan and of a radian, against new ground
@@ -122,7 +121,7 @@ class Explorer:
         if not self._may_turn(site):
             return 0.0, 0.0
         seen = self._seen()
-        return _free_turn(site.footprint, seen, 1), _free_turn(site.footprint, seen, -1)
+        return free_turn(site.footprint, seen, 1), free_turn(site.footprint, seen, -1)
 
     def _may_turn(self, site: Site) -> bool:
         """Not if a pose that it holds has its corners swing over an edge."""
@@ -174,21 +173,6 @@ def _free_metres(site: Site, seen: Floats, turn: float) -> float:
     is_in_way = (ahead > 0) & (np.abs(left) < site.footprint.half_width + _SIDE_ROOM)
     room = site.footprint.turning_radius + _STAND_OFF
     return float(ahead[is_in_way].min(initial=_LOOKED_AHEAD + room)) - room
-
-
-def _free_turn(footprint: Footprint, seen: Floats, sign: int) -> float:
-    """The guard forgives a graze as noise, so room for the corners is left here."""
-    near = seen[np.hypot(*seen.T) < footprint.turning_radius + _SWING_ROOM]
-
-    def gap(turn: float) -> float:
-        points = transformed((0.0, 0.0, -turn), near)
-        return min((footprint.beyond(*point) for point in points.tolist()), default=math.inf)
-
-    least = min(_SWING_ROOM, gap(0.0) - _SWING_SLACK)
-    for turn in np.arange(0.0, math.tau, _SWING_STEP).tolist():
-        if gap(sign * (turn + _SWING_STEP)) < least:
-            return sign * turn
-    return sign * math.tau
 
 
 def _turns_within(left: float, right: float) -> list[float]:

@@ -52,7 +52,8 @@ class BrakingGuard:
         self._footprint, self._reach = Footprint(*settings.footprint), settings.lidar_range
         self.odometer = Odometer()
         self.braking = BrakingEstimate(settings, self._footprint.half_width)
-        self.top_speed, self._may_reverse = math.inf, settings.allow_reversing
+        self._speed_limit = self.zone_speed = math.inf  # as it was told, and by a speed mask
+        self._may_reverse, self._wheels = settings.allow_reversing, settings.wheels
         self._noise = min(3 * settings.lidar_noise, self._footprint.half_width / 2)
         self._view: _View | None = None
         self._lacks_odometry = False
@@ -65,7 +66,7 @@ class BrakingGuard:
 
     def sense(self, reading: Any) -> None:
         if isinstance(reading, SpeedLimit):
-            self.top_speed = reading.speed or math.inf
+            self._speed_limit = reading.speed or math.inf
         elif isinstance(reading, Odometry):
             self._take_odometry(reading)
         elif isinstance(reading, Scan):
@@ -76,6 +77,16 @@ class BrakingGuard:
         allowed = replace(twist, speed=share * twist.speed, turn_rate=share * twist.turn_rate)
         self._commanded, self._commanded_at = (allowed.speed, allowed.turn_rate), self._seconds
         return allowed
+
+    @property
+    def top_speed(self) -> float:
+        return min(self._speed_limit, self.zone_speed)
+
+    def share_within_limits(self, speed: float, turn_rate: float) -> float:
+        """A driver that clamps one wheel would take the base off its arc."""
+        separation, fastest = self._wheels or (0.0, math.inf)
+        rim = abs(speed) + abs(turn_rate) * separation / 2
+        return min(1.0, self.top_speed / max(abs(speed), 1e-9), fastest / max(rim, 1e-9))
 
     @property
     def is_blind(self) -> bool:
@@ -103,8 +114,7 @@ class BrakingGuard:
             return 1.0
         if self.is_blind or (speed < 0 and not self._may_reverse):
             return 0.0
-        if abs(speed) > self.top_speed * (1 + 1e-9):
-            allowed = self.top_speed / abs(speed)
+        if (allowed := self.share_within_limits(speed, turn_rate)) < 1 - 1e-9:
             return allowed * self.share_of(allowed * speed, allowed * turn_rate)
         returns, measured = self.seen_from_base(), self.measured
         # A base is on the arc that it measures, whatever it was told.
@@ -172,7 +182,8 @@ class BrakingGuard:
         ):  # odometry is the guard's clock, so only scans can show that it has stopped
             self._scans_alone_since = since = self._scans_alone_since or scan.seconds
             self._lacks_odometry = scan.seconds - since > _ODOMETRY_GAP
-        taken_at, returns = scan.odometry or self._pose, scan.returns(self._reach)
+        taken_at = scan.odometry or self._pose
+        returns = np.vstack((scan.returns(self._reach), scan.too_near()))
         if last is not None:
             before = transformed(inverse(taken_at), last.returns)
             returns = np.vstack((returns, _out_of_view(before, returns, scan)))

@@ -39,6 +39,10 @@ class Pilot:
     def velocity(self) -> Velocity:
         return self._guard.measured or self._commanded
 
+    @property
+    def deceleration(self) -> Velocity:
+        return self._guard.deceleration()
+
     def begin(self) -> None:
         self.stops, self.moved_at = 0, self.seconds
 
@@ -75,7 +79,7 @@ class Pilot:
 
     def _share_of(self, twist: Twist, way: float) -> float:
         share = min(1.0, self._approach_speed(way) / abs(twist.speed)) if twist.speed else 1.0
-        share = min(share, self._guard.top_speed / max(abs(twist.speed), 1e-9))
+        share = min(share, self._guard.share_within_limits(twist.speed, twist.turn_rate))
         allowed = self._guard.share_of(share * twist.speed, share * twist.turn_rate)
         self.tally.update(driven=1, slowed=int(0 < allowed < 1), stopped=int(not allowed))
         self.is_held = not allowed
@@ -100,7 +104,7 @@ class Pilot:
         return Twist(speed, turn_rate, seconds)
 
     def _approach_speed(self, way: float) -> float:
-        hardest = self._guard.deceleration()[0]
+        hardest = self.deceleration[0]
         slowing = max(min(hardest, _GENTLE), _EASED * hardest)
         lag = slowing * _LAG
         return max(math.sqrt(lag**2 + 2 * slowing * max(way, 0.0)) - lag, _CREEP)

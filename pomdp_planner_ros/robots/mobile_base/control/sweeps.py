@@ -6,6 +6,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....geometry.footprint import Footprint
+from ....geometry.poses import transformed
 from ....jit.kernel import kernel
 
 INBOARD = 0.75  # wheels sit within the footprint, so a turn asks less of them than it seems
@@ -15,6 +16,7 @@ REACTION = 0.35  # s: the wait for the next scan, its way here, and the base's o
 TOLD_FROM, TOLD_UNTIL = 0.1, 0.25  # s from now between which a twist may be in force
 SWIFT = 0.55  # m/s from which a base needs room to swerve
 ROOM = 0.04  # m that are left in the end
+_SWING_ROOM, _SWING_SLACK, _SWING_STEP = 0.04, 0.005, 0.04  # m, m and rad
 _RETURNS_IN_THE_WAY = 3  # fewer may be noise from a wall beside the base
 
 
@@ -110,3 +112,18 @@ def _meets(
                 is_sure = abs(left) < footprint.half_width + stray - noise
                 met += _RETURNS_IN_THE_WAY if is_sure else 1
     return met >= _RETURNS_IN_THE_WAY
+
+
+def free_turn(footprint: Footprint, seen: Floats, sign: int) -> float:
+    """The guard forgives a graze as noise, so room for the corners is left here."""
+    near = seen[np.hypot(*seen.T) < footprint.turning_radius + _SWING_ROOM]
+
+    def gap(turn: float) -> float:
+        points = transformed((0.0, 0.0, -turn), near)
+        return min((footprint.beyond(*point) for point in points.tolist()), default=math.inf)
+
+    least = min(_SWING_ROOM, gap(0.0) - _SWING_SLACK)
+    for turn in np.arange(0.0, math.tau, _SWING_STEP).tolist():
+        if gap(sign * (turn + _SWING_STEP)) < least:
+            return sign * turn
+    return sign * math.tau

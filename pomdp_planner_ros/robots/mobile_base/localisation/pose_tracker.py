@@ -32,6 +32,9 @@ _UPDATE_DISTANCE, _UPDATE_ANGLE = 0.04, 0.08
 _FEWEST_RETURNS, _GAP_BEAMS = 5, 24
 _UNGUIDED = 3.0  # m without word from another localiser, after which it counts as gone
 _MAPLESS_SPREAD, _MAPLESS_PARTICLES = 0.015, 200  # m
+_FOLLOWED_TOLERANCE = 0.3  # m
+_SCATTER = np.kron([[1], [-1]], np.random.default_rng(0).normal(size=(100, 3)))  # its mean is 0
+_SURELY_SEEN = 0.6  # share of its range within which a LiDAR must show a wall
 _MOVING = 0.02  # m/s or rad/s
 _TURN_LENGTH = 0.3  # m of driving that bring as much new into view as a radian of turning
 
@@ -58,6 +61,7 @@ class PoseTracker:
         self.collapses = self.searches = 0
         self.relocations = 0  # times that a search of the map has moved the belief
         self.breaks = 0  # scans that had nothing to do with those before
+        self.leaders_deviation = 0.0  # m, as another localiser last gave it
         self.freeze = Freeze()
         self._sweep: Sweep | None = None  # the last
         self._is_search_wanted = False
@@ -101,10 +105,13 @@ class PoseTracker:
 
     def follow(self, estimate: PoseEstimate) -> None:
         """From now on the belief is another localiser's, carried along by dead reckoning."""
-        count, draws = self._settings.particles, self._rng.generator()
-        poses = draws.multivariate_normal(estimate.pose, estimate.covariance, count)
-        self._unguided = 0.0
-        self._begin([poses], estimate.odometry)
+        settings, deviations = self._settings, np.sqrt(np.diag(estimate.covariance).clip(0))
+        # AMCL's deviation is that of its whole cloud, and far wider than its error. Taken at its
+        # word, the robot could never be sure of a goal or a door.
+        place = min(settings.goal_tolerance, _FOLLOWED_TOLERANCE) / 8
+        spread = np.minimum(deviations, (place, place, min(settings.yaw_tolerance / 10, 0.03)))
+        self._unguided, self.leaders_deviation = 0.0, float(deviations[:2].max())
+        self._begin([estimate.pose + _SCATTER * spread], estimate.odometry)
 
     def _begin(self, starts: list[Floats], odometry: Pose | None = None) -> None:
         with self._lock:
@@ -136,6 +143,8 @@ class PoseTracker:
     def add_scan(self, scan: Scan) -> None:
         if (odometry := self.reckoner.odometry) is None:
             return
+        if not (np.asarray(scan.ranges) > 0).any():
+            self._require_open_space(scan)
         # Matching would follow a base whose odometry has paused, which then counts that way again.
         is_paused, self._odometry_at_scan = odometry is self._odometry_at_scan, odometry
         velocity = motion.velocity if (motion := self._odometer.motion) else None
@@ -152,6 +161,15 @@ class PoseTracker:
             elif self.reckoner.is_displaced:
                 self._doubt.is_adrift = True
             self._publish()
+
+    def _require_open_space(self, scan: Scan) -> None:
+        """Some LiDARs read 0 for no return, so only the map tells a hall from a dead sensor."""
+        belief = self.best_guess()
+        room = (
+            0.0 if belief is None else self._site.walls.clearances_at(belief.states[:, :2].copy())
+        )
+        if np.max(room) < _SURELY_SEEN * min(scan.range_max, self._settings.lidar_range):
+            raise ValueError("it holds no valid range")
 
     def _filter(self, sweep: Sweep) -> None:
         localiser, reckoned = self._localiser, self.reckoner.reckoning.pose

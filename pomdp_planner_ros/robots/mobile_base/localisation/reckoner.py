@@ -40,7 +40,7 @@ class Reckoning(NamedTuple):
 
 
 class Reckoner:
-    """One thread feeds it. Any other may call `hold` and `doubt_the_unseen`."""
+    """One thread feeds it. Any other may call `hold`, `doubt_the_unseen` and `doubt_all`."""
 
     def __init__(self, settings: NavigationSettings, footprint: Footprint) -> None:
         self.surroundings = Surroundings(footprint, settings.lidar_noise)
@@ -57,7 +57,7 @@ class Reckoner:
         self._clashes = 0
         self._noise = settings.odometry_noise
         self._scanned_at = self._held_for = 0.0
-        self._doubts_the_unseen = self._saw_much = False
+        self._doubts_the_unseen = self._doubts_all = self._saw_much = False
         compile_matching(self.surroundings)
         compile_displacement(self.surroundings)
 
@@ -67,6 +67,9 @@ class Reckoner:
 
     def doubt_the_unseen(self) -> None:
         self._doubts_the_unseen = True
+
+    def doubt_all(self) -> None:
+        self._doubts_all = True
 
     def forget(self) -> None:
         self.surroundings.forget()
@@ -142,6 +145,9 @@ class Reckoner:
         if self._doubts_the_unseen:
             self._doubts_the_unseen = False
             self.surroundings.forget_unseen(pose)
+        if self._doubts_all:  # only now, so that this scan was still matched against it
+            self._doubts_all = False
+            self.surroundings.forget()
         beams, points = sweep.beams_from(pose), transformed(pose, sweep.returns)
         is_moving = np.zeros(len(points), bool)
         if self.tracks_movers:

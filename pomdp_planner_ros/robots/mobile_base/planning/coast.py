@@ -126,7 +126,7 @@ class Coast:
     def _way_by(self, tolls: Floats | None, pose: Pose, covariance: Floats) -> _Way:
         site, costs = self._site, self._plain
         if tolls is not None:
-            costs = CostToGo(site.field, site.least_clearance, *self._ends(site.field), tolls=tolls)
+            costs = site.costs_to(*self._ends(site.field), tolls)
         return self._rehearsed(Route(costs, costs), pose, covariance)._replace(tolls=tolls)
 
     def _eased(self, way: _Way) -> Iterator[Floats]:

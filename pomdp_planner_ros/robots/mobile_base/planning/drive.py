@@ -44,13 +44,12 @@ _LEAST_SHARE, _PROBE_STEP = 0.15, 0.04  # of a twist, and m
 class Drive(Record):
     def __init__(self, settings: NavigationSettings, braking: float | None = None) -> None:
         """`braking` is the deceleration that the guard relies on."""
-        shares = np.maximum(_SPEEDS, -1 if settings.allow_reversing else 0)
-        self.speeds = settings.max_speed * shares
+        self.speeds = np.maximum(settings.max_speed * np.array(_SPEEDS), -settings.reverse_speed)
         self.turn_rates = settings.max_turn_rate * np.array(_TURN_RATES)
         pairs = [(speed, turn) for speed in self.speeds for turn in self.turn_rates]
         self.twists = np.array([*pairs, (0.0, 0.0)])
         self.top_speed, self.top_turn_rate = settings.max_speed, settings.max_turn_rate
-        self.may_reverse = settings.allow_reversing
+        self.may_reverse = settings.reverse_speed > 0
         self.seconds = min(settings.twist_seconds, round(_LONGEST_STRIDE / self.top_speed, 1))
         self.acceleration, self.turn_acceleration = settings.acceleration
         self.braking = braking or self.acceleration

@@ -90,18 +90,7 @@ class Journey:
         pose, rivals = pose_of(likeliest_state(belief)), hypotheses_of(belief)
         is_adrift = site.has_hazards and not rivals and belief.deviation()[:2].max() > _ADRIFT
         pose = pose_of(belief.mean()) if is_adrift else pose
-        if site is not self.site:
-            self.check_stops(site)
-        self.note_passing([pose])
-        if is_new := site is not self.site or self.has_new_leg:
-            self._begin_leg(site, belief)
-        if is_new or (not self._doubt.holds_for(rivals)):
-            self._weigh_doubt(site, belief)
-        in_the_way = unmapped(site, pose, belief, obstacles)
-        self.router.update(pose[:2], in_the_way, seconds)
-        if not rivals and (safer := self.coast.review(self.router.route, pose, belief)):
-            self.mapped, self.router = safer, Router(site, self._ends(site, self._leg), safer)
-            self.router.update(pose[:2], in_the_way, seconds)
+        self._find_route(site, pose, belief, obstacles, seconds)
         route = wary_route = self.router.route
         if self._wary is not None:
             first = rivals[0].pose
@@ -119,6 +108,29 @@ class Journey:
         frame = np.array(reckoned_frame(pose, belief) if is_adrift else ())
         guidance = Guidance(route, self._doubt, wary_route, seen, scene.crowd, scene.course, frame)
         return Navigation(site, self._settings, drive, aim, guidance, self)
+
+    def preview(self, site: Site, belief: Particles, obstacles: Floats) -> list[Pose]:
+        """The route that a trip would set out on."""
+        pose = pose_of(likeliest_state(belief))
+        self._find_route(site, pose, belief, obstacles, 0.0)
+        return self.progress(self.router.route, pose).route
+
+    def _find_route(
+        self, site: Site, pose: Pose, belief: Particles, obstacles: Floats, seconds: float
+    ) -> None:
+        rivals = hypotheses_of(belief)
+        if site is not self.site:
+            self.check_stops(site)
+        self.note_passing([pose])
+        if is_new := site is not self.site or self.has_new_leg:
+            self._begin_leg(site, belief)
+        if is_new or (not self._doubt.holds_for(rivals)):
+            self._weigh_doubt(site, belief)
+        in_the_way = unmapped(site, pose, belief, obstacles)
+        self.router.update(pose[:2], in_the_way, seconds)
+        if not rivals and (safer := self.coast.review(self.router.route, pose, belief)):
+            self.mapped, self.router = safer, Router(site, self._ends(site, self._leg), safer)
+            self.router.update(pose[:2], in_the_way, seconds)
 
     def _bend(self, route: Route, pose: Pose) -> float:
         before, after = (
@@ -144,8 +156,8 @@ class Journey:
             site.require_goal(self.stops[leg], self._tolerance(leg), self._name(leg))
         for before, leg in itertools.pairwise(legs):
             start = site.field.position_of(self._ends(site, before)(site.field)[0][0])
-            ends = self._ends(site, leg)(site.field)
-            costs = CostToGo(site.field, site.least_clearance, *ends, np.array([start]), _PREVIEWED)
+            ends, until = self._ends(site, leg)(site.field), (np.array([start]), _PREVIEWED)
+            costs = CostToGo(site.field, site.least_clearance, *ends, *until, site.tolls)
             if math.isinf(costs.cost(*start)):
                 raise self._no_way(site, leg, "the via point before")
             later.append(Route(costs, costs).line_from(*start))
@@ -162,7 +174,7 @@ class Journey:
     def _begin_leg(self, site: Site, belief: Particles) -> None:
         leg = self.passed
         ends = self._ends(site, leg)
-        self.mapped = CostToGo(site.field, site.least_clearance, *ends(site.field))
+        self.mapped = site.costs_to(*ends(site.field))
         if all(
             math.isinf(self.mapped.cost(x, y)) for x, y in belief.thinned(_SAMPLES)[:, :2].tolist()
         ):

@@ -129,7 +129,7 @@ class Lookalikes(Record):
 
 
 def _barred_to_any(site: Site, shifts: Sequence[Pose]) -> Mask:
-    barred = site.grid.blocked | site.barred
+    barred = site.floor.blocked | site.barred
     rows, columns = np.nonzero(~barred)
     middles = site.grid.positions(rows + 0.5, columns + 0.5)
     for shift in shifts[1:]:

@@ -58,9 +58,9 @@ class MacroActions(Record):
         end_speed = self.end_speed if count < most else self.drive.top_speed
         return self.follow_path(state, self.path[:count], end_speed, rng, actions)
 
-    def face(self, state: Floats, yaw: float, rng: Rng, actions: Floats) -> int:
+    def face(self, state: Floats, yaw: float, tolerance: float, rng: Rng, actions: Floats) -> int:
         self.tracker.begin(state, False, rng)
-        count = self.tracker.face(yaw, actions)
+        count = self.tracker.face(yaw, tolerance, actions)
         if count == 0:
             actions[0, 0] = STOP
         return max(count, 1)

@@ -37,7 +37,7 @@ class Maps:
             site = Site(blank, settings, site.keepout if site else _load_keepout(settings), True)
         self.site = site = site or load_site(settings)
         self.news: set[type] = set()  # the kinds of grid that the site does not hold yet
-        self._grids: dict[type, OccupancyGrid | None] = {Map: site.grid, KeepOut: site.keepout}
+        self._grids: dict[type, OccupancyGrid | None] = {Map: site.as_given, KeepOut: site.keepout}
         wanted = {
             Map: settings.map_from_topic and not settings.map and not settings.mapless,
             KeepOut: settings.keepout_from_topic and not settings.keepout,

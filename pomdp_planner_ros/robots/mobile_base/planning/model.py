@@ -38,7 +38,6 @@ from .site import WELL_WITHIN, Point, Site
 from .states import RESOLUTION, likeliest_state
 
 GOAL_REWARD = 100.0
-YAW_TOLERANCE = 0.2  # rad by the belief, so that the truth is within 0.25
 CLEAR, HALTED, COLLIDED = range(3)  # how a twist ends
 _HALT_COST = 10.0  # of a stop by the guard, and twice as much more from top speed
 _TURN_COST, _REVERSE_COST = 0.3, 0.15  # extra, so that driving on beats dithering
@@ -141,6 +140,7 @@ class Navigation(Model):
         self.goal, self.is_via = np.array(aim.point, dtype=float), aim.bend is not None
         self.has_yaw, self.goal_yaw = aim.yaw is not None, float(aim.yaw or 0.0)
         self.goal_tolerance = _PASSING if self.is_via else settings.goal_tolerance
+        self.yaw_tolerance = settings.believed_yaw_tolerance
         self.starts = np.array(settings.start_poses, dtype=float).reshape(-1, 3)
         self.start_spread = settings.start_spread
         self.lidar_range, self.lidar_noise = settings.lidar_range, settings.lidar_noise
@@ -288,19 +288,22 @@ class Navigation(Model):
         if self.has_yaw and target == TO_GOAL:
             near = rng.uniform(WELL_WITHIN, 1.0) if abs(state[SPEED]) < 0.05 else WELL_WITHIN
             if norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= near * self.goal_tolerance:
-                return self.macro_actions.face(state, self.goal_yaw, rng, actions)
+                return self.face_as_asked(state, rng, actions)
         if self.crowd.is_empty:
             count = self.macro_actions.sample(state, target, rng, actions, False)
         else:
             count = self.dodges.sample(state, rng, actions)
         if self.has_yaw and actions[0, 0] == STOP:
-            return self.macro_actions.face(state, self.goal_yaw, rng, actions)
+            return self.face_as_asked(state, rng, actions)
         return count
+
+    def face_as_asked(self, state: Floats, rng: Rng, actions: Floats) -> int:
+        return self.macro_actions.face(state, self.goal_yaw, self.yaw_tolerance, rng, actions)
 
     def is_success(self, state: Floats) -> bool:
         is_near = norm(state[X] - self.goal[0], state[Y] - self.goal[1]) <= self.goal_tolerance
         return is_near and not (
-            self.has_yaw and abs(wrapped(state[YAW] - self.goal_yaw)) > YAW_TOLERANCE
+            self.has_yaw and abs(wrapped(state[YAW] - self.goal_yaw)) > self.yaw_tolerance
         )
 
     def most_likely_state(self, belief: Particles) -> Floats:

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -10,19 +11,22 @@ from scipy import ndimage
 from ....core.arrays import Floats, Integers, Mask
 from ....core.errors import ErrorCode, InputError
 from ....core.rng import Rng
+from ....geometry.cost_to_go import MOST_TOLL, NO_TOLLS, CostToGo
 from ....geometry.distance_field import DistanceField
 from ....geometry.footprint import Footprint
-from ....geometry.grid import UNKNOWN, OccupancyGrid
-from ....geometry.poses import Pose
+from ....geometry.grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
+from ....geometry.poses import Pose, transformed
 from ....jit.kernel import kernel, precompile
 from ....jit.record import Record
 from ..settings import NavigationSettings
 from .floor import walls_of, with_faint_walls, without_specks
 from .places import find_places
+from .zones import core_of, tolls_of
 
 Point = tuple[float, float]
 _SIDE_ROOM = 0.045  # m that a route must leave on each side of the base
 _START_DRAWS = 10_000
+_RIM_POINTS, _TOUCHING = 12, 0.02  # on each side, and m
 WELL_WITHIN = 0.6  # share of a goal's tolerance to aim for; the rest is for the belief's spread
 
 
@@ -30,7 +34,7 @@ class Site(Record):
     """`walls` are what a LiDAR should see, and `surfaces` add unknown space, where it may.
 
     `outline` has the walls, and those that the map has left unknown. `field` holds all that bars
-    the way.
+    the way. `forbidden` cells are in a keep-out zone, and the body may touch no `barred` one.
     """
 
     def __init__(
@@ -40,18 +44,22 @@ class Site(Record):
         keepout: OccupancyGrid | None = None,
         is_blank: bool = False,
     ) -> None:
-        self.grid = grid = without_specks(grid)
+        self.as_given, grid = grid, without_specks(grid)
+        self.grid = self.floor = grid
         self.keepout = keepout
         self.surfaces = self.field = DistanceField(grid)
         self.walls = self.surfaces if is_blank else walls_of(grid, self.surfaces)
         self.outline = with_faint_walls(self.walls, self.surfaces)
+        self.footprint = Footprint(*settings.footprint)
+        if settings.allow_unknown:
+            self.floor = replace(grid, cells=grid.cells.clip(FREE))
+            self.field = DistanceField(self.floor)
         self.forbidden = self.barred = np.zeros(grid.cells.shape, bool)
+        self.tolls = NO_TOLLS
         if keepout is not None:
-            self.forbidden = self.barred = grid.covered_by(keepout) & ~grid.blocked
-            self.field = DistanceField(grid.with_blocked(self.forbidden))
+            self._keep_out_of(keepout, settings.graded_keepout)
         self.has_hazards = bool(self.forbidden.any())
         self.forbidden.flags.writeable = False  # threads share it
-        self.footprint = Footprint(*settings.footprint)
         self.least_clearance = self.footprint.half_width + _SIDE_ROOM
         self.roomy_clearance = self.footprint.turning_radius + 0.1
         self.places: Floats = np.zeros((0, 2))
@@ -62,11 +70,39 @@ class Site(Record):
         precompile(DistanceField.to_lattice, self.field, 0.0, 0.0)
         precompile(Site.draw_start, self, np.zeros(3), 0.0, 0.0, Rng(), np.zeros(3))
 
+    def _keep_out_of(self, mask: OccupancyGrid, is_graded: bool) -> None:
+        floor = self.floor
+        zone = floor.covered_by(mask, OCCUPIED) if is_graded else floor.covered_by(mask)
+        self.forbidden = self.barred = zone & ~floor.blocked
+        if is_graded:
+            reach = self.footprint.half_width / floor.resolution
+            self.barred = core_of(zone, reach) & ~floor.blocked
+        self.field = DistanceField(floor.with_blocked(self.barred))
+        if is_graded and (mask.cells > FREE).any():
+            self.tolls = tolls_of(mask, self.field)
+            self.tolls.flags.writeable = False
+
+    def costs_to(self, nodes: Integers, costs: Floats, tolls: Floats | None = None) -> CostToGo:
+        """Over the whole map, with its own tolls and these."""
+        if tolls is None:
+            tolls = self.tolls
+        elif self.tolls.size:
+            tolls = np.minimum(tolls + self.tolls, MOST_TOLL)
+        return CostToGo(self.field, self.least_clearance, nodes, costs, tolls=tolls)
+
+    def depth_in_hazard(self, pose: Pose) -> float:
+        """Of the base's outline: the sum over points a few centimetres apart."""
+        corners = self.footprint.corners
+        rim = np.linspace(corners, np.roll(corners, 1, axis=0), _RIM_POINTS).reshape(-1, 2)
+        points = transformed(pose, rim)
+        room = self.field.clearances_at(points)
+        return float((_TOUCHING - room).clip(0)[self.surfaces.clearances_at(points) > room].sum())
+
     def barring(self, cells: Mask) -> "Site":
         """The same site, with these cells of the map closed too."""
         site = copy.copy(self)
         site.barred = self.barred | cells
-        site.field = DistanceField(self.grid.with_blocked(site.barred))
+        site.field = DistanceField(self.floor.with_blocked(site.barred))
         return site
 
     def require_goal(self, goal: Point, tolerance: float, kind: str) -> None:
@@ -104,16 +140,19 @@ class Site(Record):
         cell = self.grid.cell_at(*point)
         if cell is None:
             raise InputError(off_map, f"{name} is off the map")
-        if self.grid.blocked[cell]:
+        if self.floor.blocked[cell]:
             kind = "unknown space" if self.grid.cells[cell] == UNKNOWN else "a wall"
             raise InputError(closed, f"{name} is in {kind}")
 
+    def require_start(self, pose: Pose) -> None:
+        self._require_open(_start_name(pose), pose[:2], *[ErrorCode.INVALID_START] * 2)
+
     def draw_starts(self, pose: Pose, spread: Sequence[float], count: int, rng: Rng) -> Floats:
         """Poses at which the base fits, from a Gaussian round `pose`."""
-        name = "start ({:g}, {:g}, {:g})".format(*pose)
+        name = _start_name(pose)
         if not all(map(math.isfinite, (*pose, *spread))):
             raise InputError(ErrorCode.INVALID_START, f"{name} or its spread is not finite")
-        self._require_open(name, pose[:2], ErrorCode.INVALID_START, ErrorCode.INVALID_START)
+        self.require_start(pose)
         drawn, centre = np.empty((count, 3)), np.array(pose, dtype=float)
         if not all(self.draw_start(centre, spread[0], spread[1], rng, row) for row in drawn):
             raise InputError(ErrorCode.INVALID_START, f"the base does not fit at {name}")
@@ -152,6 +191,10 @@ class Site(Record):
             points = points[away >= min(distance, 0.8 * away.max())]
         x, y = points[rng.integers(len(points))]
         return float(x), float(y)
+
+
+def _start_name(pose: Pose) -> str:
+    return "start ({:g}, {:g}, {:g})".format(*pose)
 
 
 def _nodes_near(middle: float, reach: float, count: int) -> Integers:

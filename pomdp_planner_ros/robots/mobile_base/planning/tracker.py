@@ -62,11 +62,11 @@ class Tracker(Record):
             actions[step, 0] = self.take_best()
         return len(actions)
 
-    def face(self, yaw: float, actions: Floats) -> int:
+    def face(self, yaw: float, tolerance: float, actions: Floats) -> int:
         """Turn on the spot. Returns how many twists that takes, which may be none."""
         for step in range(len(actions)):
             error = wrapped(yaw - self.state[YAW])
-            if abs(error) < _ALIGNED + self.drive.swing / 20:
+            if abs(error) < min(_ALIGNED + self.drive.swing / 20, tolerance / 2):
                 return step
             self.score_pivot(error)
             actions[step, 0] = self.take_best()
