@@ -69,4 +69,10 @@ SIMULATOR_NODES = _within(
         "truck_simulator_node": "truck.simulation.node",
     },
 )
-COMMANDS = _within("robots.", {"localize": "mobile_base.localisation.replay:localise_log"})
+COMMANDS = _within(
+    "robots.",
+    {
+        "localize": "mobile_base.localisation.replay:localise_log",
+        "doctor": "mobile_base.localisation.scan_check:judge_scan",
+    },
+)

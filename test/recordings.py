@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 from PIL import Image
+from rosbags import rosbag1
 from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from scipy.spatial.transform import Rotation
 from support import shared_file
 
@@ -119,7 +120,7 @@ def laser_scan(seconds, scan):
     )
 
 
-def write_bag(path, scans, storage="MCAP", scan_topics=("/scan",), odom="/odom", laser="laser"):
+def recorded_rows(scans, scan_topics=("/scan",), odom="/odom", laser="laser"):
     """A scan a second. `odom` may be /tf, or None for a bag that lacks odometry."""
     mount = scans[0].mount
     fixed = link(1, "base_link", laser, mount[:3, 3], Rotation.from_matrix(mount[:3, :3]))
@@ -131,9 +132,48 @@ def write_bag(path, scans, storage="MCAP", scan_topics=("/scan",), odom="/odom",
             rows.append((seconds, odom, link(seconds, "odom", "base_link", (x, y, 0.0), turn)))
         elif odom:
             rows.append((seconds, odom, odometry(seconds, x, y, turn)))
+    return rows
+
+
+def write_bag(path, scans, storage="MCAP", other_definition=None, **options):
+    rows = recorded_rows(scans, **options)
     with Writer(path, version=8, storage_plugin=StoragePlugin[storage]) as writer:
+        if other_definition is not None:
+            described = {"msgdef": other_definition, "rihs01": "RIHS01_" + "0" * 64}
+            writer.write(writer.add_connection("/own", "own/msg/Own", **described), 1, bytes(8))
         kinds = {topic: one.__msgtype__ for _, topic, one in rows}
         topics = {name: writer.add_connection(name, kinds[name], typestore=TYPES) for name in kinds}
         for seconds, topic, one in rows:
             writer.write(topics[topic], seconds * 10**9, TYPES.serialize_cdr(one, kinds[topic]))
+    return path
+
+
+def write_ros1_bag(
+    path,
+    scans,
+    compression=None,
+    tf="tf2_msgs/msg/TFMessage",
+    slash="",
+    other_definition=None,
+    **options,
+):
+    types = get_typestore(Stores.ROS1_NOETIC)
+    types.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", tf))
+    writer, topics = rosbag1.Writer(path), {}
+    if compression:
+        writer.set_compression(rosbag1.Writer.CompressionFormat[compression])
+    with writer:
+        if other_definition is not None:
+            described = {"msgdef": other_definition, "md5sum": "0" * 32}
+            writer.write(writer.add_connection("/own", "own/msg/Own", **described), 1, bytes(8))
+        for seconds, topic, one in recorded_rows(scans, **options):
+            kind = tf if hasattr(one, "transforms") else one.__msgtype__
+            for part in getattr(one, "transforms", [one]):
+                frame = slash + part.header.frame_id
+                part.header = types.types["std_msgs/msg/Header"](0, part.header.stamp, frame)
+                if hasattr(part, "child_frame_id"):
+                    part.child_frame_id = slash + part.child_frame_id
+            if topic not in topics:
+                topics[topic] = writer.add_connection(topic, kind, typestore=types)
+            writer.write(topics[topic], seconds * 10**9, types.serialize_ros1(one, kind))
     return path

@@ -45,6 +45,15 @@ _POSITIVE = _number(float, "a number above 0", lambda value: value > 0)
 _COUNT = _number(int, "a whole number of 1 or more", lambda value: 1 <= value < 2**62)
 _SEED = _number(int, "a whole number of 0 or more", lambda value: 0 <= value < 2**62)
 _SPEED = _number(float, "above 0 and at most 100", lambda value: 0 < value <= 100)
+_LISTENING = _number(float, "from 1 to 600", lambda value: 1 <= value <= 600)
+
+
+def _namespace(text: str) -> str:
+    """With a slash before each part, so the root is empty."""
+    name = f"/{text.strip('/')}".rstrip("/")
+    if len(name) > 200 or not re.fullmatch(r"(/[A-Za-z_]\w*)*", name, re.ASCII):
+        raise argparse.ArgumentTypeError(f"must be a ROS name such as /robot1, not '{text}'")
+    return name
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -64,6 +73,7 @@ def make_parser() -> argparse.ArgumentParser:
     _solve(command("solve", "find a whole policy by heuristic search"))
     _explain(command("explain", "show a decision's search tree, or a policy's graph"))
     _localize(command("localize", "replay a log through the node's filter, and print CSV poses"))
+    _doctor(command("doctor", "look at a running robot without moving it, and say what to mend"))
     inspect = command("inspect", "describe a map or a model")
     inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
     command("list", "name the solvers, the problems and the pairs that fit")
@@ -135,13 +145,22 @@ def _explain(parser: argparse.ArgumentParser) -> None:
 
 def _localize(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("log", type=user_path, help="a CARMEN log, perhaps gzipped, or a ROS 2 bag")
+    add("log", type=user_path, help="a CARMEN log, perhaps gzipped, or a ROS 1 or ROS 2 bag")
     add("--map", required=True, metavar="F", help="a Nav2 map's YAML file")
     add("--start", nargs=3, type=_FINITE, metavar=("X", "Y", "YAW"), help="default: anywhere")
     add("--scan-topic", metavar="T", help="of a bag that has several")
     add("--odom-topic", metavar="T", help="of a bag that has several")
     add("--base-frame", metavar="F", help="default: the one that odometry moves")
     _add_setting_flags(parser)
+
+
+def _doctor(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--namespace", type=_namespace, default="", metavar="NS", help="the robot's")
+    add("--seconds", type=_LISTENING, default=5.0, metavar="S", help=f"to listen; {_DEFAULT}")
+    add("--map", metavar="F", help="a Nav2 map's YAML file (default: the planner's, or the topic)")
+    add("--params", **_REPEATED, type=user_path, metavar="F", help="the planner's parameter file")
+    add("--set", **_REPEATED, metavar="KEY=VALUE", help="any parameter of the planner node")
 
 
 def _add_episode_flags(parser: argparse.ArgumentParser, episodes: int, of_what: str) -> None:

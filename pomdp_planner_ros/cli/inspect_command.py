@@ -1,9 +1,10 @@
 """pomdp-planner inspect"""
 
+import sys
 from argparse import Namespace
 from typing import Any
 
-from ..formats.nav2_map import load_map
+from ..formats.nav2_map import load_map, map_warnings
 from ..formats.pomdp_file import is_pomdp_file, read_tables
 from ..geometry.grid import FREE, OCCUPIED, UNKNOWN
 from .report import Report, aligned
@@ -30,6 +31,8 @@ def _describe_model(path: str) -> dict[str, Any]:
 
 def _describe_map(path: str) -> dict[str, Any]:
     grid = load_map(path)
+    for warning in map_warnings(path):
+        print(f"warning: {warning}", file=sys.stderr)
     kinds = {"free": FREE, "occupied": OCCUPIED, "unknown": UNKNOWN}
     counts = {name: int((grid.cells == value).sum()) for name, value in kinds.items()}
     return {

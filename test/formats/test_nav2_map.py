@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
-from support import named_error, shared_map
+from support import named_error, shared_case, shared_map
 
 from pomdp_planner_ros import InputError, load_map
+from pomdp_planner_ros.formats.nav2_map import DEMO_MAP, map_warnings
 
 KEYS = {
     "image": "map.pgm",
@@ -122,7 +123,7 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ({"negate": "!!python/name:os.getcwd"}, "not valid YAML"),
         ({"pgm": b"P5 6 1 255\n12"}, "cannot read the image"),
         ({"pgm": b"P5 9000 9000 255\n"}, "cells"),
-        ({"pgm": b"P5 90000 90000 255\n"}, "cannot read the image"),
+        ({"pgm": b"P5 90000 90000 255\n"}, "90000 x 90000 is over 64,000,000 cells"),
     ],
 )
 def test_a_bad_map_names_the_file_and_the_cause(tmp_path, changes, cause):
@@ -156,3 +157,75 @@ def test_real_maps(name, shape, has_unknown):
     cells = load_map(shared_map(name)).cells
     assert cells.shape == shape
     assert set(np.unique(cells)) == ({-1, 0, 100} if has_unknown else {0, 100})
+
+
+def test_a_huge_image_is_refused_by_its_sides(cli):
+    status, _, said = cli("inspect", shared_case("huge-map-message/huge.yaml"))
+    assert status == 2 and "15000 x 15000 is over 64,000,000 cells" in said
+
+
+@pytest.mark.parametrize("name", ["a.bmp", "a.jpg", "a.tif", "a.png"])
+def test_only_our_own_limit_holds_for_any_format(tmp_path, monkeypatch, name):
+    Image.new("L", (8, 4), 255).save(tmp_path / name)
+    path = write_map(tmp_path, image=name)
+    assert load_map(path).cells.tolist() == [[0] * 8] * 4
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 12)
+    monkeypatch.setattr("pomdp_planner_ros.formats.nav2_map.MAX_CELLS", 10)
+    with named_error("INVALID_FILE", "8 x 4 is over 10 cells"):
+        load_map(path)
+
+
+def test_inspect_warns_when_the_unknown_grey_reads_as_free(cli):
+    status, report, said = cli("inspect", shared_case("grey-reads-free/map.yaml"))
+    assert (status, report["free"], report["occupied"], report["unknown"]) == (0, 2, 1, 0)
+    assert "warning" in said and "`free_thresh: 0.25` makes the unknown grey 205 free" in said
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        (
+            {"occupied_thresh": 0.15, "free_thresh": 0.1},
+            "0.15` makes the unknown grey 205 occupied",
+        ),
+        ({"negate": 1, "free_thresh": 0.25}, "grey 50 free, in 1 of 6 cells"),
+        ({"mode": "scale"}, "`mode: trinary`"),
+        ({"occupied_thresh": 1.0}, "Humble's map server would read 1 of 6 cells"),
+    ],
+)
+def test_a_map_that_may_be_misread_gets_one_warning(tmp_path, changes, words):
+    (warning,) = map_warnings(write_map(tmp_path, **changes))
+    assert "map.yaml" in warning and words in warning
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"mode": "raw", "free_thresh": 0.25},
+        {"free_thresh": 0.25, "pgm": b"P2 2 1 255 0 254"},
+        {"mode": "scale", "free_thresh": 0.25, "pgm": b"P5 256 1 255\n" + bytes(range(256))},
+        {"mode": "scale", "free_thresh": 0, "occupied_thresh": 1},  # as Nav2's speed masks
+    ],
+)
+def test_a_map_that_means_what_it_says_gets_none(tmp_path, changes):
+    assert map_warnings(write_map(tmp_path, **changes)) == []
+
+
+@pytest.mark.parametrize(
+    "pixel, cause",
+    [
+        ([205, 205, 205, 255], "alpha"),  # unknown here, and free there
+        ([0, 0, 0, 0], "alpha"),  # unknown here, and occupied there
+        ([0, 255, 0], "red, green and blue"),  # likewise
+    ],
+)
+def test_humbles_other_reading_of_colours_is_named(tmp_path, pixel, cause):
+    Image.fromarray(np.array([[pixel, [255] * len(pixel)]], np.uint8)).save(tmp_path / "a.png")
+    (warning,) = map_warnings(write_map(tmp_path, image="a.png"))
+    assert "Humble" in warning and "1 of 2 cells" in warning and cause in warning
+
+
+def test_our_own_maps_get_no_warning():
+    maps = list(DEMO_MAP.parents[2].glob("*/[mc]*s/*.yaml"))
+    assert DEMO_MAP in maps and [warning for one in maps for warning in map_warnings(one)] == []

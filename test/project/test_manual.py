@@ -20,7 +20,7 @@ SMALL = {
     "solve": ["--simulations", 60],
     "explain": ["--simulations", 100],
 }
-RUN_ELSEWHERE = ("demo", "--cluster")
+RUN_ELSEWHERE = ("demo", "doctor", "--cluster")
 
 
 def blocks(page, language):

@@ -1,5 +1,6 @@
 """Replays a recorded log through the filter that the node uses."""
 
+import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from ....core.rng import Rng
 from ....formats.bags import BagNames, is_bag, read_bag
 from ....formats.carmen import read_carmen
 from ....formats.logs import LoggedScan
+from ....formats.nav2_map import map_warnings
 from ....geometry.poses import Pose
 from ....tasks.records import Odometry, Scan
 from ..planning.maps import load_site
@@ -36,6 +38,8 @@ def localise_log(
     path: Path, names: BagNames, settings: Mapping[str, Any], rng: Rng
 ) -> Iterator[Located]:
     chosen = NavigationSettings.from_mapping(settings, "problem.")
+    for warning in map_warnings(chosen.map) if chosen.map else ():
+        print(f"warning: {warning}", file=sys.stderr)
     return localise(read_log(path, names), chosen, rng)
 
 
