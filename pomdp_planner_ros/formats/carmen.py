@@ -43,7 +43,7 @@ def read_carmen(path: Path) -> Iterator[LoggedScan]:
                 has_scans = True
                 yield scan
     if not has_scans:
-        raise file_error(path, "neither a ROS 2 bag nor a CARMEN log with FLASER or ROBOTLASER1")
+        raise file_error(path, "neither a bag nor a CARMEN log with FLASER or ROBOTLASER1")
 
 
 def _old_scan(fields: list[str], parameters: dict[str, float]) -> LoggedScan:

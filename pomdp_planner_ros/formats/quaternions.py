@@ -18,8 +18,11 @@ def rotation_of(q: Any) -> Floats:
 
 
 def yaw_of(q: Any) -> float:
-    forward = rotation_of(q)[:, 0]
-    return math.atan2(forward[1], forward[0])
+    """As by `rotation_of`, but without NumPy, since each odometry message asks."""
+    x, y, z, w = q.x, q.y, q.z, q.w
+    if not math.isfinite(x + y + z + w):
+        return math.nan
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def yaw_quaternion(yaw: float, roll: float = 0.0) -> tuple[float, float, float, float]:

@@ -20,6 +20,7 @@ from ..core.arrays import Floats
 from ..core.errors import ErrorCode, InputError
 from ..core.model import Model
 from ..core.particles import Particles
+from ..formats.nav2_map import MAX_CELLS
 from ..formats.quaternions import yaw_quaternion
 from ..formats.ros_fields import frame_name, pose_of
 from ..geometry.grid import OccupancyGrid
@@ -74,6 +75,21 @@ def grid_message(header: Header, grid: OccupancyGrid) -> GridMessage:
     message.info.height, message.info.width = grid.cells.shape
     message.info.resolution, message.info.origin = grid.resolution, pose_message(grid.origin)
     return message
+
+
+def grid_of(message: GridMessage) -> OccupancyGrid:
+    """Raises ValueError with the cause, if it is not a usable one."""
+    info, origin = message.info, pose_of(message.info.origin)
+    if not 0 < len(message.data) == info.width * info.height <= MAX_CELLS:
+        size = f"{info.width} x {info.height}"
+        raise ValueError(f"it has {len(message.data):,} cells for a size of {size}")
+    if not 1e-4 <= info.resolution <= 1e4:
+        raise ValueError(f"its resolution is {info.resolution:g} m")
+    if not all(map(math.isfinite, origin)):
+        raise ValueError("its origin holds NaN or infinity")
+    cells = np.array(message.data, np.int8).reshape(info.height, info.width)
+    # In single precision 0.05 is a little more, which would shift a large map's far side.
+    return OccupancyGrid(cells.clip(-1, 100), float(f"{info.resolution:.6g}"), origin)
 
 
 def target_of(message: PoseStamped, map_frame: str) -> Target | None:

@@ -71,6 +71,10 @@ class PlannerNode(LifecycleNode):
             named["callback_group"] = self.lane
         return super().create_subscription(msg_type, *arguments, **named)
 
+    def create_publisher(self, *arguments: Any, **named: Any) -> Any:
+        """The executor would wait on each one's QoS events. Diagnostics name those that matter."""
+        return super().create_publisher(*arguments, **{"callback_group": self.lane, **named})
+
     def destroy_node(self) -> None:
         self.lane.close()
         super().destroy_node()
@@ -94,7 +98,9 @@ class PlannerNode(LifecycleNode):
         declare_settings(self, configuration.solver.settings_type, "solver.", with_defaults=False)
         declare_settings(self, type(runtime.problem.settings), "problem.")
         self._runtime = runtime
-        if runtime.task.errands is not None:
+        is_base = runtime.task.errands is not None
+        self.lane.may_nap = lambda: is_base and not self.goals.busy
+        if is_base:
             self._offer_nav2()
             if self._nav2 is not None:
                 self._nav2.attach(runtime)

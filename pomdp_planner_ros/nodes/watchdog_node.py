@@ -20,7 +20,8 @@ NAME = "watchdog_node"
 TWIST_TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
 # The planner signs its twists with this as `angular.x`. To a driver it is 0 like any other.
 SIGNATURE = -0.0
-_ONLOOKERS = ("_ros2cli", "rosbag2", "rviz", "rqt", "foxglove", "rosbridge", "plotjuggler")
+# Tools such as `ros2 topic` and the doctor hide their nodes behind an underscore.
+_ONLOOKERS = ("_", "rosbag2", "rviz", "rqt", "foxglove", "rosbridge", "plotjuggler")
 _PERIOD, _ZEROS, _LOOK_EVERY = 0.05, 5, 10  # s, zeros for a stop, and periods
 
 

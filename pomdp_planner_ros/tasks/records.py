@@ -76,6 +76,8 @@ class Scan:
         return self._points(passed, np.full(len(ranges), reach))
 
     def _points(self, beams: Mask, ranges: Floats) -> Floats:
+        if not beams.any():
+            return np.zeros((0, 2))
         angles = self.angle_min + self.angle_increment * np.arange(len(ranges))
         beams = beams & np.isfinite(angles)
         rays = np.column_stack((np.cos(angles[beams]), np.sin(angles[beams])))

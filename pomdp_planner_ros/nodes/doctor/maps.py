@@ -1,14 +1,12 @@
 """Finds the map, in a file or on its topic, and checks how it is offered."""
 
-import math
 from typing import Any
 
-import numpy as np
-
 from ...core.errors import InputError
-from ...formats.nav2_map import MAX_CELLS, load_map, map_warnings
-from ...formats.ros_fields import frame_name, pose_of
+from ...formats.nav2_map import load_map, map_warnings
+from ...formats.ros_fields import frame_name
 from ...geometry.grid import OccupancyGrid
+from ..conversions import grid_of
 from .findings import Check, Finding, listed
 from .graph import GRID
 from .tf_tree import TfTree
@@ -66,12 +64,6 @@ def _check_publishers(visit: Visit) -> list[Finding]:
 
 
 def _grid_of(message: Any, frames: tuple[str, ...]) -> OccupancyGrid:
-    info, origin = message.info, pose_of(message.info.origin)
     if (frame := frame_name(message.header.frame_id)) not in frames:
         raise ValueError(f"it is in frame '{frame}', not '{frames[0]}'")
-    if not 0 < len(message.data) == info.width * info.height <= MAX_CELLS:
-        raise ValueError(f"it has {len(message.data):,} cells for {info.width} x {info.height}")
-    if not 1e-4 <= info.resolution <= 1e4 or not all(map(math.isfinite, origin)):
-        raise ValueError(f"its resolution is {info.resolution:g} m, and its origin {origin}")
-    cells = np.array(message.data, np.int8).reshape(info.height, info.width).clip(-1, 100)
-    return OccupancyGrid(cells, float(f"{info.resolution:.6g}"), origin)
+    return grid_of(message)

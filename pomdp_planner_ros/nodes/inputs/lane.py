@@ -8,6 +8,7 @@ import contextlib
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import CallbackGroup
@@ -16,6 +17,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
 
 _LONGEST_WAIT = 0.1  # s until a subscription that was made or destroyed is noticed
+_NAP = 0.05  # s; waking costs as much as a message, so an idle node takes several at a time
 
 
 class Lane(CallbackGroup):
@@ -25,6 +27,7 @@ class Lane(CallbackGroup):
         super().__init__()
         self._subscriptions: list[Any] = []
         self._is_closed = False
+        self.may_nap: Callable[[], bool] = lambda: False  # whether nothing waits for a message
         self._thread: threading.Thread | None = None
 
     def add_entity(self, entity: Any) -> None:
@@ -63,6 +66,8 @@ class Lane(CallbackGroup):
                         size = len(live)
                         waiting = rclpy_implementation.WaitSet(size, *[0] * 5, context.handle)
                     _deliver(live, waiting)
+                if self.may_nap():
+                    time.sleep(_NAP)
             except Exception:  # the silence that follows stops the robot, and this names why
                 if context.ok():
                     node.get_logger().error(traceback.format_exc(), throttle_duration_sec=5.0)
@@ -84,5 +89,7 @@ def _deliver(subscriptions: list[Any], waiting: Any) -> None:
     waiting.wait(round(_LONGEST_WAIT * 1e9))
     ready = waiting.get_ready_entities("subscription")
     for one in subscriptions:
-        if one.handle.pointer in ready and (taken := one.handle.take_message(one.msg_type, False)):
+        for _ in range(one.qos_profile.depth if one.handle.pointer in ready else 0):
+            if (taken := one.handle.take_message(one.msg_type, False)) is None:
+                break
             one.callback(taken[0])

@@ -1,6 +1,7 @@
 """From sensor messages to a task's readings, in ROS's own axes. A bad one raises ValueError."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from pomdp_planner_ros.msg import ActionOutcome
 from ...core.arrays import Floats
 from ...core.model import Model
 from ...formats.mounts import Mounts
-from ...formats.nav2_map import MAX_CELLS
 from ...formats.quaternions import rotation_of
 from ...formats.ros_fields import frame_name, planar_pose, pose_of, seconds_of
 from ...geometry.grid import OccupancyGrid
@@ -31,7 +31,7 @@ from ...tasks.records import (
     Sighting,
     Wrench,
 )
-from ..conversions import swap_ned
+from ..conversions import grid_of, swap_ned
 from ..settings import NodeSettings
 
 _HISTORY = 200  # odometry messages kept to find where a scan was taken
@@ -193,20 +193,13 @@ class Readings:
         return PoseEstimate((x, y, yaw), covariance, odometry)
 
     def grid(self, message: GridMessage) -> OccupancyGrid:
-        frame, info = message.header.frame_id, message.info
-        if (placed := self.fixed_mounts.find(frame, self._settings.map_frame)) is None:
+        """One in another frame is placed by /tf_static."""
+        frame, name = frame_name(message.header.frame_id), self._settings.map_frame
+        if (placed := self.fixed_mounts.find(frame, name)) is None or frame == name:
             self._require_map_frame(frame)
-        if not 0 < len(message.data) == info.width * info.height <= MAX_CELLS:
-            size = f"{info.width} x {info.height}"
-            raise ValueError(f"it has {len(message.data):,} cells for a size of {size}")
-        if not 1e-4 <= info.resolution <= 1e4:
-            raise ValueError(f"its resolution is {info.resolution:g} m")
-        x, y, yaw = _finite(pose_of(info.origin), "origin").tolist()
-        if placed is not None and frame_name(frame) != self._settings.map_frame:
-            x, y, yaw = compose(planar_pose(placed), (x, y, yaw))
-        cells = np.array(message.data, np.int8).reshape(info.height, info.width)
-        # In single precision 0.05 is a little more, which would shift a large map's far side.
-        return OccupancyGrid(cells.clip(-1, 100), float(f"{info.resolution:.6g}"), (x, y, yaw))
+            return grid_of(message)
+        grid = grid_of(message)
+        return replace(grid, origin=compose(planar_pose(placed), grid.origin))
 
 
 def _finite(values: Any, name: str) -> Floats:

@@ -1,6 +1,7 @@
 """Subscribes to what a task needs, feeds it, and notices silence."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -47,7 +48,7 @@ from .stamps import Stamps
 _STOPPED_CLOCK = 3  # timeouts of wall time after which a simulated clock counts as stopped
 _FILTER_GAP = 0.35  # s
 _UNSTATED_COVARIANCE = np.eye(3) * 0.05**2
-_WARNING_SECONDS = 5.0
+_WARNING_SECONDS, _GRAPH_SECONDS = 5.0, 1.0
 _NEVER = (-math.inf, -math.inf)
 
 
@@ -55,7 +56,7 @@ class Sensors:
     """A message that cannot be used counts as silence, and its fault is given as the cause."""
 
     def __init__(self, node: Node, task: Task, settings: NodeSettings, group: Any = None) -> None:
-        """`group` is the callback group of its subscriptions."""
+        """`group` is the callback group of the subscriptions that are busy."""
         self.readings = readings = Readings(settings)
         self._node, self._task, self._settings = node, task, settings
         self._heard: dict[type, tuple[float, float]] = {}  # wall time and node time
@@ -63,6 +64,9 @@ class Sensors:
         self._warned: dict[type, float] = {}
         self._inputs: dict[type, Any] = {}
         self._group, self._spares = group, list[Any]()
+        self._mismatches: dict[type, str | None] = {}
+        self._graph_due = -math.inf
+        self._sensing = threading.Lock()
         self._covariance: Floats = _UNSTATED_COVARIANCE  # of another localiser
         self.outcomes = 0  # that the task has taken
         self.guesses = 0  # initial poses that have been taken or refused
@@ -126,10 +130,15 @@ class Sensors:
     def faults(self) -> list[str]:
         """Of every input: silence, a message that was refused, a type or a QoS that differs."""
         found = []
+        if time.monotonic() > self._graph_due:  # asking the graph is dear, and it seldom changes
+            self._graph_due = time.monotonic() + _GRAPH_SECONDS
+            self._mismatches = {
+                kind: input_fault(self._node, one) for kind, one in self._inputs.items()
+            }
         for kind, subscription in self._inputs.items():
             if self._is_silent(kind):
                 found.append(self.absence(kind, self._settings.sensor_timeout))
-            elif fault := input_fault(self._node, subscription):
+            elif fault := self._mismatches.get(kind):
                 found.append(fault)
             elif kind in (Map, KeepOut, PoseEstimate, Heading) and (
                 fault := self._faults.get(kind)
@@ -205,7 +214,9 @@ class Sensors:
 
         def subscribe(name: str, callback: Callable[[Any], None]) -> Any:
             make = self._node.create_subscription
-            return make(message_type, name, callback, qos, callback_group=self._group)
+            # What comes seldom stays on the executor, and so ahead of a goal that is sent after it.
+            group = self._group if kind in (*self._task.streams, Heading) else None
+            return make(message_type, name, callback, qos, callback_group=group)
 
         if kind not in (*self._task.readings, *self._task.streams) or kind in self._inputs:
             return
@@ -217,7 +228,8 @@ class Sensors:
 
     def _take(self, kind: type, reading: Any) -> None:
         try:
-            sense_after_guard(self._task, reading)
+            with self._sensing:
+                sense_after_guard(self._task, reading)
         except Exception as error:
             self._refuse(kind, error)
         else:

@@ -46,7 +46,7 @@ class TwistTopic:
     def wanted(self) -> tuple[type, str]:
         """The type and the name that suit the graph now."""
         settings, name = self._settings, self._settings.cmd_vel_topic
-        if self._is_own:
+        if self._is_own or (self._fault is None and self.is_heard()):
             return self.kind, self._name
         peers = listeners_of(self._node, name)
         if not peers and not name.startswith(("/", "~")):

@@ -17,6 +17,7 @@ from ...core.particles import Particles
 from ...core.planner import Decision, Planner
 from ...core.rng import Rng
 from ...core.settings import finite_number
+from ...formats.nav2_map import map_warnings
 from ...formats.ros_fields import pose_of
 from ...tasks.catalog import Problem, task_rng
 from ...tasks.mission import Mission
@@ -50,6 +51,9 @@ class Runtime:
         self._solver_rng = Rng(settings.seed, 1)
         self.problem = Problem(settings.task, configuration.problem_settings)
         self.task = self.problem.make_task(task_rng(settings.seed))
+        if self.task.errands is not None and (file := configuration.problem_settings.get("map")):
+            for warning in map_warnings(file):
+                node.get_logger().warning(warning)
         OwnTopics(self.task)  # a fault in them is to show before anything is subscribed to
         self._policy = StoredPolicy(settings.policy) if settings.policy else None
         self._execution: Execution | None = None
