@@ -14,30 +14,30 @@ from own_jackal import JACKAL, TICK
 from ros_bench import Bench
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
 
-from pomdp_planner_ros.nodes.conversions import grid_message, pose_message, stamp_of
+from pomdp_planner_ros.nodes.conversions import (
+    grid_message,
+    planar_transform_message,
+    pose_message,
+    stamp_of,
+)
 from pomdp_planner_ros.nodes.local_network import private_domain
 from pomdp_planner_ros.nodes.qos import latched
 
 
-class BaseOverRos:
-    """It starts a planner node too. `on_scan` is called just before each scan."""
+class BaseTopics:
+    """`on_scan` is called just before each scan."""
 
-    def __init__(self, bench, base, tick, angles, grid, settings, **parameters):
-        self.bench, self.base, self.angles, node = bench, base, angles, bench.node
+    def __init__(self, node, base, tick, angles, command_topic):
+        self.base, self.angles = base, angles
         self.on_scan, self.commands, self.ticks = lambda: None, [], 0
         self.began, self.ticks_a_scan = time.time(), round(0.1 / tick)
         self.odometry = node.create_publisher(Odometry, "odom", 1)
+        self.transforms = node.create_publisher(TFMessage, "/tf", 10)
         self.scans = node.create_publisher(LaserScan, "scan", 1)
-        self.maps = node.create_publisher(OccupancyGrid, "map", latched())
-        if grid is not None:
-            self.maps.publish(grid_message(Header(frame_id="map"), grid))
-        node.create_subscription(Twist, "stretch/cmd_vel", self.on_twist, 100)
+        node.create_subscription(Twist, command_topic, self.on_twist, 100)
         node.create_timer(tick, self.tick)
-        given = {f"problem.{name}": value for name, value in settings.items()}
-        given |= {"problem.map_from_topic": True, "use_sim_time": False}
-        bench.start_planner(given | parameters)
-        bench.diagnosis("ready")
 
     def on_twist(self, twist, info):
         self.commands.append((info["source_timestamp"] / 1e9, twist.linear.x))
@@ -49,10 +49,12 @@ class BaseOverRos:
             self.ticks += 1
             header = Header(stamp=stamp_of(self.began + self.base.seconds), frame_id="odom")
             if self.ticks % self.ticks_a_scan in (0, self.ticks_a_scan // 2):
-                message = Odometry(header=header)
+                message = Odometry(header=header, child_frame_id="base_link")
                 message.pose.pose, twist = pose_message(self.base.odometry), message.twist.twist
                 twist.linear.x, twist.angular.z = map(float, self.base.velocity)
                 self.odometry.publish(message)
+                link = planar_transform_message(header, "base_link", self.base.odometry)
+                self.transforms.publish(TFMessage(transforms=[link]))
             if self.ticks % self.ticks_a_scan == 0:
                 self.on_scan()
                 header.frame_id, ranges = "base_link", array.array("f", self.base.ranges())
@@ -61,6 +63,20 @@ class BaseOverRos:
                 scan.angle_min, scan.angle_increment = first, second - first
                 self.scanned_at = time.time()
                 self.scans.publish(scan)
+
+
+class BaseOverRos(BaseTopics):
+    """It starts a planner node too."""
+
+    def __init__(self, bench, base, tick, angles, grid, settings, **parameters):
+        super().__init__(bench.node, base, tick, angles, "stretch/cmd_vel")
+        self.maps = bench.node.create_publisher(OccupancyGrid, "map", latched())
+        if grid is not None:
+            self.maps.publish(grid_message(Header(frame_id="map"), grid))
+        given = {f"problem.{name}": value for name, value in settings.items()}
+        given |= {"problem.map_from_topic": True, "use_sim_time": False}
+        bench.start_planner(given | parameters)
+        bench.diagnosis("ready")
 
 
 @contextlib.contextmanager

@@ -38,11 +38,11 @@ def is_zero(twist):
 
 
 class Bench(contextlib.ExitStack):
-    def __init__(self, folder, forks=False):
+    def __init__(self, folder, forks=False, namespace=None):
         super().__init__()
         self.folder, self.forks = folder, forks
         # A namespace for each bench, so that none hears of another's departed nodes.
-        self.namespace = f"/robot{next(_numbers)}"
+        self.namespace = namespace or f"/robot{next(_numbers)}"
         self.node = rclpy.create_node("tester", namespace=self.namespace)
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)

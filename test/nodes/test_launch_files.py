@@ -10,6 +10,7 @@ import subprocess
 import psutil
 import pytest
 from geometry_msgs.msg import Twist
+from nav2_client import SUCCEEDED, Nav2Client
 from nav_msgs.msg import Odometry
 from ros_bench import START
 
@@ -17,6 +18,12 @@ from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 
 pytest.importorskip("launch_ros")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2cli is not installed")
+
+NAV2_PARAMETERS = """
+amcl: {ros__parameters: {set_initial_pose: true, initial_pose: {x: 1.5, y: 2.0}}}
+bt_navigator: {ros__parameters: {odom_topic: /odom}}
+velocity_smoother: {ros__parameters: {max_velocity: [0.15, 0.0, 1.0]}}
+"""
 
 
 def at(x, y):
@@ -73,7 +80,7 @@ def test_a_scenario_reaches_its_goal(bench, name, speed, goal):
         assert_succeeds(bench, goal)
 
 
-@pytest.mark.parametrize("profile", ["stretch", "turtlebot3", "generic"])
+@pytest.mark.parametrize("profile", ["stretch", "turtlebot3", "turtlebot4", "generic"])
 def test_a_profile_drives_a_robot_whose_drivers_are_running(bench, profile):
     remaps = ["/tf:=tf", "/tf_static:=tf_static"]
     bench.start_simulator({}, *remaps, *["stretch/cmd_vel:=cmd_vel"] * (profile != "stretch"))
@@ -85,6 +92,18 @@ def test_a_profile_drives_a_robot_whose_drivers_are_running(bench, profile):
         assert_succeeds(bench, at(2.8, 2.5))
     bench.linger()
     assert bench.distance_to((2.8, 2.5)) <= 0.35
+
+
+def test_bringup_takes_nav2s_arguments_and_its_parameter_file(bench):
+    bench.start_simulator({}, "/tf:=tf", "/tf_static:=tf_static", "stretch/cmd_vel:=cmd_vel")
+    file = bench.folder / "nav2.yaml"
+    file.write_text(NAV2_PARAMETERS)
+    arguments = [f"map:={DEMO_MAP}", f"params_file:={file}", "use_sim_time:=True"]
+    with launched(bench, "bringup", *arguments, "use_composition:=False", "use_namespace:=True"):
+        nav2 = Nav2Client(bench)
+        assert bench.answer(nav2.go_to(2.8, 2.5, 1.0).outcome).status == SUCCEEDED
+        nav2.assert_at(2.8, 2.5, 1.0)
+    assert "took problem.max_speed = 0.15" in (bench.folder / "launch.log").read_text()
 
 
 def test_sigterm_to_the_launcher_stops_the_robot_and_ends_its_nodes(bench):

@@ -58,6 +58,8 @@ def test_every_solver_still_fits_its_problems(cli):
 def test_settings_keep_their_names_and_defaults():
     now = surface.settings()
     for title, defaults in offered("settings").items():
+        if title == "planner_node":  # unset, it sends Twist unless no driver would hear that
+            defaults["stamped_cmd_vel"] = "unset"
         assert defaults.items() <= now[title].items(), title
 
 

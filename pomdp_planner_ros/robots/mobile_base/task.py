@@ -141,6 +141,7 @@ class NavigationTask(Task):
             raise InputError(ErrorCode.INVALID_GOAL, "no target is given, and no problem.goal")
         if goal.target is None and yaw is None and len(target) == 3:
             yaw = target[2]
+        yaw = None if self.settings.yaw_tolerance >= math.pi else yaw
         stops = [(one[0], one[1]) for one in (*goal.via, target)]
         return Journey(self._with_true_range, stops, yaw, goal.risk or self.settings.risk)
 
