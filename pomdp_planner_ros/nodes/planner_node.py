@@ -27,6 +27,7 @@ from .parameters import (
     parameter_values,
 )
 from .process import run_node, settle_heap
+from .servers.actions import WithCoarseClock
 from .servers.goals import Goals, Job
 from .servers.runtime import Runtime
 from .settings import Configuration, NodeSettings
@@ -50,6 +51,8 @@ class PlannerNode(LifecycleNode):
         self._diagnostics = Diagnostics(self)
         self.add_on_set_parameters_callback(self._check_parameters)
         # The servers outlive every state, so that a goal always gets an answer with a name.
+        self.for_actions = WithCoarseClock(self)
+        self.for_actions.catch_up()
         self.goals = Goals(self)
         self.goals.serve(ExecuteTask, "~/execute", self._execute, take_over=self._take_over)
         self.goals.serve(PlanAction, "~/plan", lambda job: self.ready().plan(job))
@@ -211,6 +214,7 @@ class PlannerNode(LifecycleNode):
             self.get_logger().warning("ignoring goal_pose: this task takes no target")
 
     def _tick(self) -> None:
+        self.for_actions.catch_up()
         self._start_if_due()
         level, faults, values, located = DiagnosticStatus.WARN, [], {}, None
         try:

@@ -11,7 +11,7 @@ from rclpy.task import Future
 from unique_identifier_msgs.msg import UUID
 
 from ...core.errors import ErrorCode, PlannerError
-from ..servers.goals import serve_action, settle
+from ..servers.actions import serve_action, settle
 from . import codes
 from .host import Host, feedback_timer
 

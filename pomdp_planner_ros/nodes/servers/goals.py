@@ -6,16 +6,15 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any
 
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.node import Node
 from rclpy.task import Future
 
 from ...core.errors import ErrorCode, PlannerError
 from ...tasks.records import Goal
 from ..inputs.frames import UnknownFrame
+from .actions import serve_action, settle
 
 _STOP_SECONDS = 2.0
-_RESULT_SECONDS = 900  # for which a client may still ask; Kilted's default is 10
 
 
 @dataclass
@@ -54,31 +53,6 @@ def _conclude_own(job: Job, error: PlannerError | None) -> None:
     code = error.code if error else ErrorCode.SUCCEEDED
     job.result.error_code, job.result.error_name = int(code), code.name
     job.result.message = error.message if error else "done"
-
-
-def serve_action(
-    node: Node,
-    action: Any,
-    name: str,
-    execute: Callable[[Any], Any],
-    on_cancel: Callable[[Any], None] = lambda _: None,
-) -> None:
-    def cancel(handle: Any) -> CancelResponse:
-        on_cancel(handle)
-        return CancelResponse.ACCEPT
-
-    ActionServer(
-        node, action, name, execute, cancel_callback=cancel, result_timeout=_RESULT_SECONDS
-    )
-
-
-def settle(node: Node, name: str, handle: Any, error: PlannerError | None) -> None:
-    if error is None:
-        handle.succeed()
-        node.get_logger().info(f"{name}: SUCCEEDED")
-    else:
-        (handle.canceled if handle.is_cancel_requested else handle.abort)()
-        node.get_logger().warning(f"{name}: {error}")
 
 
 class Goals:
