@@ -29,11 +29,16 @@ def particles(length):
     return display("PoseArray", "Particles", topic("planner_node/particles"), style)
 
 
+RED = {"Color Transformer": "FlatColor", "Color": "200; 30; 30"}
 MARKERS = display("MarkerArray", "Macro-actions, hazards and contacts", latched("markers"))
 MAP = display("Map", "Map", latched("map"), {"Alpha": 0.7, "Draw Behind": True})
-SCAN = display("LaserScan", "Scan", topic("scan", "Best Effort"), {"Size (m)": 0.04})
+SCAN = display("LaserScan", "Scan", topic("scan", "Best Effort"), {"Size (m)": 0.06}, RED)
 BOXES = display("PoseArray", "Boxes", topic("truck_simulator_node/boxes"), {"Shape": "Axes"})
-BASE = [MAP, SCAN, particles(0.15), MARKERS]
+ROUTE = display("Path", "Route", topic("plan"), {"Color": "0; 158; 115"})
+ARROW = {"Color": "0; 114; 178", "Shaft Length": 0.3, "Head Length": 0.2, "Head Radius": 0.2}
+ARROW |= {"Shaft Radius": 0.1, "Covariance": {"Value": False}}
+ROBOT = display("PoseWithCovariance", "Robot", topic("planner_node/pose"), ARROW)
+BASE = [MAP, SCAN, ROUTE, ROBOT, particles(0.15), MARKERS]
 CLICKS = [
     {"Class": PLUGINS + "SetInitialPose", **topic("initialpose")},
     {"Class": PLUGINS + "SetGoal", **topic("goal_pose")},
@@ -47,13 +52,14 @@ VIEWS = {
     "pedestrian": ([particles(0.1), MARKERS], [], (0, 0, 0), 7),
     "auv": ([MAP, particles(5), MARKERS], CLICKS, (300, 300, 0), 800),
     "arm": ([MARKERS], [], (0.3, 0, 0.5), 3),
-    "insertion": ([MARKERS], [], (0.55, 0, 0.3), 0.4),
+    "insertion": ([MARKERS], [], (0.55, 0, 0.42), 0.6),
     "unload": ([BOXES, MARKERS], [], (0, 0, 2), 8),
 }
 
 
 def configuration(name):
     displays, tools, focus, distance = VIEWS[name]
+    frame = "truck" if name == "unload" else "map"
     view = {
         "Class": PLUGINS + "Orbit",
         "Name": "Current View",
@@ -67,11 +73,12 @@ def configuration(name):
         "Visualization Manager": {
             "Class": "",
             "Name": "root",
-            "Global Options": {"Fixed Frame": "truck" if name == "unload" else "map"},
+            "Global Options": {"Fixed Frame": frame, "Background Color": "225; 228; 232"},
             "Displays": displays,
             "Tools": [{"Class": PLUGINS + "MoveCamera"}, *tools],
             "Views": {"Current": view},
         },
+        "Window Geometry": {"Width": 1280, "Height": 800, "X": 0, "Y": 0},
     }
 
 
