@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -43,13 +44,19 @@ PLANNERS, WITHIN, BARN_WITHIN, LEAD_IN = ("Nav2", "Ours"), 0.5, 1.0, 2.0
 START_UP, DRIVER_TIMEOUT = 60.0, 0.5  # s
 
 
+def barn(index):
+    """Nav2 has only odometry here, so that is as good as a filter with an IMU makes it."""
+    place = places.barn(index)
+    return replace(place, flaws=replace(place.flaws, bias=0.002))
+
+
 def alone(draw):
     return lambda seed: (draw(seed), Walkers([]))
 
 
 # For each place: how to draw it, the seeds to report and to tune on, and the time for a trip.
 PLACES = {
-    "BARN": (alone(places.barn), range(0, 150, 8), range(101, 150, 8), 100),
+    "BARN": (alone(barn), range(0, 150, 8), range(101, 150, 8), 100),
     "Outdated map": (alone(places.outdated_store), range(200, 212), range(1000, 1004), 150),
     "About 6 people": (functools.partial(crossing, "zara01"), range(24), range(1000, 1008), 90),
     "About 40 people": (

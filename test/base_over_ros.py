@@ -31,6 +31,7 @@ class BaseTopics:
 
     def __init__(self, node, base, tick, angles, command_topic):
         self.base, self.angles = base, angles
+        self.reach = base.flaws.reach if hasattr(base, "flaws") else 12.0
         self.on_scan, self.commands, self.ticks = lambda: None, [], 0
         self.began, self.ticks_a_scan = time.time(), round(0.1 / tick)
         self.odometry = node.create_publisher(Odometry, "odom", 1)
@@ -58,7 +59,7 @@ class BaseTopics:
             if self.ticks % self.ticks_a_scan == 0:
                 self.on_scan()
                 header.frame_id, ranges = "base_link", array.array("f", self.base.ranges())
-                scan = LaserScan(header=header, ranges=ranges, range_min=0.05, range_max=12.0)
+                scan = LaserScan(header=header, ranges=ranges, range_min=0.05, range_max=self.reach)
                 first, second = self.angles[:2].tolist()
                 scan.angle_min, scan.angle_increment = first, second - first
                 self.scanned_at = time.time()
