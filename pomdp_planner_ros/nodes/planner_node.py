@@ -206,7 +206,12 @@ class PlannerNode(LifecycleNode):
 
     def _on_goal_pose(self, target: PoseStamped) -> None:
         runtime = self._runtime
-        if self._nav2 is not None and runtime and runtime.settings.goal_heading:
+        if (
+            self._nav2 is not None
+            and runtime
+            and runtime.task.errands
+            and runtime.settings.goal_heading
+        ):
             self._nav2.go_to(target)
         elif runtime is None or runtime.task.takes_target:
             self._clicks.send_goal_async(ExecuteTask.Goal(target=target))

@@ -5,9 +5,10 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any
 
-from ...tasks.records import Scan
+from ...tasks.records import PoseEstimate, PoseGuess, Scan
 
-_MOST = 100  # readings of one kind that may wait; of scans, only the newest does
+_MOST = 100  # readings of one kind that may wait
+_MOST_OF = {Scan: 1, PoseEstimate: 1, PoseGuess: 1}  # of these, only the newest does
 
 
 class Backlog:
@@ -15,6 +16,7 @@ class Backlog:
 
     def __init__(self, take: Callable[[type, Any], None]) -> None:
         self.waiting: Counter[type] = Counter()
+        self.in_hand: type | None = None
         self._take, self._is_closed = take, False
         self._queue: deque[tuple[type, Any]] = deque()
         self._changed = threading.Condition()
@@ -27,7 +29,7 @@ class Backlog:
 
     def add(self, kind: type, reading: Any) -> None:
         with self._changed:
-            if self.waiting[kind] < (1 if kind is Scan else _MOST):
+            if self.waiting[kind] < _MOST_OF.get(kind, _MOST):
                 self.waiting[kind] += 1
             else:
                 del self._queue[[one for one, _ in self._queue].index(kind)]
@@ -41,5 +43,7 @@ class Backlog:
                 if self._is_closed:
                     return
                 kind, reading = self._queue.popleft()
+                self.in_hand = kind
                 self.waiting[kind] -= 1
             self._take(kind, reading)
+            self.in_hand = None

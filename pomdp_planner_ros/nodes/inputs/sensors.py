@@ -114,6 +114,13 @@ class Sensors:
             self.offer(PoseEstimate, PoseEstimate(led[0], self._covariance, led[1]))
 
     @property
+    def has_a_guess_waiting(self) -> bool:
+        backlog = self._backlog
+        return backlog is not None and (
+            backlog.waiting[PoseGuess] > 0 or backlog.in_hand is PoseGuess
+        )
+
+    @property
     def lacks_its_leader(self) -> bool:
         return PoseEstimate in self._inputs and PoseEstimate not in self._heard
 

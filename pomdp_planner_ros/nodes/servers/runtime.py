@@ -212,7 +212,10 @@ class Runtime:
         ]
 
     def _await_belief(self, job: Job) -> None:
-        """A goal may come before the latched map or pose has reached a new node."""
+        """A goal may outrun an initial pose, or a new node's latched map."""
+        deadline = time.monotonic() + DISCOVERY_SECONDS
+        while self.sensors.has_a_guess_waiting and time.monotonic() < deadline:
+            time.sleep(0.005)
         while time.monotonic() < self._discovered_at and not job.stop_request():
             with contextlib.suppress(PlannerError):
                 self.task.belief()

@@ -1,6 +1,5 @@
 """Drives a differential-drive base to a goal, from odometry and LiDAR, with a map or without."""
 
-import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator
@@ -38,8 +37,8 @@ from .control.guard import BrakingGuard
 from .control.lookout import Lookout
 from .control.patience import Patience
 from .control.pilot import CONTROL_PERIOD, Pilot
-from .control.speed_zones import SpeedZones, speed_zones_of
 from .errands import BaseErrands
+from .intake import Intake
 from .localisation.doubt import Unplaced
 from .localisation.pose_tracker import PoseTracker
 from .marks import marks_of
@@ -62,7 +61,6 @@ _BRIEF, _CROWD_SIMULATIONS = 0.03, 1200  # s; a longer search makes it slower, a
 _LONGEST_PLAN = 2.5, 0.7  # s and m that are driven on one decision, where all is as mapped
 _STAND_OFF = 0.8  # m before a way that is shut
 _UNSETTLED = 1.0  # m of deviation
-_MAP_DELAY = 3.0  # s for which a new map is left for a mission to take up
 
 
 class NavigationTask(Task):
@@ -87,17 +85,15 @@ class NavigationTask(Task):
         self.guard = self._braking_guard = guard = BrakingGuard(settings)
         self.pilot = Pilot(guard)
         self._tracker = PoseTracker(self.site, settings, rng.split(), guard.odometer)
-        self._map_came_at, self._lidar_range = 0.0, settings.lidar_range
-        self._early_guess: PoseGuess | None = None  # which came before the map
-        self._speed_zones = speed_zones_of(settings)
+        self._intake = Intake(settings, maps, self._tracker, guard, self.pilot)
         self.errands = BaseErrands(
-            settings, self._tracker, self.pilot, self._newest_site, self._journey_for
+            settings, self._tracker, self.pilot, self._intake.newest_site, self._journey_for
         )
         self._lookout, self._darts = Lookout(guard, self.pilot, self.rng), Darts()
         self.begin(aimless(self.site, settings))
         self.is_begun = False
         if Map not in maps.awaited:
-            self._start()
+            self._intake.start()
         rehearsal.compile_rehearsal(self.model, rng)
         Drift(self.site, settings)  # compiled now, as a mask may come at any time
 
@@ -105,27 +101,6 @@ class NavigationTask(Task):
     def site(self) -> Site:
         """As mapped. A model's route also knows the obstacles that the LiDAR has seen."""
         return self._maps.site
-
-    @property
-    def _with_true_range(self) -> NavigationSettings:
-        """A LiDAR may reach less far than the settings allow."""
-        return dataclasses.replace(self.settings, lidar_range=self._lidar_range)
-
-    def _newest_site(self) -> Site:
-        self._maps.require_complete()
-        self._refresh_site()
-        return self.site
-
-    def _start(self) -> None:
-        if self.settings.start_poses:
-            self._tracker.restart(self.settings.start_poses, self.settings.start_spread)
-        if self._early_guess is not None:
-            with contextlib.suppress(InputError):  # no fault of the map's, which is being taken
-                self._take_guess(self._early_guess)
-
-    def _refresh_site(self) -> None:
-        if self._maps.refresh():
-            self._tracker.use(self.site)
 
     def model_for(self, target: Target | None, risk: float | None = None) -> Model:
         return self._first_model(Goal(target=target, risk=risk))
@@ -143,7 +118,7 @@ class NavigationTask(Task):
             yaw = target[2]
         yaw = None if self.settings.yaw_tolerance >= math.pi else yaw
         stops = [(one[0], one[1]) for one in (*goal.via, target)]
-        return Journey(self._with_true_range, stops, yaw, goal.risk or self.settings.risk)
+        return Journey(self._intake.with_true_range, stops, yaw, goal.risk or self.settings.risk)
 
     def _first_model(self, goal: Goal) -> Navigation:
         journey = self._journey_for(goal)
@@ -152,7 +127,7 @@ class NavigationTask(Task):
         except Unplaced:
             if not self._may_explore:
                 raise
-        self._refresh_site()
+        self._intake.refresh_site()
         journey.check_stops(self.site)
         return aimless(self.site, self.settings, journey)
 
@@ -177,8 +152,8 @@ class NavigationTask(Task):
     def _model_on(self, journey: Journey, belief: Particles) -> Navigation:
         if self.settings.mapless and journey.site is None:
             self._maps.cover([self.pose(belief)[:2], *journey.stops])
-        self._refresh_site()
-        guard, settings = self._braking_guard, self._with_true_range
+        self._intake.refresh_site()
+        guard, settings = self._braking_guard, self._intake.with_true_range
         now: dict[str, Any] = {
             "acceleration": guard.braking.acceleration,
             "max_speed": self._top_speed,
@@ -211,61 +186,14 @@ class NavigationTask(Task):
         self._arrival = Arrival(self.settings, self._journey.stops[-1], self._journey.yaw)
         self._patience, self._relocations = Patience(self.pilot.seconds), self._tracker.relocations
         self._is_waiting, self._decided_at = False, self.pilot.seconds
-        self._explorer = Explorer(self._with_true_range, self._tracker, self.pilot)
+        self._explorer = Explorer(self._intake.with_true_range, self._tracker, self.pilot)
         self.pilot.begin()
 
     def sense(self, reading: Reading) -> None:
         if self.guard is not self._braking_guard:  # a subclass has one of its own as well
             self._braking_guard.sense(reading)
-        if isinstance(reading, Map | KeepOut):
-            self._take_grid(reading)
-        elif isinstance(reading, Odometry):
-            self._tracker.add_odometry(reading)
-        elif isinstance(reading, Heading):
-            self._tracker.reckoner.add_heading(reading.yaw)
-        elif isinstance(reading, PoseEstimate):
-            self._tracker.follow(reading)
-        elif isinstance(reading, PoseGuess):
-            self._take_guess(reading)
-        elif isinstance(reading, SpeedMask):
-            self._speed_zones = SpeedZones(reading, self.settings.max_speed)
-        elif isinstance(reading, Scan) and Map not in self._maps.awaited:
-            self._take_scan(reading)
-
-    def _take_guess(self, guess: PoseGuess) -> None:
-        if Map in self._maps.awaited:
-            self._early_guess = guess
-            return
-        self._refresh_site()
-        poses, belief = [guess.pose], self._tracker.best_guess()
-        if guess.keeps_belief and belief is not None and self._tracker.is_placed:
-            if math.dist(guess.pose[:2], (held := self.pose(belief))[:2]) < 2 * guess.spread[0]:
-                return
-            poses += [] if self.settings.mapless else [held]
-        self._tracker.restart(poses, guess.spread)
-
-    def _take_scan(self, scan: Scan) -> None:
-        if self._maps.news and self.pilot.seconds - self._map_came_at > _MAP_DELAY:
-            self._map_came_at = math.inf
-            with contextlib.suppress(InputError):  # the next goal names it
-                self._refresh_site()
-        if scan.range_max > 0:
-            self._lidar_range = min(self.settings.lidar_range, scan.range_max)
-        guard, tracker = self._braking_guard, self._tracker
-        tracker.add_scan(guard.odometer.placed(scan))
-        self.collapses = tracker.collapses
-        if self._speed_zones is not None and (belief := tracker.best_guess()) is not None:
-            guard.zone_speed = self._speed_zones.limit(self.pose(belief), guard.deceleration()[0])
-
-    def _take_grid(self, reading: Map | KeepOut) -> None:
-        if not self._maps.news or self._map_came_at == math.inf:
-            self._map_came_at = self.pilot.seconds
-        self._maps.sense(reading)
-        if type(reading) in self._maps.awaited:
-            self._refresh_site()
-            self._maps.awaited.remove(type(reading))
-            if isinstance(reading, Map) and self._tracker.best_guess() is None:
-                self._start()
+        self._intake.sense(reading)
+        self.collapses = self._tracker.collapses
 
     def belief(self) -> Particles:
         self._maps.require_complete()

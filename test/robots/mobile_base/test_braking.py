@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from own_base import BRISK, DOORS, FAST, START, STRETCH_2, Base, OwnRobot, walls_of
-from support import room
+from own_base import BRISK, DOORS, FAST, START, STRETCH_2, TRACK, Base, OwnRobot, walls_of
+from support import ROOT, room
 
 from pomdp_planner_ros import Budget, Goal, Mission, Odometry, Rng, Scan, Twist, make_planner
+from pomdp_planner_ros.core.settings import under
+from pomdp_planner_ros.formats.parameter_files import read_parameters
 from pomdp_planner_ros.robots.mobile_base.control.guard import BrakingGuard
 from pomdp_planner_ros.robots.mobile_base.planning.site import Site
 from pomdp_planner_ros.robots.mobile_base.settings import NavigationSettings
@@ -79,6 +81,15 @@ def test_a_base_that_brakes_slowly_is_noticed_and_allowed_for(seed):
     mission, base = trip(DOORS, (7.0, 3.5), STRETCH_2, {}, seed)
     assert_arrives(mission, base)
     assert mission.task.guard.braking.acceleration[0] == pytest.approx(0.12, rel=0.35)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_stretch_2_profile_asks_no_more_of_a_wheel_than_it_gives(seed):
+    profile = under("problem.", read_parameters(ROOT / "config/robots/stretch2.yaml"))
+    mission, base = trip(DOORS, (7.0, 3.5), STRETCH_2, profile | {"map_from_topic": False}, seed)
+    assert_arrives(mission, base)
+    rims = [abs(one.speed) + abs(one.turn_rate) * TRACK / 2 for _, one in mission.robot.twists]
+    assert max(rims) == pytest.approx(STRETCH_2["top_speed"])
 
 
 @pytest.mark.parametrize("robot", [{"velocity": False}, {"velocity": False, "stamps": False}])
