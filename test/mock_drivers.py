@@ -75,7 +75,7 @@ class Localiser:
         then = [one for one in self._odometry[-20:] if one.header.stamp == truth.header.stamp]
         pose = pose_of(truth.pose)
         if then and (not self._updated_at or math.dist(pose, self._updated_at) > 0.25):
-            error = self._draws.normal((self.shift, 0, 0), (0.02, 0.02, 0.01))
+            error = self._draws.normal((self.shift, 0, 0), (0.01, 0.01, 0.005))
             self._updated_at, believed = pose, tuple(pose + error)
             self._correction = compose(believed, inverse(pose_of(then[0].pose.pose)))
             if self.deviation:

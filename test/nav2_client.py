@@ -43,7 +43,8 @@ class Sent:
     def ends(self, status, code=None, words=""):
         ended = self.bench.answer(self.outcome)
         assert ended.status == status, (ended.result, self.bench.planner.log.read_text())
-        assert code is None or getattr(ended.result, "error_code", code) in _codes(code)
+        if code is not None and hasattr(ended.result, "error_code"):  # Humble's have none
+            assert ended.result.error_code in _codes(code)
         assert words in getattr(ended.result, "error_msg", words)
         return ended.result
 

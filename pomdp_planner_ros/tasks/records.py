@@ -12,6 +12,8 @@ from ..core.errors import ErrorCode, InputError, setting_error
 from ..geometry.grid import OccupancyGrid
 from ..geometry.poses import Pose
 
+SHORT_SIGHT = 5.0  # m; a LiDAR that reaches further always has something in view indoors
+
 
 @dataclass(frozen=True)
 class Odometry:

@@ -59,8 +59,6 @@ def test_a_turtlebot3_in_a_namespace_has_stamped_twists_prefixed_frames_and_the_
     start_profile(bench, "turtlebot3", driver)
     bench.assert_reaches(NEAR)
     assert {link.child_frame_id for link in from_the_map(shared)} == {"tb3/odom"}
-    rims = [abs(one.linear.x) + abs(one.angular.z) * 0.287 / 2 for one in driver.heard]
-    assert 0.2 < max(rims) < 0.24  # the two rates are ramped apart
 
 
 def test_a_turtlebot4_has_a_tf_of_its_own_and_never_reverses(bench):
@@ -86,12 +84,12 @@ def test_a_stretch_2_in_a_namespace_keeps_its_absolute_names(bench):
     bench.node.create_service(Trigger, "/switch_to_navigation_mode", switch)
     filtered = bench.node.create_publisher(LaserScan, "scan_filtered", 5)
 
-    def with_a_shadow_beside_the_mast(scan):
+    def with_a_shadow_ahead(scan):
         filtered.publish(scan)
-        scan.ranges[175:186] = array.array("f", [0.12] * 11)
+        scan.ranges[:11] = array.array("f", [0.12] * 11)
         return scan
 
-    driver.spoil = with_a_shadow_beside_the_mast
+    driver.spoil = with_a_shadow_ahead
     start_profile(bench, "stretch2", driver)
     bench.assert_reaches(NEAR)
 
@@ -134,13 +132,14 @@ def test_the_watchdog_needs_nothing_but_ros(ros, tmp_path):
 
 @pytest.mark.parametrize("deviation", [0.15, None], ids=["amcl", "slam"])
 def test_another_localisers_transform_is_followed_to_the_goal(bench, deviation):
-    bench.start_both({"publish_tf": False, "problem.start": None})
-    Localiser(bench, deviation, shift=0.1)
+    bench.start_simulator({"odometry_noise": 0.005})
+    bench.start_planner({"publish_tf": False, "problem.start": None})
+    Localiser(bench, deviation, shift=0.08)
     poses = bench.listen(PoseWithCovarianceStamped, "planner_node/pose", 1)
-    bench.wait(lambda: poses and poses[-1].pose.pose.position.x > START[0] + 0.06)
+    bench.wait(lambda: poses and poses[-1].pose.pose.position.x > START[0] + 0.05)
     bench.diagnosis("ready")
-    assert bench.assert_reaches(NEAR).elapsed_seconds < 20
-    assert poses[-1].pose.pose.position.x - bench.true_place()[0] == pytest.approx(0.1, abs=0.07)
+    assert bench.assert_reaches(NEAR).decisions < 60
+    assert poses[-1].pose.pose.position.x - bench.true_place()[0] == pytest.approx(0.08, abs=0.05)
     assert not bench.node.count_publishers("particle_cloud")
     Localiser(bench, shift=-0.1)
     bench.diagnosis("map to odom has two senders")

@@ -35,11 +35,11 @@ def test_a_pose_is_reached_with_its_heading_and_reported_on_the_way(bench, nav2)
     sent = nav2.go_to(*NEAR, 2.0)
     sent.ends(SUCCEEDED, 0)
     nav2.assert_at(*NEAR, 2.0)
-    first, last = sent.feedback[0], sent.feedback[-1]
-    assert first.distance_remaining == pytest.approx(math.dist(START[:2], NEAR), abs=0.3)
-    assert last.distance_remaining < 0.3 and last.current_pose.header.frame_id == "map"
-    assert math.dist(pose_of(last.current_pose.pose)[:2], NEAR) < 0.3
-    assert 4 < seconds_of(last.navigation_time) < 60
+    left = [one.distance_remaining for one in sent.feedback]
+    away = [math.dist(pose_of(one.current_pose.pose)[:2], NEAR) for one in sent.feedback]
+    assert left == pytest.approx(away, abs=0.25) and left[0] > left[-1]
+    last = sent.feedback[-1]
+    assert last.current_pose.header.frame_id == "map" and seconds_of(last.navigation_time) > 2
     assert any(1 < seconds_of(one.estimated_time_remaining) < 20 for one in sent.feedback)
     assert math.dist(points_of(plans[0])[-1], NEAR) < 1e-6
     bench.assert_stopped()

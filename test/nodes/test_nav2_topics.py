@@ -26,6 +26,7 @@ STARTUP, PAUSE, RESUME, SHUTDOWN = 0, 1, 2, 4
 def set_initial_pose(bench, pose, answers):
     """As BasicNavigator does, with no covariance, until a pose comes back."""
     publisher = bench.node.create_publisher(PoseWithCovarianceStamped, "initialpose", 10)
+    bench.wait(publisher.get_subscription_count)
     message = PoseWithCovarianceStamped(header=Header(frame_id="map"))
     message.pose.pose = pose_message(pose)
     answers.clear()
@@ -109,7 +110,8 @@ def test_announced_masks_and_the_speed_limit_topic_are_obeyed(bench):
     )
     bench.diagnosis("ready")
     sent = nav2.go_to(*FAR).until(lambda _: len(bench.twists) > 60)
-    assert 0.05 < fastest_of_the_next(60) <= 0.6 * 0.26 + 1e-6
+    bench.wait(lambda: any(one.linear.x > 0.1 for one in bench.twists[60:]))
+    assert fastest_of_the_next(60) <= 0.6 * 0.26 + 1e-6
     limits = bench.node.create_publisher(SpeedLimit, "speed_limit", 1)
     bench.wait(limits.get_subscription_count)
     limits.publish(SpeedLimit(percentage=True, speed_limit=25.0))

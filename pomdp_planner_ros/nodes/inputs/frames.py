@@ -40,7 +40,10 @@ class Frames:
     Some robots in a namespace have a `tf` of their own, and others share `/tf`.
     """
 
-    def __init__(self, node: Node, readings: Readings, settings: NodeSettings, group: Any) -> None:
+    def __init__(
+        self, node: Node, readings: Readings, settings: NodeSettings, group: Any, listens: bool
+    ) -> None:
+        self._listens = listens
         self._node, self._readings, self._settings, self._group = node, readings, settings, group
         self._sent: deque[tuple[float, float]] = deque(maxlen=50)  # stamps, each with its x
         self._tf_offset: Pose = (0.0, 0.0, 0.0)
@@ -52,15 +55,12 @@ class Frames:
         self._values: deque[tuple[float, ...]] = deque(maxlen=8)
         self._flips: deque[float] = deque([-math.inf], maxlen=_FLIPS)
         self._publisher = node.create_publisher(TFMessage, topic, TF_DEPTH)
-        fixed, moving = (f"{topic}_static", self._on_fixed), (topic, self._on_moving)
+        fixed = f"{topic}_static", self._on_fixed, latched(TF_DEPTH)
+        moving = topic, self._on_moving, TF_DEPTH
         self._subscriptions = [
-            node.create_subscription(TFMessage, *fixed, latched(TF_DEPTH), **self._in_group),
-            node.create_subscription(TFMessage, *moving, TF_DEPTH, **self._in_group),
+            node.create_subscription(TFMessage, *one, callback_group=self._group)
+            for one in ((fixed, moving) if self._listens else ())
         ]
-
-    @property
-    def _in_group(self) -> dict[str, Any]:
-        return {"callback_group": self._group}
 
     def close(self) -> None:
         self._node.destroy_publisher(self._publisher)
@@ -92,12 +92,17 @@ class Frames:
         )
 
     def seek_mounts(self) -> None:
-        if not (unplaced := set(self._readings.unplaced_frames)):
+        if not (unplaced := self._unplaced):
             self._placed_at = time.monotonic()
         elif time.monotonic() - self._placed_at > _UNPLACED and self._may_be_elsewhere(unplaced):
             self.close()
             self._readings.fixed_mounts, self._readings.all_mounts = Mounts(), Mounts()
             self._open(self._other_topic)
+
+    @property
+    def _unplaced(self) -> set[str]:
+        """Once any sensor has been placed, this is the robot's TF, though it may lack another."""
+        return set() if self._readings.has_found_a_mount else set(self._readings.unplaced_frames)
 
     @property
     def _other_topic(self) -> str:
@@ -132,6 +137,8 @@ class Frames:
         readings = self._readings
         correction = self._correction_for(pose)
         if correction is None or readings.odometry_frame == header.frame_id:
+            return
+        if (unplaced := self._unplaced) and self._may_be_elsewhere(unplaced):
             return
         x, y, yaw = correction
         turn, stamp = yaw_quaternion(yaw), stamp_of(seconds_of(header.stamp) + _TRANSFORM_LIFE)

@@ -20,6 +20,7 @@ from ...formats.ros_fields import frame_name, planar_pose, pose_of, seconds_of
 from ...geometry.grid import OccupancyGrid
 from ...geometry.poses import Pose, Trail, compose, pose_at
 from ...tasks.records import (
+    SHORT_SIGHT,
     Fix,
     Heading,
     Joints,
@@ -39,7 +40,6 @@ _LONGEST_IMU_GAP = 0.5  # s
 _SPEED_WINDOW = 0.3  # s
 _LEAST_SPREAD = 0.02  # m and rad
 _UNSTATED_SPREAD = 0.25  # m and rad, of an initial pose whose covariance was left at zero
-_SHORT_SIGHT = 5.0  # m; a LiDAR that reaches further always has something in view indoors
 _RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
 
 
@@ -47,6 +47,7 @@ class Readings:
     def __init__(self, settings: NodeSettings) -> None:
         self.fixed_mounts, self.all_mounts = Mounts(), Mounts()
         self.unplaced_frames: set[str] = set()  # of sensors that TF does not join to the base
+        self.has_found_a_mount = False
         self.odometry_frame: str | None = None
         self.base_frame = frame_name(settings.base_frame)  # with the robot's prefix, if it has one
         self._settings = settings
@@ -109,7 +110,7 @@ class Readings:
     def _is_out_of_reach(self, message: LaserScan) -> bool:
         """An LDS-01 reads 0 for no return. In a hall its returns fade; if it fails, they vanish."""
         is_zero = len(message.ranges) > 0 and not any(message.ranges)
-        return is_zero and 0 < message.range_max <= min(_SHORT_SIGHT, 2 * self._nearest)
+        return is_zero and 0 < message.range_max <= min(SHORT_SIGHT, 2 * self._nearest)
 
     def _mount(self, frame: str) -> Floats:
         """A robot in a namespace may put that before the names of all its frames."""
@@ -118,6 +119,7 @@ class Readings:
             for mounts in (self.fixed_mounts, self.all_mounts):
                 if (mount := mounts.find(frame, name)) is not None and self._is_own(name, prefix):
                     self.unplaced_frames.discard(frame)
+                    self.has_found_a_mount |= frame_name(frame) != name
                     self.base_frame = name
                     return mount
         self.unplaced_frames.add(frame)

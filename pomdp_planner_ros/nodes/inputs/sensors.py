@@ -76,7 +76,7 @@ class Sensors:
         own_inputs = OwnTopics(task).inputs
         self._backlog = None if task.guard is None else Backlog(self._take)
         has_frames = {Odometry, Scan, Heading} & {*task.readings, *task.streams}
-        self.frames = Frames(node, readings, settings, group) if has_frames else None
+        self.frames = Frames(node, readings, settings, group, bool(has_frames))
         best_effort = qos_profile_sensor_data  # hears reliable publishers too, unlike the reverse
         for kind, own in own_inputs.items():
             self._listen(kind, own.message_type, own.name, own.convert, best_effort)
@@ -100,15 +100,12 @@ class Sensors:
     def close(self) -> None:
         if self._backlog is not None:
             self._backlog.close()
-        if self.frames is not None:
-            self.frames.close()
+        self.frames.close()
         for subscription in (*self._inputs.values(), *self._spares):
             self._node.destroy_subscription(subscription)
 
     def review(self) -> None:
         """Several times a second: look for the robot's TF, and follow another localiser's."""
-        if self.frames is None:
-            return
         self.frames.seek_mounts()
         if PoseEstimate in self._inputs and (led := self.frames.leaders_pose()):
             self.offer(PoseEstimate, PoseEstimate(led[0], self._covariance, led[1]))
@@ -128,7 +125,7 @@ class Sensors:
         """Beside a transform, which is newer, it only says how sure its sender is."""
         estimate = self.readings.estimate(message)
         self._covariance = estimate.covariance
-        return None if self.frames and self.frames.leaders_pose() else estimate
+        return None if self.frames.leaders_pose() else estimate
 
     def offer(self, kind: type, reading: Any) -> None:
         """A reading that has come some other way than on its own topic."""

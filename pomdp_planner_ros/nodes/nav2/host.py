@@ -70,7 +70,6 @@ def placed(runtime: Runtime, message: PoseStamped) -> Pose:
     matrix[:3, :3], matrix[:3, 3] = rotation_of(message.pose.orientation), (at.x, at.y, at.z)
     if not np.isfinite(matrix).all():
         raise InputError(ErrorCode.INVALID_GOAL, "a pose holds NaN or infinity")
-    assert frames is not None
     frame = frames.on_the_map(message.header.frame_id, lambda: task.pose(task.belief()))
     return planar_pose(frame @ matrix)
 

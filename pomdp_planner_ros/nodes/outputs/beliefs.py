@@ -52,7 +52,7 @@ class Outputs:
             summary.publish(conversions.belief_message(header, self._task, belief))
         if (pose := self._task.pose(belief)) is None:
             return None
-        if self._settings.publish_tf and frames is not None:
+        if self._settings.publish_tf:
             frames.send(header, pose)
         self._publish_particles(header, belief)
         return belief, self._publish_pose(header, pose, belief)

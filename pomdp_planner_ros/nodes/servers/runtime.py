@@ -114,7 +114,7 @@ class Runtime:
         twists_unheard = self.twists.review()
         if Odometry in readings and not commands.own:
             unheard.append(twists_unheard)
-        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), frames and frames.rival()]
+        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), frames.rival()]
         return [fault for fault in found if fault]
 
     def _robot_for(self, stop_request: Callable[[], PlannerError | None], limit: float) -> RosRobot:

@@ -123,7 +123,7 @@ class NavigationTask(Task):
     def _first_model(self, goal: Goal) -> Navigation:
         journey = self._journey_for(goal)
         try:
-            return self._model_on(journey, self.belief())
+            return self._model_on(journey, self.belief_for(self.model))
         except Unplaced:
             if not self._may_explore:
                 raise
@@ -197,7 +197,12 @@ class NavigationTask(Task):
 
     def belief(self) -> Particles:
         self._maps.require_complete()
-        return self._tracker.belief()
+        belief, leader = self._tracker.belief(), self._tracker.leader
+        return leader.narrowed(belief) if leader and self.model.journey else belief
+
+    def belief_for(self, model: Model) -> Particles:
+        belief, leader = self.belief(), self._tracker.leader
+        return leader.narrowed(belief) if leader and not self.model.journey else belief
 
     def _belief_of_mission(self) -> Particles:
         belief = self.belief()
@@ -236,8 +241,8 @@ class NavigationTask(Task):
                 cause = "this should be the goal, but the scans contradict the map here"
                 kind = Unplaced if self._tracker.doubt.has_rival else PlannerError
                 raise kind(ErrorCode.BELIEF_LOST, cause)
-            if (deviation := self._tracker.leaders_deviation) > _UNSETTLED:
-                cause = f"the other localiser is unsure of the goal by {deviation:.1f} m"
+            if (leader := self._tracker.leader) and leader.deviation > _UNSETTLED:
+                cause = f"the other localiser is unsure of the goal by {leader.deviation:.1f} m"
                 raise PlannerError(ErrorCode.BELIEF_LOST, cause)
             return True
         self._patience.require(self.pilot.seconds)

@@ -132,7 +132,7 @@ def test_an_initial_pose_that_nobody_set_does_not_replace_a_good_belief():
 def test_zeros_are_a_hall_only_where_the_map_has_one():
     zeros = Scan(np.zeros(360), 0.0, math.tau / 360, 0.12, 3.5, np.eye(4))
     trip(hall(12, 12, (6.0, 6.0, 0.0), GOAL, flaws=Flaws(reach=3.5)))[0].task.sense(zeros)
-    with pytest.raises(ValueError, match="no valid range"):
+    with named_error("SENSOR_TIMEOUT", "no valid range"):
         in_a_room()[0].task.sense(zeros)
 
 

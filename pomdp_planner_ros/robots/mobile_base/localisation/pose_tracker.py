@@ -13,13 +13,14 @@ from ....core.errors import ErrorCode, InputError, PlannerError
 from ....core.particles import Particles
 from ....core.rng import Rng
 from ....geometry.poses import Pose, between, compose, inverse
-from ....tasks.records import Odometry, PoseEstimate, Scan
+from ....tasks.records import SHORT_SIGHT, Odometry, PoseEstimate, Scan
 from ..perception.freeze import Freeze
 from ..perception.sweep import TELLING_RETURNS, Sweep, sweep_of, thinned_returns
 from ..planning.site import Site
 from ..settings import NavigationSettings
 from . import whereabouts
 from .doubt import GOOD_FIT, Doubt, Unplaced
+from .leader import Leader
 from .localiser import Localiser, compile_localiser, share_of_particles
 from .odometer import Odometer
 from .reckoner import Reckoner, Reckoning
@@ -32,8 +33,6 @@ _UPDATE_DISTANCE, _UPDATE_ANGLE = 0.04, 0.08
 _FEWEST_RETURNS, _GAP_BEAMS = 5, 24
 _UNGUIDED = 3.0  # m without word from another localiser, after which it counts as gone
 _MAPLESS_SPREAD, _MAPLESS_PARTICLES = 0.015, 200  # m
-_FOLLOWED_TOLERANCE = 0.3  # m
-_SCATTER = np.kron([[1], [-1]], np.random.default_rng(0).normal(size=(100, 3)))  # its mean is 0
 _SURELY_SEEN = 0.6  # share of its range within which a LiDAR must show a wall
 _MOVING = 0.02  # m/s or rad/s
 _TURN_LENGTH = 0.3  # m of driving that bring as much new into view as a radian of turning
@@ -61,7 +60,7 @@ class PoseTracker:
         self.collapses = self.searches = 0
         self.relocations = 0  # times that a search of the map has moved the belief
         self.breaks = 0  # scans that had nothing to do with those before
-        self.leaders_deviation = 0.0  # m, as another localiser last gave it
+        self.leader: Leader | None = None
         self.freeze = Freeze()
         self._sweep: Sweep | None = None  # the last
         self._is_search_wanted = False
@@ -105,13 +104,8 @@ class PoseTracker:
 
     def follow(self, estimate: PoseEstimate) -> None:
         """From now on the belief is another localiser's, carried along by dead reckoning."""
-        settings, deviations = self._settings, np.sqrt(np.diag(estimate.covariance).clip(0))
-        # AMCL's deviation is that of its whole cloud, and far wider than its error. Taken at its
-        # word, the robot could never be sure of a goal or a door.
-        place = min(settings.goal_tolerance, _FOLLOWED_TOLERANCE) / 8
-        spread = np.minimum(deviations, (place, place, min(settings.yaw_tolerance / 10, 0.03)))
-        self._unguided, self.leaders_deviation = 0.0, float(deviations[:2].max())
-        self._begin([estimate.pose + _SCATTER * spread], estimate.odometry)
+        self._unguided, self.leader = 0.0, Leader(estimate, self._settings)
+        self._begin([self.leader.poses], estimate.odometry)
 
     def _begin(self, starts: list[Floats], odometry: Pose | None = None) -> None:
         with self._lock:
@@ -143,7 +137,7 @@ class PoseTracker:
     def add_scan(self, scan: Scan) -> None:
         if (odometry := self.reckoner.odometry) is None:
             return
-        if not (np.asarray(scan.ranges) > 0).any():
+        if scan.range_max <= SHORT_SIGHT and not np.any(scan.ranges):
             self._require_open_space(scan)
         # Matching would follow a base whose odometry has paused, which then counts that way again.
         is_paused, self._odometry_at_scan = odometry is self._odometry_at_scan, odometry
@@ -169,7 +163,7 @@ class PoseTracker:
             0.0 if belief is None else self._site.walls.clearances_at(belief.states[:, :2].copy())
         )
         if np.max(room) < _SURELY_SEEN * min(scan.range_max, self._settings.lidar_range):
-            raise ValueError("it holds no valid range")
+            raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "it holds no valid range")
 
     def _filter(self, sweep: Sweep) -> None:
         localiser, reckoned = self._localiser, self.reckoner.reckoning.pose
