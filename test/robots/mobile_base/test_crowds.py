@@ -103,3 +103,17 @@ def test_a_step_is_charged_where_and_when_someone_will_be():
         return crowd.exposure(before, after)
 
     assert standing(7.0) == 0 and standing(8.25) > 0.2 and standing(10.5) < 0.01
+
+
+def test_a_late_meeting_counts_for_more_the_longer_the_base_takes_to_step_aside():
+    walker, (before, after) = np.zeros((1, movers.SHOWN)), np.zeros((2, STATE_SIZE))
+    walker[0, [movers.X, movers.VX, movers.RADIUS]] = 1.5, -0.5, 0.2
+    before[CLOCK], after[CLOCK] = 2.5, 3.0
+
+    def charge(speed, turn_rate):
+        model = make_task("navigation", {"max_speed": speed, "max_turn_rate": turn_rate}).model
+        crowd = Crowd(walker, 0.0, np.zeros(2), model.drive, model.site.footprint, 10)
+        return crowd.exposure(before, after)
+
+    brisk = charge(1.0, 1.6)
+    assert brisk > 0 and charge(0.26, 1.6) > 1.5 * brisk and charge(1.0, 0.4) > 1.5 * brisk

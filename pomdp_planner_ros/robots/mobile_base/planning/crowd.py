@@ -39,6 +39,7 @@ _TRUSTED_SPREAD = 0.6  # of the filter's, which is tuned to follow a sudden turn
 _TRUSTED_WHIMS = 0.65  # of the error of recent forecasts, for each axis
 _COMFORT = 0.25  # m within which a shave counts for something
 _CONTACT, _FADE = 0.7, 2.5  # s in contact that make one touch, and s over which later ones fade
+_SIDESTEP, _BRISK, _SLOWEST = 0.7, 1.25, 4.0  # m, s that a brisk base takes, and times as long
 _RUSH = 0.5  # touches, for driving at someone at 1 m/s
 # Far ahead some of a crowd's futures are everywhere. Charged for those, it would never enter one.
 _AMBIENT = 0.005  # share that is free, for each person and second
@@ -63,7 +64,7 @@ class Crowd(Record):
         self.width = min(self.width, 1.25 * footprint.half_width)
         self.front = max(footprint.front - footprint.half_width, 0.0)
         self.rear = max(footprint.rear - footprint.half_width, 0.0)
-        self.ambient = _AMBIENT * len(movers)
+        self.ambient, self.fade = _AMBIENT * len(movers), _FADE * _slowness(drive)
         horizon = _horizon(drive, steps)
         half = min(drive.top_speed * horizon, _FURTHEST) + footprint.turning_radius + _NEAR
         self.middle, self.half, self.top_speed = np.array(here[:2]), half, drive.top_speed
@@ -134,8 +135,14 @@ class Crowd(Record):
             ahead += self.front if speed > 0 else -self.rear
             share += _RUSH * abs(speed) * self.share_at(moment, x + ahead * cos, y + ahead * sin)
             share = max(share - self.ambient * moment * _MOMENT, 0.0)
-            total += share * math.exp(-moment * _MOMENT / _FADE)
+            total += share * math.exp(-moment * _MOMENT / self.fade)
         return total * _MOMENT / _CONTACT
+
+
+def _slowness(drive: Drive) -> float:
+    """A slow base has less time to spare. Unless it heeds late meetings, it only backs away."""
+    sidestep = _SIDESTEP / drive.top_speed + math.pi / 4 / drive.top_turn_rate
+    return min(max(sidestep / _BRISK, 1.0), _SLOWEST)
 
 
 def _horizon(drive: Drive, steps: int) -> float:
