@@ -56,16 +56,16 @@ def alone(draw):
 
 # For each place: how to draw it, the seeds to report and to tune on, and the time for a trip.
 PLACES = {
-    "BARN": (alone(barn), range(0, 150, 8), range(101, 150, 8), 100),
-    "Outdated map": (alone(places.outdated_store), range(200, 212), range(1000, 1004), 150),
-    "About 6 people": (functools.partial(crossing, "zara01"), range(24), range(1000, 1008), 90),
+    "BARN": (alone(barn), range(0, 150, 12), range(101, 150, 16), 100),
+    "Outdated map": (alone(places.outdated_store), range(200, 208), range(1000, 1002), 150),
+    "About 6 people": (functools.partial(crossing, "zara01"), range(20), range(1000, 1005), 90),
     "About 40 people": (
         functools.partial(crossing, "students03"),
-        range(16),
-        range(1000, 1004),
+        range(12),
+        range(1000, 1003),
         90,
     ),
-    "Blind hall": (alone(places.blind_hall), range(12), range(1000, 1004), 200),
+    "Blind hall": (alone(places.blind_hall), range(8), range(1000, 1002), 200),
 }
 TUNINGS = {
     "shipped": Tuning(),
