@@ -27,7 +27,7 @@ import own_places as places
 from base_over_ros import BaseTopics, own_ros
 from nav2_client import SUCCEEDED, Nav2Client
 from nav2_msgs.msg import CostmapFilterInfo
-from nav2_stack import Tuning, launch_command
+from nav2_stack import FILTER_INFO, Tuning, launch_command
 from nav_msgs.msg import OccupancyGrid
 from own_crowds import JackalAmongPeople, Walkers, crossing
 from own_jackal import TICK, sides_of
@@ -42,6 +42,7 @@ from pomdp_planner_ros.nodes.qos import latched
 
 PLANNERS, WITHIN, BARN_WITHIN, LEAD_IN = ("Nav2", "Ours"), 0.5, 1.0, 2.0
 START_UP, DRIVER_TIMEOUT = 60.0, 0.5  # s
+CONTROL_RATE = 20.0  # Hz, of Nav2's controller
 
 
 def barn(index):
@@ -72,7 +73,11 @@ TUNINGS = {
     "nimble": Tuning(0.4, 6.0, align_weight=6.0, turn_deviation=0.7, monitors=False),
     "wary": Tuning(1.2, 2.0, cost_weight=8.0, align_weight=4.0, turn_deviation=0.7),
 }
-CHOSEN = dict.fromkeys(PLACES, "shipped")
+BLIND_TUNINGS = {
+    "steady": replace(TUNINGS["nimble"], alpha=0.005),
+    "shunning": replace(TUNINGS["nimble"], alpha=0.005, pit_inflation=1.1, pit_scaling=0.1),
+}
+CHOSEN = dict.fromkeys(PLACES, "nimble") | {"About 40 people": "shipped", "Blind hall": "shunning"}
 
 
 @contextlib.contextmanager
@@ -117,8 +122,14 @@ def has_started(bench):
 def announce_mask(bench, file):
     info = CostmapFilterInfo(filter_mask_topic="/mask", multiplier=1.0)
     mask = grid_message(Header(frame_id="map"), load_map(file))
-    bench.node.create_publisher(CostmapFilterInfo, "costmap_filter_info", latched()).publish(info)
+    bench.node.create_publisher(CostmapFilterInfo, FILTER_INFO, latched()).publish(info)
     bench.node.create_publisher(OccupancyGrid, "mask", latched()).publish(mask)
+
+
+def has_mask(bench, log):
+    """Nav2 would set off without it. Both costmaps must have it."""
+    bench.linger(LEAD_IN)
+    return log.read_text().count("Received filter mask") >= 2
 
 
 def drive(bench, base, driver, place, walkers, longest, launch):
@@ -164,12 +175,16 @@ def trip(planner, name, seed, tuning, logs):
             base.edges = np.reshape([sides_of(pit) for pit in place.pits], (-1, 4))
             base.tick(), base.ranges()  # which compiles them
             driver = BaseTopics(bench.node, base, TICK, base.angles, "cmd_vel")
-            command = launch_command(planner, place, TUNINGS[tuning], bench.folder)
-            if place.pits and planner == "Nav2":
+            command = launch_command(
+                planner, place, (TUNINGS | BLIND_TUNINGS)[tuning], bench.folder
+            )
+            needs_mask = bool(place.pits) and planner == "Nav2"
+            if needs_mask:
                 announce_mask(bench, bench.folder / "mask.yaml")
             with running(command, log) as launch:
-                if has_started(bench):
-                    return drive(bench, base, driver, place, walkers, longest, launch)
+                if has_started(bench) and (not needs_mask or has_mask(bench, log)):
+                    outcome = drive(bench, base, driver, place, walkers, longest, launch)
+                    return outcome | {"late": log.read_text().count("Control loop missed")}
     sys.exit(f"error: {planner} does not start: see {log}")
 
 
@@ -196,7 +211,7 @@ def failures(outcomes):
 
 
 def compare(journal, names):
-    heading("Place", "Planner", "Failed", "Time (s)", "Cores")
+    heading("Place", "Planner", "Failed", "Time (s)", "Cores", "Late cycles")
     for name in names:
         trips = [
             [journal.outcome(planner, name, seed, CHOSEN[name]) for planner in PLANNERS]
@@ -207,13 +222,15 @@ def compare(journal, names):
             own = [pair[index] for pair in trips]
             seconds = f"{np.mean([pair[index]['seconds'] for pair in both]):.1f}" if both else ""
             load = np.average([one["load"] for one in own], weights=[one["seconds"] for one in own])
-            row(name, planner, failures(own), seconds, f"{load:.2f}")
+            cycles = CONTROL_RATE * sum(one["seconds"] for one in own)
+            late = f"{sum(one['late'] for one in own) / cycles:.1%}" if planner == "Nav2" else ""
+            row(name, planner, failures(own), seconds, f"{load:.2f}", late)
 
 
 def tune(journal, names):
     heading("Place", "Tuning", "Failed", "Time of the others (s)")
     for name in names:
-        for tuning in TUNINGS:
+        for tuning in TUNINGS | (BLIND_TUNINGS if name == "Blind hall" else {}):
             own = [journal.outcome("Nav2", name, seed, tuning) for seed in PLACES[name][2]]
             times = [one["seconds"] for one in own if one["ending"] == "arrived"]
             row(name, tuning, failures(own), f"{np.mean(times):.1f}" if times else "")

@@ -12,7 +12,10 @@ from own_places import mask_of
 from PIL import Image
 
 HORIZON = 56 * 0.05  # s, of MPPI as it is shipped
-KEEP_OUT = {"plugin": "nav2_costmap_2d::KeepoutFilter", "filter_info_topic": "costmap_filter_info"}
+FILTER_INFO = (
+    "/costmap_filter_info"  # a costmap would look for a relative name in its own namespace
+)
+KEEP_OUT = {"plugin": "nav2_costmap_2d::KeepoutFilter", "filter_info_topic": FILTER_INFO}
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Tuning:
     monitors: bool = True  # whether the collision monitor slows it
     alpha: float = 0.2  # AMCL's odometry noise
     pit_inflation: float = 1.5  # m
+    pit_scaling: float = 2.0
 
 
 def write_map(grid, path):
@@ -81,7 +85,8 @@ def parameters(place, tuning):
     of("velocity_smoother").update(max_velocity=limits, min_velocity=[-one for one in limits])
     of("collision_monitor")["FootprintApproach"].update(enabled=tuning.monitors)
     local, whole = (of(name, name) for name in ("local_costmap", "global_costmap"))
-    local.update(width=math.ceil(2 * reach + 1), height=math.ceil(2 * reach + 1))
+    side = math.ceil(2 * reach + 1) + 4 * bool(place.pits)  # MPPI gives up if AMCL jumps out of it
+    local.update(width=side, height=side)
     local.update(plugins=["obstacle_layer", "inflation_layer"], update_frequency=10.0)
     local["obstacle_layer"] = layer = whole["obstacle_layer"]
     del local["voxel_layer"]
@@ -97,7 +102,10 @@ def parameters(place, tuning):
         inflation.update(inflation_radius=tuning.inflation, cost_scaling_factor=tuning.scaling)
         if place.pits:  # inflated in their turn, so that it keeps well away from them
             costmap.update(filters=["keepout_filter", "pit_inflation"], keepout_filter=KEEP_OUT)
-            wide = {"inflation_radius": tuning.pit_inflation, "cost_scaling_factor": 2.0}
+            wide = {
+                "inflation_radius": tuning.pit_inflation,
+                "cost_scaling_factor": tuning.pit_scaling,
+            }
             costmap["pit_inflation"] = inflation | wide
     if place.grid is None:
         of("amcl").update(set_initial_pose=False)
