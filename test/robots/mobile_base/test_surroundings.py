@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from own_jackal import Flaws
+from own_jackal import TICK, Flaws
 from own_places import (
     barn,
     floor_plan,
@@ -42,6 +42,13 @@ def on_the_way(log, goal):
 @pytest.mark.parametrize("world, speed, seconds", [(56, 0.5, 30), (88, 2.0, 14), (136, 2.0, 14)])
 def test_it_crosses_a_barn_world_with_no_map(world, speed, seconds):
     assert arrives(*trip(barn(world, speed)))[-1, 0] < seconds
+
+
+@pytest.mark.parametrize("speed", [0.26, 2.0])
+def test_it_pulls_up_well_within_its_goal_without_crawling_there(speed):
+    log = arrives(*trip(hall(8, 4, (2, 2, 0), (6, 2), settings={"max_speed": speed})), within=0.15)
+    is_crawling = (log[:, 1] > 5) & (log[:, 4] > 0.02) & (log[:, 4] < 0.12)
+    assert TICK * is_crawling.sum() < 0.25
 
 
 @pytest.mark.parametrize("place", [outdated_store, floor_plan])

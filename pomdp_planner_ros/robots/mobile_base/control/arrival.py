@@ -32,9 +32,11 @@ class Arrival:
     def way_left(self, belief: Particles, twist: Twist) -> float | None:
         """Metres in which to come to a stop, or None once it is time to."""
         away, well_within = self._distance(belief), WELL_WITHIN * self._tolerance
+        # Slowing for the very line at which it pulls up, it would crawl the last of the way.
+        to_rest = away - well_within / 2
         if away > self._tolerance:
             self._has_pulled_up = False
-            return away - well_within
+            return to_rest
         x, y, yaw = belief.mean()[:3]
         is_leaving = twist.speed * ((self._goal - (x, y)) @ (math.cos(yaw), math.sin(yaw))) <= 0
         # Once it has pulled up, it may need to shunt a little to make room for its turn.
@@ -48,7 +50,7 @@ class Arrival:
             and self._angle(belief) <= self._yaw_tolerance / 2
         ):
             return None
-        return away - well_within
+        return away - well_within if self._has_pulled_up else to_rest
 
     def _distance(self, belief: Particles) -> float:
         away = np.hypot(*(belief.states[:, :2] - self._goal).T)
