@@ -16,10 +16,9 @@ from .outputs.commands import Commands
 from .outputs.drive_mode import DriveMode
 from .outputs.twist_ramp import GRACE
 from .outputs.twist_stream import TwistStream
-from .wiring import output_fault
+from .wiring import DISCOVERY_SECONDS, output_fault
 
 _POLL_SECONDS = 0.002
-DISCOVERY_SECONDS = 3.0  # how long a goal waits for a peer that has not been heard of yet
 
 
 class RosRobot:

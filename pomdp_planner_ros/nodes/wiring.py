@@ -8,6 +8,8 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from .watchdog_node import NAME as WATCHDOG
 from .watchdog_node import TWIST_TYPES, is_onlooker
 
+# Fast DDS announces a process every 3 s, so one that missed our greeting is unseen for that long.
+DISCOVERY_SECONDS = 3.5
 _POLICIES = (
     ("reliability", ReliabilityPolicy.BEST_EFFORT, ReliabilityPolicy.RELIABLE),
     ("durability", DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL),

@@ -1,5 +1,7 @@
 """The doctor over real ROS. Faults are combined, since each visit takes a few seconds."""
 
+import dataclasses
+import functools
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +12,7 @@ from mock_robot import MockRobot
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer
 from rclpy.parameter import Parameter
+from ros_bench import PATIENCE
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan, PointCloud2
 from support import ROOT
@@ -18,6 +21,8 @@ from pomdp_planner_ros.action import ExecuteTask
 from pomdp_planner_ros.cli.main import main
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP, DEMO_START
 from pomdp_planner_ros.nodes.conversions import stamp_of
+from pomdp_planner_ros.nodes.doctor import examination
+from pomdp_planner_ros.nodes.doctor.session import Session
 from pomdp_planner_ros.nodes.qos import latched
 
 PATIENT = ("--set", "sensor_timeout=60")  # so that a busy machine makes no gap
@@ -133,6 +138,40 @@ def test_nav2_left_running_with_a_wrong_pose(bench, doctor):
         ("type Twist,", "stamped_cmd_vel to false"),
     )
     assert_says(report, "note", ("behavior_server", "harmless"))
+
+
+def test_a_rival_is_found_that_only_its_next_announcement_reveals(bench, doctor, monkeypatch):
+    robot = MockRobot(bench)
+    robot.motors()
+    robot.offer("controller_server", Twist, "cmd_vel")
+    whole, began = Session.graph, functools.cache(time.monotonic)
+
+    def graph(session):
+        found, due = whole(session), began() + 3.0  # Fast DDS's period
+        if time.monotonic() >= due:
+            return found
+        known = tuple(one for one in found.publishers if one.name != "controller_server")
+        return dataclasses.replace(found, publishers=known)
+
+    monkeypatch.setattr(Session, "graph", graph)
+    assert_says(doctor(seconds=1), "fault", ("controller_server publishes",))
+
+
+def test_a_rival_that_is_found_while_listening_is_listened_to(bench, doctor, monkeypatch):
+    robot = MockRobot(bench)
+    robot.motors()
+    listen = examination.listen
+
+    def listen_as_a_rival_starts(session, *arguments):
+        heard = listen(session, *arguments)
+        if "wanderer" not in robot.nodes:
+            robot.repeat("wanderer", Twist, "cmd_vel", Twist)
+            topic = f"{bench.namespace}/cmd_vel"
+            assert session.spin(PATIENCE, lambda: bool(session.graph().publishers_of(topic)))
+        return heard
+
+    monkeypatch.setattr(examination, "listen", listen_as_a_rival_starts)
+    assert_says(doctor(), "fault", ("being sent", "wanderer"))
 
 
 def test_drivers_that_are_slow_late_and_badly_described(bench, doctor):

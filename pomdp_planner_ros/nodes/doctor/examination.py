@@ -42,11 +42,11 @@ def examine(
     with contextlib.ExitStack() as cleanup:
         session = Session(namespace, cleanup)
         graph = session.settled_graph()
-        for _ in range(2):  # again, if what was discovered late changes where to listen
+        for _ in range(2):  # again if the graph changed, since a latecomer was not heard out
             setup, planner = _read_setup(session, graph, given)
-            topics, had_planner = choose_topics(graph, setup), graph.has_planner
+            topics, before = choose_topics(graph, setup), graph
             heard, graph = listen(session, graph, topics, seconds), session.graph()
-            if (choose_topics(graph, setup), graph.has_planner) == (topics, had_planner):
+            if graph == before:
                 break
     visit = Visit(graph, setup, topics, heard)
     tree = find_tree(visit)

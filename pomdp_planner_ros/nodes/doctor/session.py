@@ -16,9 +16,10 @@ from rclpy.subscription import Subscription
 
 from ...core.errors import setting_error
 from ...core.interrupts import uninterrupted
+from ..wiring import DISCOVERY_SECONDS
 from .graph import Endpoint, Graph
 
-_STILL_SECONDS, _DISCOVERY_SECONDS = 1.0, 5.0  # for the graph to stay the same, and at most
+_STILL_SECONDS, _LONGEST_SECONDS = 1.0, 8.0  # for the graph to stay the same, and at most
 _ANSWER_SECONDS = 10.0
 _GRAPH_PERIOD = 0.2  # s
 
@@ -59,15 +60,13 @@ class Session:
         return is_done()
 
     def settled_graph(self) -> Graph:
-        """Nothing says when discovery is over, so wait until it has found nothing for a while."""
+        """Nothing says when discovery is over, so wait for every announcement, then for quiet."""
         graph, began = self.graph(), time.monotonic()
-        changed = began
-        while time.monotonic() - began < _DISCOVERY_SECONDS and (
-            not graph.publishers or time.monotonic() - changed < _STILL_SECONDS
-        ):
+        due = began + DISCOVERY_SECONDS
+        while time.monotonic() < min(due, began + _LONGEST_SECONDS):
             self.spin(_GRAPH_PERIOD)
             if (now := self.graph()) != graph:
-                graph, changed = now, time.monotonic()
+                graph, due = now, max(due, time.monotonic() + _STILL_SECONDS)
         return graph
 
     def graph(self) -> Graph:

@@ -35,9 +35,9 @@ from ..outputs.drive_mode import DriveMode
 from ..outputs.markers import Markers
 from ..outputs.twist_stream import TwistStream
 from ..own_topics import OwnTopics
-from ..robot import DISCOVERY_SECONDS, RosRobot
+from ..robot import RosRobot
 from ..settings import Configuration
-from ..wiring import output_fault
+from ..wiring import DISCOVERY_SECONDS, output_fault
 from .execution import Execution
 from .goals import Job, Order
 
