@@ -48,6 +48,8 @@ _PUBLIC = {
         "Goal",
         "Odometry",
         "Heading",
+        "Velocity",
+        "Pressure",
         "Fix",
         "Scan",
         "PoseGuess",

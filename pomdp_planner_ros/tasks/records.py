@@ -24,6 +24,9 @@ class Odometry:
     seconds: float = 0.0  # its stamp
     # Speed and turn rate, as measured. None has them worked out from the stamped poses.
     velocity: tuple[float, float] | None = None
+    # As stated, for the worse of x and y. 0 where none is stated, and infinite for NaN.
+    position_variance: float = 0.0
+    velocity_variance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,24 @@ class Heading:
     """The base's yaw by its IMU, anticlockwise from east if that has a compass."""
 
     yaw: float
+    variance: float = 0.0  # as stated; 0 if none is
+
+
+@dataclass(frozen=True)
+class Velocity:
+    """The base's velocity in its own axes, as a Doppler velocity log measures it."""
+
+    ahead: float
+    left: float
+    variance: float = 0.0  # as stated, for the worse axis; 0 if none is, and infinite with no lock
+
+
+@dataclass(frozen=True)
+class Pressure:
+    """Of the water round the robot, with or without the atmosphere's."""
+
+    pascals: float
+    seconds: float = 0.0  # its stamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,5 +261,6 @@ def _point(given: Any, name: str) -> tuple[float, ...]:
 
 
 _BaseReading = Odometry | Heading | Fix | Scan | PoseGuess | PoseEstimate | Map | KeepOut
-Reading = _BaseReading | SpeedLimit | SpeedMask | Joints | Sighting | Wrench | Outcome
+_SeaReading = Velocity | Pressure
+Reading = _BaseReading | _SeaReading | SpeedLimit | SpeedMask | Joints | Sighting | Wrench | Outcome
 Command = Twist | JointMove | Wait | ModelAction

@@ -62,7 +62,10 @@ class Task(ABC):
     settings_type: ClassVar[type[Settings]] = Settings
     model_type: ClassVar[type[Model]] = Model
     readings: tuple[type, ...] = ()  # the kinds of reading that it takes
-    streams: ClassVar[tuple[type, ...]] = ()  # those that must keep coming while the robot moves
+    streams: tuple[type, ...] = ()  # those that must keep coming while the robot moves
+    sensor_grace: ClassVar[float] = 0.0  # s that the node waits, stopped, for one that timed out
+    default_solver: ClassVar[str | None] = None  # for a user who names none
+    dives: ClassVar[bool] = False  # if so, `come_up` brings it up
     takes_target: ClassVar[bool] = False  # if so, a pose on goal_pose starts a goal
     takes_risk_budget: ClassVar[bool] = False  # if so, `model_for` may be given one
     keeps_risk_budget: ClassVar[bool] = False  # by itself, and so with any solver
@@ -172,6 +175,21 @@ class Task(ABC):
     def recover(self, error: PlannerError) -> Command | Iterator[Command] | None:
         """What the robot must do for a mission to go on after this error, if anything helps."""
         return None
+
+    def after_failure(self, error: PlannerError) -> Iterator[Command] | None:
+        """What leaves the robot safe once a mission has ended with this error, or was canceled.
+
+        It is carried out although the mission is canceled, and although sensors are silent.
+        """
+        return None
+
+    def come_up(self, anywhere: bool = False) -> Iterator[Command]:
+        """For a task that `dives`: come up where that is safe, or at once. It needs no belief."""
+        raise InputError(ErrorCode.INVALID_GOAL, "this task's robot does not dive")
+
+    def advisories(self) -> list[str]:
+        """What the operator should know, though the mission goes on. Asked for from any thread."""
+        return []
 
     def last_observation(self) -> Floats | None:
         """What followed the last action, as the model would observe it, if the task can tell."""

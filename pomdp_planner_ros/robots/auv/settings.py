@@ -81,8 +81,46 @@ class AuvSettings(SeaSettings, RiskSettings):
     fix_timeout: float = setting(60.0, "Longest wait at the surface for a fix", "s", above=0)
     heading_offset: float = setting(0.0, "Added to the IMU's yaw, so that 0 is east", "rad")
     particles: int = setting(20_000, "Particles in the belief", at_least=100, at_most=1_000_000)
+    steady_current: float = setting(
+        0.15,
+        "Deviation on each axis of a current that does not change",
+        "m/s",
+        at_least=0,
+        at_most=2,
+    )
+    compass_error: float = setting(
+        0.05, "Deviation of the compass's bias", "rad", at_least=0, at_most=0.5
+    )
+    fix_settling: float = setting(
+        10.0, "Time after a surfacing's first fix before fixes are believed", "s", at_least=0
+    )
+    goal_tolerance: float | None = setting(
+        None, "How near the goal it must end; unset, in the goal's cell", "m", above=0
+    )
+    max_depth: float | None = setting(
+        None, "Depth that ends a goal; unset, 5 m or a fifth more than depth", "m", above=0
+    )
+    on_abort: str = setting(
+        "hold",
+        "After a fault or a cancel: stay, surface where a lane is unlikely, or surface at once",
+        choices=("hold", "surface", "surface-anywhere"),
+    )
+    depth_from: str = setting(
+        "odometry", "Odometry's z, or a FluidPressure", choices=("odometry", "pressure")
+    )
+    motion_from: str = setting(
+        "odometry", "Odometry's x and y, or a DVL's twist", choices=("odometry", "dvl")
+    )
+    water_density: float = setting(
+        1025.0, "For depth from pressure", "kg/m³", at_least=950, at_most=1300
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.surface_depth > self.depth / 2:
             raise setting_error("surface_depth must be at most half of depth")
+        if self.max_depth is not None and self.max_depth < self.depth + 1:
+            raise setting_error("max_depth must be at least 1 m more than depth")
+        if self.goal_tolerance is not None and self.goal_tolerance < 3 * self.gps_noise:
+            cause = "since no fix could confirm a nearer arrival"
+            raise setting_error(f"goal_tolerance must be at least 3 times gps_noise, {cause}")
