@@ -20,7 +20,7 @@ _COLUMNS = ("index", "timestamp", "x", "y", "theta")
 def run(options: Namespace) -> Report:
     values = parse_assignments(options.set)
     if stray := [key for key in values if not key.startswith("problem.")]:
-        raise setting_error(f"--set {stray[0]}: localize has no solver")
+        raise setting_error(f"--set {stray[0]}: localize has no {stray[0].partition('.')[0]}")
     given = under("problem.", values) | {"map": options.map}
     given |= {} if options.start is None else {"start": options.start}
     names = BagNames(options.scan_topic, options.odom_topic, options.base_frame)

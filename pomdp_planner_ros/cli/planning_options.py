@@ -55,7 +55,7 @@ def experiments_from(
         settings = _meant_for(name, solvers, given | under("solver.", flagged))
         policy = getattr(options, "policy", None) or shared.get("policy")
         rest = (under("problem.", shared), settings, steps, options.seed, policy)
-        experiments.append(Experiment(problem, name, budget, *rest))
+        experiments.append(Experiment(problem, name, budget, *rest, under("simulator.", flagged)))
     return experiments
 
 
@@ -91,8 +91,9 @@ def parse_assignments(texts: Iterable[str], flag: str = "--set") -> dict[str, An
     values = {}
     for text in texts:
         key, equals, value = text.partition("=")
-        if not equals or not key.startswith(("solver.", "problem.")):
-            raise setting_error(f"{flag} takes solver.KEY=VALUE or problem.KEY=VALUE, not '{text}'")
+        if not equals or not key.startswith(("solver.", "problem.", "simulator.")):
+            forms = "solver.KEY=VALUE, problem.KEY=VALUE or simulator.KEY=VALUE"
+            raise setting_error(f"{flag} takes {forms}, not '{text}'")
         try:
             values[key.strip()] = parse_yaml(value)
         except ValueError as error:

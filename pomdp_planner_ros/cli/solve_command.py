@@ -4,7 +4,7 @@ import math
 from argparse import Namespace
 from typing import Any
 
-from ..core.errors import ErrorCode, InputError
+from ..core.errors import ErrorCode, InputError, setting_error
 from ..core.interrupts import noting_interrupts
 from ..core.policy import Solution
 from ..core.rng import Rng
@@ -21,6 +21,8 @@ from .report import INTERRUPTED, Report, aligned
 
 def run(options: Namespace) -> Report:
     experiment = experiment_from(options, options.problem, None, SOLVE_SECONDS, SOLVE_SOLVER)
+    if key := next(iter(experiment.simulator_settings), None):
+        raise setting_error(f"--set simulator.{key}: solve runs no simulator; evaluate does")
     solver = find_solver(experiment.solver)
     if not issubclass(solver, HeuristicSearch):
         able = ", ".join(name for name, one in SOLVERS.items() if issubclass(one, HeuristicSearch))

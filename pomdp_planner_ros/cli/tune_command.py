@@ -23,7 +23,7 @@ from .report import INTERRUPTED, Report, aligned, interval
 def run(options: Namespace) -> Report:
     experiment = experiment_from(options, options.problem, options.steps)
     ranges = parse_assignments(options.range, "--range")
-    if under("problem.", ranges):
+    if not all(key.startswith("solver.") for key in ranges):
         raise setting_error("--range takes solver.KEY: to tune the problem would be to change it")
     check_writable(out := options.out or _unused_name())
     trials: list[Trial] = []

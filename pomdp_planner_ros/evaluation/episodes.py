@@ -37,7 +37,7 @@ class EpisodeRunner:
         self._experiment = experiment
         self._solver = find_solver(experiment.solver)
         problem = Problem(experiment.problem, experiment.problem_settings, experiment.steps)
-        self.scenario = problem.make_scenario()
+        self.scenario = problem.make_scenario(experiment.simulator_settings)
         self._policy = StoredPolicy(experiment.policy) if experiment.policy else None
 
     def prepare(self, number: int) -> tuple[Mission, World]:

@@ -27,6 +27,7 @@ class Experiment:
     steps: int | None = None  # unset, the model's max_steps
     seed: int = 0
     policy: str | None = None  # a file; all episodes are then on the instance that `solve` drew
+    simulator_settings: Mapping[str, Any] = field(default_factory=dict)
 
     def anchored(self) -> "Experiment":
         """With whole paths, for a process in another folder."""
@@ -35,6 +36,8 @@ class Experiment:
     def identity(self) -> str:
         """Changes with the settings, and with the files and modules that they name."""
         described = asdict(self._with_files(_file_digest))
+        if not self.simulator_settings:  # as in results that were stored before there were any
+            del described["simulator_settings"]
         if modules := [*source_files(self.problem), *source_files(self.solver)]:
             described["modules"] = [*map(_file_digest, modules)]
         return _digest(json.dumps(described, sort_keys=True, default=str).encode())
@@ -56,6 +59,7 @@ class Experiment:
             solver=named(self.solver),
             policy=file(self.policy),
             problem_settings={key: file(value) for key, value in self.problem_settings.items()},
+            simulator_settings={key: file(value) for key, value in self.simulator_settings.items()},
         )
 
 

@@ -151,6 +151,7 @@ def _stored(run: Run) -> dict[str, Any]:
 def _difference(stored: dict[str, Any] | None, runs: Sequence[Run]) -> str:
     if stored is None:
         return "another experiment"
+    stored = {"simulator_settings": {}} | stored  # which earlier releases did not write
     own = [json.loads(json.dumps(asdict(run.experiment), default=str)) for run in runs]
     keys = min(([key for key in one if one[key] != stored[key]] for one in own), key=len)
     return f"{keys[0]} {stored[keys[0]]}" if keys else "files that have since changed"

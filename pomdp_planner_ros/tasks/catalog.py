@@ -75,7 +75,7 @@ class Problem:
             takes_settings = self.source.settings_type is not Settings
             return _task_of(self.source(self.settings) if takes_settings else self.source(), rng)
 
-    def make_scenario(self) -> Scenario:
+    def make_scenario(self, simulator_settings: Mapping[str, Any] | None = None) -> Scenario:
         """The task's own, or else one in which its model plays the world."""
         given: Any = getattr(self.source, "scenario", None) if self.is_task else None
         given = load_object(given) if isinstance(given, str) else given or ModelScenario
@@ -84,6 +84,12 @@ class Problem:
         if not isinstance(scenario, Scenario):
             raise model_error(f"the scenario of '{self.name}' must be a Scenario, not {given!r}")
         scenario.settings, scenario._problem = self.settings, self
+        if simulator_settings:
+            if scenario.simulator_settings_type is None:
+                key = f"simulator.{next(iter(simulator_settings))}"
+                raise setting_error(f"{key}: the simulator of '{self.name}' takes no settings")
+            typed = scenario.simulator_settings_type.from_mapping(simulator_settings, "simulator.")
+            scenario.simulator_overrides = {key: getattr(typed, key) for key in simulator_settings}
         return scenario
 
 

@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from types import MappingProxyType
+from typing import Any, ClassVar
 
 from ..core.errors import PlannerError
 from ..core.rng import Rng
+from ..core.settings import Settings
 from .mission import MissionResult
 from .records import Command
 from .task import Task
@@ -44,6 +46,9 @@ class Scenario(ABC):
     """How `evaluate` and `demo` run a task. It is made with no arguments, then given `settings`."""
 
     settings: Any  # the task's, filled from `problem.KEY`
+    # Name a type to take `simulator.KEY`. Only the keys that were given are then in the mapping.
+    simulator_settings_type: ClassVar[type[Settings] | None] = None
+    simulator_overrides: Mapping[str, Any] = MappingProxyType({})
     _problem: Any
 
     def make_task(self, rng: Rng) -> Any:

@@ -72,10 +72,9 @@ class AuvDemo(Demo):
 
         self._follow(progress)
         task, recording, node = self.task, self._recording, "auv_simulator_node"
-        given, recorder = (
-            sea_of(task.settings) | {"start": self.options.start},
-            record_mobile_robot(node, recording),
-        )
+        given = sea_of(task.settings) | {"start": self.options.start}
+        given |= self.scenario.simulator_overrides
+        recorder = record_mobile_robot(node, recording)
         risk = task.settings.risk if "costs" in self.mission.planner.needs else 0.0
         result, recording.seconds = self.drive(node, given, recorder, risk=risk)
         return result

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from typing import Any
 
-from ....core.errors import ErrorCode, PlannerError
+from ....core.errors import ErrorCode, PlannerError, setting_error
 from ....core.rng import Rng
 from ....nodes.simulation.watched_world import WatchedWorld
 from ....tasks.mission import MissionResult
@@ -16,6 +16,11 @@ from ..settings import SeaSettings
 from .body import STEP_SECONDS, STEPS_PER_FIX, AuvBody, AuvSimulatorSettings
 
 _WARM_UP = 8.0  # s at the surface before the goal, for a first fix
+_OF_THE_NODE = {  # settings that an episode would ignore
+    "speed": "the vehicle's is problem.speed, and demo's pace is --speed",
+    "seed": "use --seed",
+    "ned": "it changes only the frames of messages",
+}
 
 
 def sea_of(settings: SeaSettings) -> dict[str, Any]:
@@ -69,8 +74,15 @@ class AuvWorld(WatchedWorld):
 
 
 class AuvScenario(Scenario):
+    simulator_settings_type = AuvSimulatorSettings
+
     def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        for key, advice in _OF_THE_NODE.items():
+            if key in self.simulator_overrides:
+                raise setting_error(f"simulator.{key} is for auv_simulator_node alone: {advice}")
+        given = sea_of(self.settings) | dict(self.simulator_overrides)
+        sea = AuvSimulatorSettings.from_mapping(given, "simulator.")
         task = self.make_task(task_rng)
-        world = AuvWorld(task.sense, AuvSimulatorSettings(**sea_of(self.settings)), world_rng)
+        world = AuvWorld(task.sense, sea, world_rng)
         world.judge_by(task.model_for(None))
         return task, world
