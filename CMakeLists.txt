@@ -14,10 +14,18 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
 include(cmake/mend_wheel_targets.cmake)
 mend_wheel_targets()
 
-# The ROS wheels lack these two. The types that we use are generated there, under the same names.
+# pip installs the Python modules itself and takes only the generated files from this build.
+option(INSTALL_PYTHON_MODULES "Install the Python modules beside the interfaces" ON)
+
+# The ROS wheels lack these. The types that we use are generated there, under the same names.
 # A copy that an earlier build of this package installed does not count as the real one.
+set(lacking tf2_msgs nav2_msgs)
+if(NOT INSTALL_PYTHON_MODULES)
+  # In a colcon workspace it would shadow a MAVROS that is installed later.
+  list(APPEND lacking mavros_msgs)
+endif()
 include(ExternalProject)
-foreach(package tf2_msgs nav2_msgs)
+foreach(package ${lacking})
   find_package(${package} QUIET)
   if(NOT ${package}_FOUND OR ${package}_VERSION VERSION_LESS 0.2)
     ExternalProject_Add(${package}_from_source
@@ -31,8 +39,6 @@ foreach(package tf2_msgs nav2_msgs)
   endif()
 endforeach()
 
-# pip installs the Python modules itself and takes only the generated files from this build.
-option(INSTALL_PYTHON_MODULES "Install the Python modules beside the interfaces" ON)
 if(INSTALL_PYTHON_MODULES)
   # rosidl has claimed ament_python_install_package for this name, so the files are copied.
   install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
