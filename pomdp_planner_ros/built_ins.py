@@ -63,6 +63,7 @@ SIMULATOR_NODES = _within(
     {
         "simulator_node": "mobile_base.simulation.node",
         "auv_simulator_node": "auv.simulation.node",
+        "auv_autopilot_node": "auv.gazebo.node",
         "room_simulator_node": "pedestrian.simulation.node",
         "panda_simulator_node": "panda.simulation.node",
         "arm_simulator_node": "insertion.simulation.node",

@@ -8,6 +8,7 @@ from pomdp_planner_ros.core.plugins import load_object
 from pomdp_planner_ros.core.settings import describe_settings
 from pomdp_planner_ros.core.tabular_model import TabularSettings
 from pomdp_planner_ros.nodes.settings import NodeSettings
+from pomdp_planner_ros.robots.auv.gazebo.autopilot import AutopilotSettings
 from pomdp_planner_ros.robots.auv.simulation.body import AuvSimulatorSettings
 from pomdp_planner_ros.robots.insertion.simulation.world import ArmSimulatorSettings
 from pomdp_planner_ros.robots.mobile_base.simulation.settings import SimulatorSettings
@@ -72,6 +73,7 @@ def page():
     lines += table("A `.pomdp` file", TabularSettings, "problem.")
     lines += table("`planner_node`", NodeSettings) + table("`simulator_node`", SimulatorSettings)
     lines += table("`auv_simulator_node`", AuvSimulatorSettings)
+    lines += table("`auv_autopilot_node`", AutopilotSettings)
     lines += table("`arm_simulator_node`", ArmSimulatorSettings)
     lines += table("`truck_simulator_node`", TruckSimulatorSettings)
     lines += table("`room_simulator_node`", RoomSimulatorSettings)
