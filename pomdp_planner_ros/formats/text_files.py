@@ -64,13 +64,20 @@ def read_lines(path: Path) -> Iterator[str]:
 
 
 def read_text(path: Path, kind: str, max_bytes: int) -> str:
+    return decoded(read_bytes(path, kind, max_bytes))
+
+
+def read_bytes(path: Path, kind: str, max_bytes: int) -> bytes:
     try:
         _require_regular(path)
         if path.stat().st_size > max_bytes:
             raise file_error(path, f"too large: the limit for {kind} is {max_bytes:,} bytes")
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise file_error(path, f"cannot be read: {error.strerror}") from None
+
+
+def decoded(data: bytes) -> str:
     # Bytes of a legacy code page are harmless in a comment; in a value they fail its check.
     return data.decode(_encoding_of(data), errors="replace")
 

@@ -1,71 +1,67 @@
-"""Waypoint files: CSV whose header names x and y in metres, or latitude and longitude."""
+"""Reads a mission's file. Its content, not its name, tells the format."""
 
-import csv
+import io
 import re
-from dataclasses import dataclass
-from pathlib import Path
+import zipfile
+import zlib
+from collections.abc import Callable
 
-import numpy as np
-
-from ...core.arrays import Floats
 from ...core.errors import file_error
-from ...core.settings import finite_number
-from ...formats.text_files import read_text, user_path
-from ...geometry.geodesy import is_on_earth
+from ...formats.text_files import decoded, read_bytes, user_path
+from .missions.markup import read_markup
+from .missions.plan import read_plan
+from .missions.positions import MissionError, Waypoints
+from .missions.table import read_table
+from .missions.wpl import read_wpl
 
-_MAX_BYTES = 1_000_000
-_ALIASES = {"lat": "latitude", "lon": "longitude", "long": "longitude", "lng": "longitude"}
-_METRES, _DEGREES = ("x", "y"), ("latitude", "longitude")
-
-
-@dataclass(frozen=True, eq=False)
-class Waypoints:
-    points: Floats  # a row each
-    in_degrees: bool  # latitude and longitude, rather than x and y
+_MAX_BYTES = 10_000_000
+_MOST_WAYPOINTS = 100_000
+_BEGINNINGS: dict[str, Callable[[str], Waypoints]] = {
+    r'\{\s*["}]': read_plan,
+    r"<[?!a-z]": read_markup,
+    r"(#[^\r\n]*[\r\n]\s*)*QGC WPL": read_wpl,
+}
 
 
 def read_waypoints(path: str) -> Waypoints:
     file = user_path(path)
-    rows = _rows(file)
-    header = [_ALIASES.get(name.lower(), name.lower()) for name in rows[0][1]] if rows else []
-    pairs = [pair for pair in (_METRES, _DEGREES) if set(pair) & set(header)]
-    if len(pairs) != 1 or any(header.count(name) != 1 for name in pairs[0]):
-        cause = "the first line must name the columns x and y, or else latitude and longitude"
-        raise file_error(file, cause)
-    points, in_degrees = [], pairs[0] == _DEGREES
-    for line, fields in rows[1:]:
-        if any(fields[len(header) :]):
-            raise file_error(file, f"line {line}: more fields than the first line names")
-        named = dict(zip(header, fields, strict=False))
-        point = [_number(file, line, name, named.get(name, "")) for name in pairs[0]]
-        if in_degrees and not is_on_earth(*point):
-            raise file_error(file, f"line {line}: {point} is no latitude and longitude")
-        points.append(point)
-    if not points:
-        raise file_error(file, "it holds no waypoint")
-    return Waypoints(np.array(points), in_degrees)
-
-
-def _rows(file: Path) -> list[tuple[int, list[str]]]:
-    """The line number and fields of each row that is not blank, a comment or Excel's `sep=`."""
-    text = read_text(file, "a waypoint file", _MAX_BYTES).replace("\N{MINUS SIGN}", "-")
-    lines = [re.sub(r"^\s*(#.*|sep=.*|[\s,;]*)$", "", line) for line in text.splitlines()]
-    delimiter = max(",;\t", key=next(filter(None, lines), "").count)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    data = read_bytes(file, "a waypoint file", _MAX_BYTES)
     try:
-        rows = [(reader.line_num, [one.strip() for one in fields]) for fields in reader if fields]
-        if "".join(lines).count('"') % 2:
-            raise csv.Error("a quotation mark is never closed, which would swallow waypoints")
-    except csv.Error as error:
-        raise file_error(file, f"line {reader.line_num}: {error}") from None
-    # A comma cannot part fields here, so in a number it is a decimal comma.
-    if delimiter != ",":
-        rows = [(number, [one.replace(",", ".") for one in fields]) for number, fields in rows]
-    return rows
+        waypoints = _read(decoded(_kml_in(data) if data.startswith(b"PK\x03\x04") else data))
+    except MissionError as error:
+        raise file_error(file, str(error)) from None
+    if not len(waypoints.points):
+        raise file_error(file, "it holds no waypoint")
+    if len(waypoints.points) > _MOST_WAYPOINTS:
+        raise file_error(file, f"too long: the limit is {_MOST_WAYPOINTS:,} waypoints")
+    return waypoints
 
 
-def _number(file: Path, line: int, name: str, text: str) -> float:
-    number = finite_number(text)
-    if number is None:
-        raise file_error(file, f"line {line}: {name} must be a finite number, not {text!r}")
-    return number
+def _read(text: str) -> Waypoints:
+    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
+    if "\0" in text:
+        raise MissionError("it is not text, or is UTF-16 with no byte order mark: save it as UTF-8")
+    for beginning, reader in _BEGINNINGS.items():
+        if re.match(beginning, text.lstrip(), re.IGNORECASE):
+            return reader(text)
+    return read_table(text)
+
+
+def _kml_in(archive: bytes) -> bytes:
+    """Of a KMZ: doc.kml, or else the first KML file."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(archive)) as zipped:
+            members = [one for one in zipped.infolist() if one.filename.lower().endswith(".kml")]
+            if not members:
+                raise MissionError("a zip archive with no KML in it: save a spreadsheet as CSV")
+            member = min(members, key=lambda one: one.filename.lower() != "doc.kml")
+            # Other methods unpack all at once, whatever is asked for.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise MissionError(f"{member.filename} is not deflated, as in a KMZ: unzip it")
+            with zipped.open(member) as opened:
+                data = opened.read(_MAX_BYTES + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        raise MissionError(f"cannot be unzipped: {error}") from None
+    if len(data) > _MAX_BYTES:
+        raise MissionError(f"too large: the limit for its KML is {_MAX_BYTES:,} bytes")
+    return data

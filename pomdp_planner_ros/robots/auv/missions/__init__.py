@@ -1,0 +1,1 @@
+"""Readers of missions, one for each format. Each takes a file's text and gives `Waypoints`."""
