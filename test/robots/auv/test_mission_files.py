@@ -232,7 +232,7 @@ def test_a_sign_covers_the_minutes_of_no_degrees(read):
         ("Waypoints: x, y in metres\nx (m),y [m]\n1,2", (1, 2)),
         ("Northing_km,Easting_km\n2,1", (1000, 2000)),
         ("Depths in feet\nx (ft),y (m),x_error\n100,2,9", (30.48, 2)),
-        ("x,y\nnmi,yd\n1,100", (1852, 91.44)),
+        ("x (nmi),y\nnmi,yd\n1,100", (1852, 91.44)),
     ],
 )
 def test_lengths_become_metres(read, content, point):
@@ -269,6 +269,10 @@ def test_lengths_become_metres(read, content, point):
         ("X (deg),Y (deg)\n1,2", "degrees go under latitude and longitude"),
         ("lat (rad),lon (rad)\n1,2", "'rad'"),
         ("lat (N),lon (W)\n48,4", "longitude cannot be read in 'w'"),
+        ("lat,lon\n#DIV/0!,4\n48,4", "line 2: latitude"),
+        ("x,y\n1,2\n#N/A,#N/A", "line 3: x"),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6", "line 4: 'Total' is no waypoint"),
+        ("x (m),y (m)\nft,ft\n1,2", "line 2: x"),
         ("Units: feet\nx,y\n1,2", "line 1 speaks of feet"),
         ("lat_deg,lat_min,lon_deg,lon_min\n48,6,4,36", "'lat_min' holds a part"),
         ("lat,N/S,lon,E/W\n48,N,4,W", "'N/S' holds a part"),

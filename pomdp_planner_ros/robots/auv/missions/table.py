@@ -12,7 +12,9 @@ from .positions import MissionError, Waypoints, geo_position
 
 _DELIMITERS = ",;\t|"
 _MOST_LINES_ABOVE = 200
-_NO_ROW = re.compile(r"\s*(#.*|sep=.*)|[\s,;]*")  # a comment, Excel's hint, or empty cells
+# A comment, Excel's hint, or empty cells. A failed formula, such as #REF!, is no comment.
+_NO_ROW = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t|]).*|sep=.*)|[\s,;]*")
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
 _NUMBERED = re.compile(f"#[{_DELIMITERS}]")
 _END = "\x01"  # a last line, which an open quotation swallows
 
@@ -32,6 +34,8 @@ def read_table(text: str) -> Waypoints:
     for place, fields in rows:
         if any(fields[len(header) :]):
             raise MissionError(f"{place}: more fields than the header names")
+        if label := next(filter(_SUMMARY.fullmatch, fields[:1]), None):
+            raise MissionError(f"{place}: {label!r} is no waypoint: remove the row, or rename it")
         first, second = (column.value(place, fields, delimiter != ",") for column in columns)
         points.append(geo_position(place, first, second) if in_degrees else (first, second))
     has_depths = any(re.match("depth|alt|z$|z[ _(]", name.lower()) for name in header)
@@ -52,6 +56,7 @@ def _find_header(written: Sequence[str], lines: Sequence[str]) -> tuple[int, str
                 break
     if found is None:
         raise MissionError(
+            f"{'no header is found' if rows else 'it is empty'}: "
             "the first line, or one below a title, must name the columns x and y, or else latitude"
             " and longitude. Besides CSV, it may be a .plan, .waypoints, GPX, KML or KMZ file"
         )
@@ -91,11 +96,12 @@ def _rows(lines: Sequence[str], above: int, delimiter: str) -> Iterator[tuple[st
 
 
 def _units_in(fields: Sequence[str], columns: Sequence[Column]) -> list[Column]:
-    """The columns with their units, if this row holds those and the header did not."""
-    if any(one.unit or one.index >= len(fields) for one in columns):
+    """The columns with their units, if this row holds those and the header has no others."""
+    if any(one.index >= len(fields) for one in columns):
         return []
     named = [replace(one, unit=unit_of(fields[one.index])) for one in columns]
-    return named if all(one.unit and one.knows(one.unit) for one in named) else []
+    agree = all(old.unit in ("", new.unit) for old, new in zip(columns, named, strict=True))
+    return named if agree and all(one.unit and one.knows(one.unit) for one in named) else []
 
 
 def _refuse_units_above(titles: Sequence[str]) -> None:
