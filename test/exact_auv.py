@@ -23,7 +23,7 @@ class Dive:
 
 def dives_from(model, target, mean):
     """Each legal dive from a fix in the cell `mean`. The last one runs to the route's end."""
-    route, chart, slip = model.voyage.route, model.voyage.chart, model.voyage.vehicle.slip
+    route, chart, slip = model.voyage.route, model.voyage.chart, model.voyage.slip
     chances, risk, moves = {mean: 1.0}, 0.0, 0
     while (target, mean) != (route.last, route.cells[-1]):
         before, moves, moved = mean, moves + 1, Counter()

@@ -1,4 +1,4 @@
-"""Draws the three AUV charts. They are ours: the paper's are not public.
+"""Draws the AUV charts. They are ours: the paper's are not public.
 
 A cell is 20 m. '#' is an obstacle and '=' a shipping lane. The route runs through a, b, c and so
 on, and a capital is such a waypoint in a lane.
@@ -109,6 +109,20 @@ CHARTS = {
         .................#####..........................
         ..................###...........................
     """,
+    # 1,200 x 600 m: a channel of 80 m between two islands, and then a lane.
+    "strait": "\n".join(
+        [
+            *["." * 42 + "=" * 5 + "." * 13] * 3,
+            *["." * 22 + "#" * 10 + "." * 10 + "=" * 5 + "." * 13] * 2,
+            *["." * 20 + "#" * 14 + "." * 8 + "=" * 5 + "." * 13] * 8,
+            "." * 42 + "=" * 5 + "." * 13,
+            "..a" + "." * 39 + "=" * 5 + "." * 10 + "b..",
+            *["." * 42 + "=" * 5 + "." * 13] * 2,
+            *["." * 20 + "#" * 14 + "." * 8 + "=" * 5 + "." * 13] * 8,
+            *["." * 22 + "#" * 10 + "." * 10 + "=" * 5 + "." * 13] * 2,
+            *["." * 42 + "=" * 5 + "." * 13] * 3,
+        ]
+    ),
 }
 MAP_FILE = """\
 image: {name}.png

@@ -94,7 +94,7 @@ class Mission:
                 self._performer.perform(remedy)
             result.code, result.message = ErrorCode.SUCCEEDED, "the task is done"
         except PlannerError as error:
-            result.code, result.message = error.code, error.message
+            result.code, result.message = error.code, leave_safe(self.task, self.robot, error)
         finally:
             self.robot.halt()
             if self._ahead is not None:
@@ -294,6 +294,27 @@ class Mission:
         if is_due:
             return task.forecast(actions[: done + steps], done, max(lead, steps * step))
         return task.forecast(actions, done, lead)
+
+
+def leave_safe(task: Task, robot: Robot, error: PlannerError) -> str:
+    """Do what the task asks for after this error. Returns its message, with how that went.
+
+    A robot that has `wind_down` is told by it to obey in spite of a cancel or of silent sensors.
+    """
+    if error.code in (ErrorCode.PREEMPTED, ErrorCode.NOT_ACTIVE):
+        return error.message
+    try:
+        if (commands := task.after_failure(error)) is None:
+            return error.message
+        robot.halt()
+        getattr(robot, "wind_down", lambda: None)()
+        try:
+            Performer(task, robot, lambda: None).perform(commands)
+        finally:
+            robot.halt()
+    except PlannerError as second:
+        return f"{error.message}; then it could not be left safe: {second.message}"
+    return f"{error.message}; then it was left safe"
 
 
 def _checked(goal: Goal) -> Goal:

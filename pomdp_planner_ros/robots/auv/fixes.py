@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,26 +10,39 @@ from ...core.arrays import Floats
 from ...geometry.geodesy import Datum, is_on_earth
 from ...tasks.records import Fix
 from .planning.chart import Chart
+from .settings import AuvSettings
 
 _WITNESSES = 3  # fixes that must agree, since a wide belief cannot tell one outlier from the truth
-_KEPT = 7
+_WINDOW, _FEWEST_KEPT = 5.5, 5  # s, and fixes of a slow receiver
+_MAJORITY = 0.7
 _AGREEMENT = 4.0  # deviations from the median
+_TREND = 2.5  # deviations between the earlier and the later fixes
+_SURFACE_DRIFT = 0.3  # m/s that dead reckoning may miss between them
 _LEAST_NOISE = 0.1  # m
 
 
-@dataclass(frozen=True, eq=False)
-class Correction:
+class Consensus(NamedTuple):
     """Fixes that agree. Their errors are alike, so together they count as one."""
 
-    offset: Floats  # from where dead reckoning put the vehicle
+    offset: Floats  # from the track that they were offered with
     covariance: Floats
+    is_settled: bool
+
+
+class _Witness(NamedTuple):
+    offset: Floats
+    covariance: Floats
+    seconds: float
 
 
 class FixScreen:
-    def __init__(self, chart: Chart, datum: Datum, gps_noise: float) -> None:
-        self.complaint = "no message has arrived"  # why there is no correction yet
-        self._chart, self._datum, self._gps_noise = chart, datum, gps_noise
-        self._recent: deque[Correction] = deque(maxlen=_KEPT)
+    """A receiver's first fixes may agree with each other, and still be far off."""
+
+    def __init__(self, chart: Chart, datum: Datum, settings: AuvSettings) -> None:
+        self.complaint = "no message has arrived"  # why there is no settled consensus yet
+        self._chart, self._datum, self._gps_noise = chart, datum, settings.gps_noise
+        self._settling, self._first_at = settings.fix_settling, math.inf
+        self._recent: deque[_Witness] = deque(maxlen=200)
         self._latest: tuple[float, float] | None = None
         self._before_dive: tuple[float, float] | None = None
 
@@ -38,28 +51,37 @@ class FixScreen:
         self.clear()
 
     def clear(self) -> None:
-        """Call this whenever the estimate that offsets are taken from jumps."""
         self._recent.clear()
+        self._first_at = math.inf
 
-    def offer(self, fix: Fix, estimate: Floats) -> Correction | None:
-        """For a fix that came while the vehicle was at the surface."""
-        position = self._position(fix)
-        if position is None:
+    def offer(self, fix: Fix, track: Floats, seconds: float) -> Consensus | None:
+        """For a fix that came at the surface, when dead reckoning had the vehicle at `track`."""
+        if (position := self._position(fix)) is None:
             return None
-        self._recent.append(Correction(position - estimate, self._covariance(fix)))
-        median = np.median([one.offset for one in self._recent], axis=0)
-        agreeing = [
-            one
-            for one in self._recent
-            if deviations(one.offset - median, one.covariance) <= _AGREEMENT
-        ]
-        if len(agreeing) < max(_WITNESSES, len(self._recent) // 2 + 1):
-            self.complaint = f"fewer than {_WITNESSES} fixes agree with each other"
+        recent, self._first_at = self._recent, min(self._first_at, seconds)
+        recent.append(_Witness(position - track, self._covariance(fix), seconds))
+        while len(recent) > _FEWEST_KEPT and recent[0].seconds < seconds - _WINDOW:
+            recent.popleft()
+        agreeing = self._agreeing()
+        if (
+            len(agreeing) < max(_WITNESSES, _MAJORITY * len(recent))
+            or agreeing[-1] is not recent[-1]
+        ):
+            self.complaint = "too few fixes agree with each other"
             return None
-        return Correction(
-            np.mean([one.offset for one in agreeing], axis=0),
-            np.mean([one.covariance for one in agreeing], axis=0),
+        earlier, later = (
+            _mean(agreeing[: len(agreeing) // 2]),
+            _mean(agreeing[len(agreeing) // 2 :]),
         )
+        is_steady = _deviations(earlier, later) <= _TREND
+        self.complaint = "the fixes have not settled"
+        is_settled = is_steady and seconds - self._first_at >= self._settling
+        return Consensus(later.offset, later.covariance, is_settled)
+
+    def _agreeing(self) -> list[_Witness]:
+        offsets, _, times = zip(*self._recent, strict=True)
+        middle = _Witness(np.median(offsets, axis=0), np.zeros((2, 2)), times[len(times) // 2])
+        return [one for one in self._recent if _deviations(middle, one) <= _AGREEMENT]
 
     def _position(self, fix: Fix) -> Floats | None:
         degrees = (fix.latitude, fix.longitude)
@@ -86,6 +108,13 @@ class FixScreen:
         return self._gps_noise**2 * np.eye(2)
 
 
-def deviations(offset: Floats, covariance: Floats) -> float:
-    """The Mahalanobis distance."""
-    return math.sqrt(offset @ np.linalg.solve(covariance, offset))
+def _mean(witnesses: list[_Witness]) -> _Witness:
+    return _Witness._make(sum(part) / len(witnesses) for part in zip(*witnesses, strict=True))
+
+
+def _deviations(first: _Witness, second: _Witness) -> float:
+    """The Mahalanobis distance, by the second's covariance and the drift between the two."""
+    (xx, xy), (_, yy) = second.covariance.tolist()
+    drift = (_SURFACE_DRIFT * (second.seconds - first.seconds) / 2) ** 2
+    (x, y), xx, yy = (second.offset - first.offset).tolist(), xx + drift, yy + drift
+    return math.sqrt((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy))

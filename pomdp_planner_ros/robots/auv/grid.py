@@ -6,15 +6,15 @@ from ...core.errors import setting_error
 from ...core.rng import Rng
 from ...tasks.model_task import ModelTask
 from .passage import load_passage
+from .planning.grid_model import GridAuv
 from .planning.legs import join, waypoint_cells
-from .planning.model import Auv
-from .planning.voyage import Vehicle
 from .settings import GridAuvSettings
 
 
 class GridAuvTask(ModelTask):
     settings_type = GridAuvSettings
-    model_type = Auv
+    model_type = GridAuv
+    default_solver = "cc-pomcp"
     chart: ClassVar[str]
 
     def __init__(self, settings: GridAuvSettings, rng: Rng) -> None:
@@ -22,8 +22,8 @@ class GridAuvTask(ModelTask):
         cells = join(passage.chart, waypoint_cells(passage.chart, passage.waypoints), False)
         if len(cells) < 2:
             raise setting_error("problem.waypoints must hold a start, and a goal in another cell")
-        vehicle = Vehicle(slip=settings.slip)
-        model = Auv(passage.chart, tuple(cells), vehicle, settings.risk, settings.failure_penalty)
+        risk, penalty = settings.risk, settings.failure_penalty
+        model = GridAuv(passage.chart, tuple(cells), settings.slip, risk, penalty)
         super().__init__(model, rng, settings)
 
 

@@ -1,140 +1,199 @@
-"""A Kalman filter for an AUV's position and the current, from odometry, a compass and GPS."""
+"""An AUV's estimate, from its sensors as they really behave."""
 
 import math
 import threading
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, PlannerError
-from ...geometry.poses import between, compose, wrap_angle
-from ...tasks.records import Fix, Heading, Odometry, PoseGuess, Reading
-from .fixes import Correction, FixScreen, deviations
+from ...geometry.poses import wrap_angle
+from ...tasks.records import Fix, Heading, Odometry, PoseGuess, Pressure, Reading, Velocity
+from .depth_gauge import DepthGauge
+from .filter import DriftFilter
+from .fixes import Consensus, FixScreen
+from .odometer import Odometer, Step
+from .planning.drift import BIAS, CURRENT_X, CURRENT_Y, SPEED, Doubt
 from .settings import AuvSettings
 
-_GATE = 5.0  # deviations beyond which fixes contradict the belief
-_INSISTENCE = 20.0  # s for which such fixes must agree before the belief yields to them
-_JUMP = 5.0  # m beyond any possible travel, which shows that odometry was reset
+_SUSPECT, _CONTRADICTION = 3.0, 5.0  # deviations of fixes from the belief
+_INSISTENCE = 20.0  # s more for which suspect fixes must hold
 _CLOCK_RESET = 1.0  # s
+_RESET_ERROR = 3.0  # m
+_WAVES = 0.7  # m below `surface_depth`, within which the vehicle has not dived
+_WIDEST_COMPASS = 0.25  # rad², beyond which a stated variance is a placeholder
 
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    mean: Floats  # x, y, and the current along each
-    covariance: Floats
-    yaw: float
-    depth: float
-    seconds: float
-    is_fresh: bool  # it is at the surface, and has had a fix there
+class Estimate(NamedTuple):
+    x: float
+    y: float
+    yaw: float  # less the compass's bias
+    current: tuple[float, float]  # as far as odometry does not see it
+    is_fresh: bool  # it is at the surface, and has had a settled fix there
+    needs_fix: bool  # odometry was reset
+    epoch: int  # counts the events after which a plan is out of date
 
 
 class Reckoner:
     """Readings come in on one thread while others ask for the estimate."""
 
     def __init__(self, settings: AuvSettings, screen: FixScreen) -> None:
-        self.collapses = 0
         self.screen, self._settings = screen, settings
+        self.odometer, self.gauge = Odometer(settings), DepthGauge(settings)
+        self.collapses = self.fixes = 0
+        self.seconds = 0.0  # by the readings' stamps, but it never jumps
+        self.compass, self.compass_at = math.nan, 0.0  # its last reading
+        self.is_provisional = False  # the first fixes have not settled yet
         self._lock = threading.Lock()
-        self._estimate: Estimate | None = None
-        self._odometry: Odometry | None = None
-        self._yaw: float | None = None
-        self._contradicted_at: float | None = None
-        self._loss: str | None = None
+        self._filter: DriftFilter | None = None
+        self._latest: Odometry | Pressure | None = None  # of the stream that keeps the time
+        self._has_odometry = "odometry" in (settings.depth_from, settings.motion_from)
+        self._yaw, self._tick, self._epoch = math.nan, 0.1, 0
+        self._track = (0.0, 0.0)  # dead reckoning that no fix corrects
+        self._is_fresh = self._needs_fix = self._has_dived = self._has_new_compass = False
+        self._suspect_since: float | None = None
+
+    @property
+    def is_surfaced(self) -> bool:
+        return self.gauge.depth is not None and self.gauge.depth <= self._settings.surface_depth
+
+    def why_not_surfaced(self) -> str:
+        limit = self._settings.surface_depth
+        return f"its depth reads {self.gauge.depth:.2f} m, and problem.surface_depth is {limit:g} m"
 
     def estimate(self) -> Estimate:
         with self._lock:
-            if self._estimate is not None:
-                return self._estimate
-            if self._loss is not None:
-                raise PlannerError(ErrorCode.BELIEF_LOST, f"{self._loss}, and no fix has followed")
-            cause = self.screen.complaint if self._is_surfaced() else "it is under water"
-            if self._odometry is None or self._yaw is None:
-                cause = "odometry or the IMU has not been heard"
+            return self._estimate()
+
+    def estimate_and_doubt(self) -> tuple[Estimate, Doubt]:
+        with self._lock:
+            estimate = self._estimate()
+            assert self._filter is not None
+            return estimate, self._filter.doubt()
+
+    def _estimate(self) -> Estimate:
+        if self._filter is None:
+            if not self._has_heard_all():
+                cause = "its depth or its IMU has not been heard"
+            elif self.is_surfaced:
+                cause = self.screen.complaint
+            else:
+                cause = f"it is under water: {self.why_not_surfaced()}"
             raise PlannerError(ErrorCode.NO_BELIEF, f"the vehicle has had no GPS fix: {cause}")
+        mean = self._filter.mean
+        yaw = wrap_angle(self._yaw + math.atan2(mean[BIAS], 1 + mean[SPEED]))
+        current = mean[CURRENT_X], mean[CURRENT_Y]
+        x, y = mean[:2]
+        return Estimate(x, y, yaw, current, self._is_fresh, self._needs_fix, self._epoch)
+
+    def _has_heard_all(self) -> bool:
+        return self.gauge.depth is not None and not math.isnan(self._yaw)
 
     def sense(self, reading: Reading) -> None:
         with self._lock:
             if isinstance(reading, Heading):
-                self._yaw = wrap_angle(reading.yaw + self._settings.heading_offset)
-            elif isinstance(reading, Odometry):
-                self._add_odometry(reading)
+                self._add_heading(reading)
+            elif isinstance(reading, Odometry) and self._has_odometry:
+                self._advance(reading)
+            elif isinstance(reading, Pressure) and self._settings.depth_from == "pressure":
+                self.gauge.take_pressure(reading.pascals)
+                if not self._has_odometry:
+                    self._advance(reading)
+            elif isinstance(reading, Velocity):
+                self.odometer.hear(reading)
             elif isinstance(reading, PoseGuess):
-                spread = reading.spread[0] ** 2 * np.eye(2)
-                self._restart(np.array(reading.pose[:2]), spread, is_fresh=False)
-            elif isinstance(reading, Fix) and self._is_surfaced() and self._yaw is not None:
-                self._add_fix(reading)
+                self._restart(np.array(reading.pose[:2]), reading.spread[0] ** 2 * np.eye(2))
+            elif isinstance(reading, Fix) and self.is_surfaced and self._has_heard_all():
+                self._weigh(self.screen.offer(reading, np.array(self._track), self.seconds))
 
-    def _is_surfaced(self) -> bool:
-        return self._odometry is not None and -self._odometry.z <= self._settings.surface_depth
+    def _add_heading(self, heading: Heading) -> None:
+        if not math.isfinite(heading.yaw):
+            raise ValueError("its yaw is NaN or infinity")
+        self.compass, self.compass_at, self._has_new_compass = heading.yaw, self.seconds, True
+        self._yaw = heading.yaw + self._settings.heading_offset
+        if self._filter is not None and heading.variance <= _WIDEST_COMPASS:
+            self._filter.doubt_compass(heading.variance)
 
-    def _add_odometry(self, now: Odometry) -> None:
-        before, was_surfaced = self._odometry or now, self._is_surfaced()
-        seconds = now.seconds - before.seconds
-        if before is not now and -_CLOCK_RESET < seconds <= 0:
+    def _advance(self, now: Odometry | Pressure) -> None:
+        before, settings, was_lost = self._latest, self._settings, self.odometer.is_lost
+        seconds = now.seconds - before.seconds if before else self._tick
+        if -_CLOCK_RESET < seconds <= 0:
             raise ValueError("its stamps do not advance")
-        self._odometry = now
-        if was_surfaced and not self._is_surfaced():
+        self._latest, self._tick = now, seconds if seconds > 0 else self._tick
+        self.seconds += self._tick
+        if settings.motion_from == "dvl":
+            step = self.odometer.step_by_velocity(self._tick)
+        else:
+            assert isinstance(now, Odometry) and not isinstance(before, Pressure)
+            step = self.odometer.step_by_odometry(before or now, now, self._tick)
+        if isinstance(now, Odometry) and settings.depth_from == "odometry":
+            self.gauge.take_height(now.z, step.was_reset)
+        self._note_dive()
+        self._travel(step, self.odometer.is_lost != was_lost)
+
+    def _note_dive(self) -> None:
+        settings, depth = self._settings, self.gauge.depth or 0.0
+        if depth > min(settings.surface_depth + _WAVES, 0.7 * settings.depth):
             self.screen.dive()
-            self._contradicted_at = None
-        ahead, aside, _ = between(now.pose, before.pose)
-        if seconds < 0 or math.hypot(ahead, aside) > 3 * self._settings.speed * seconds + _JUMP:
-            self._estimate, self._loss = None, "odometry or its clock jumped"
+            self._has_dived, self._is_fresh, self._suspect_since = True, False, None
+
+    def _travel(self, step: Step, has_changed_source: bool) -> None:
+        # Odometry's own heading drifts, so it only bridges the compass's gaps.
+        self._yaw += 0.0 if self._has_new_compass else step.turn
+        self._has_new_compass = False
+        if math.isnan(self._yaw):
+            return
+        cos, sin = math.cos(self._yaw), math.sin(self._yaw)
+        east, north = cos * step.ahead - sin * step.left, sin * step.ahead + cos * step.left
+        if (tracker := self._filter) is not None:
+            if has_changed_source:
+                tracker.forget_drift()
+            if step.was_reset:
+                tracker.doubt_position(_RESET_ERROR**2)
+                self._needs_fix = not self._is_fresh
+            self._epoch += has_changed_source or step.was_reset
+            east, north = tracker.advance(east, north, self._tick, step.walk)
+        self._track = self._track[0] + east, self._track[1] + north
+
+    def _weigh(self, consensus: Consensus | None) -> None:
+        if consensus is None:
+            return
+        position, covariance = consensus.offset + self._track, consensus.covariance
+        if self._filter is None or self.is_provisional:
+            self._restart(position, covariance)
+            self.is_provisional = not consensus.is_settled
+        elif not consensus.is_settled:
+            return
+        elif (surprise := self._filter.surprise(position, covariance)) <= _SUSPECT:
+            self._take(self._filter, position, covariance)
+        elif not self._has_insisted(math.dist(position, self._filter.mean[:2])):
+            return
+        elif surprise <= _CONTRADICTION:
+            self._take(self._filter, position, covariance)
+        else:
+            self.collapses += 1
+            self._restart(position, covariance)
+        if not self.is_provisional:
+            self._is_fresh, self._needs_fix, self._has_dived = True, False, False
+            self._suspect_since, self._epoch, self.fixes = None, self._epoch + 1, self.fixes + 1
             self.screen.clear()
-        elif self._estimate is not None and self._yaw is not None:
-            # Odometry's own heading drifts, so its step is turned by the compass.
-            step = compose((0.0, 0.0, self._yaw), (-ahead, -aside, 0.0))[:2]
-            mean, covariance = self._predicted(self._estimate, seconds)
-            mean[:2] += step
-            is_fresh = self._estimate.is_fresh and self._is_surfaced()
-            self._estimate = Estimate(mean, covariance, self._yaw, -now.z, now.seconds, is_fresh)
 
-    def _predicted(self, estimate: Estimate, seconds: float) -> tuple[Floats, Floats]:
-        settings = self._settings
-        kept = math.exp(-seconds / settings.current_seconds)
-        motion = np.diag([1.0, 1.0, kept, kept])
-        motion[0, 2] = motion[1, 3] = seconds
-        walk, change = settings.drift**2 * seconds, settings.current**2 * (1 - kept**2)
-        noise = np.diag([walk, walk, change, change])
-        return motion @ estimate.mean, motion @ estimate.covariance @ motion.T + noise
+    def _take(self, tracker: DriftFilter, position: Floats, covariance: Floats) -> None:
+        """Wind and waves move a vehicle at the surface, so only a dive teaches it its drift."""
+        (tracker.update if self._has_dived else tracker.relocate)(position, covariance)
 
-    def _add_fix(self, fix: Fix) -> None:
-        estimate = self._estimate
-        position = np.zeros(2) if estimate is None else estimate.mean[:2]
-        correction = self.screen.offer(fix, position)
-        if correction is None:
-            self._contradicted_at = None
-        elif estimate is None:
-            self._restart(correction.offset, correction.covariance, is_fresh=True)
-        elif not self._update(estimate, correction):
-            gap = np.linalg.norm(correction.offset)
-            self.screen.complaint = f"the fixes are {gap:.0f} m from where the vehicle can be"
-            if self._contradicted_at is None:
-                self._contradicted_at = estimate.seconds
-            if estimate.seconds - self._contradicted_at >= _INSISTENCE:
-                self.collapses += 1
-                self._restart(position + correction.offset, correction.covariance, is_fresh=True)
+    def _has_insisted(self, gap: float) -> bool:
+        self.screen.complaint = f"the fixes are {gap:.0f} m from where the vehicle should be"
+        if self._suspect_since is None:
+            self._suspect_since = self.seconds
+        return self.seconds - self._suspect_since >= _INSISTENCE
 
-    def _update(self, estimate: Estimate, correction: Correction) -> bool:
-        spread = estimate.covariance[:2, :2] + correction.covariance
-        if deviations(correction.offset, spread) > _GATE:
-            return False
-        gain = estimate.covariance[:, :2] @ np.linalg.inv(spread)
-        covariance = estimate.covariance - gain @ spread @ gain.T
-        mean = estimate.mean + gain @ correction.offset
-        self._adopt(replace(estimate, mean=mean, covariance=covariance, is_fresh=True))
-        return True
-
-    def _restart(self, position: Floats, spread: Floats, is_fresh: bool) -> None:
-        if self._odometry is None or self._yaw is None:
-            raise ValueError("odometry or the IMU has not been heard")
-        if not (np.isfinite(position).all() and np.isfinite(spread).all()):
+    def _restart(self, position: Floats, covariance: Floats) -> None:
+        if not self._has_heard_all():
+            raise ValueError("the depth or the IMU has not been heard")
+        if not (np.isfinite(position).all() and np.isfinite(covariance).all()):
             raise ValueError("it holds NaN or infinity")
-        covariance = self._settings.current**2 * np.eye(4)
-        covariance[:2, :2] = spread
-        mean, now = np.append(position, [0.0, 0.0]), self._odometry
-        self._adopt(Estimate(mean, covariance, self._yaw, -now.z, now.seconds, is_fresh))
-
-    def _adopt(self, estimate: Estimate) -> None:
-        self._estimate, self._contradicted_at, self._loss = estimate, None, None
-        self.screen.clear()
+        self._filter = DriftFilter(self._settings, position, covariance)
+        self._is_fresh = self.is_provisional = False
+        self._epoch += 1

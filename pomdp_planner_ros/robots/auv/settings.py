@@ -6,7 +6,7 @@ from ...core.errors import setting_error
 from ...core.settings import Settings, setting
 from ...geometry.geodesy import is_on_earth
 
-CHARTS = ("training", "tunnel", "coast")
+CHARTS = ("training", "tunnel", "coast", "strait")
 _WAYPOINT_SOURCES = ("waypoints", "geo_waypoints", "waypoint_file")
 
 

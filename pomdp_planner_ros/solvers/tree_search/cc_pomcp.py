@@ -93,6 +93,15 @@ class CcPomcp(TreeSearch[CcPomcpSettings]):
         precompile(Rng.choose, self.rng, np.zeros(1))
         least_excess_mixture(np.ones((1, 1)), np.ones(1))  # loads its solver ahead of a decision
 
+    def for_model(self, model: Model) -> "CcPomcp":
+        """A user's own limits are for the whole mission, so what is left of them carries on."""
+        successor = super().for_model(model)
+        assert isinstance(successor, CcPomcp)
+        if self.settings.cost_limits is not None:
+            successor._left = self._left.copy()
+            successor._reserve = successor.settings.reserve * self._left
+        return successor
+
     def _typical_node(self) -> tuple[int, int]:
         return min(len(self.model.actions.names), 8), 0
 

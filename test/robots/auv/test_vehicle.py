@@ -9,7 +9,7 @@ from support import named_error
 
 from pomdp_planner_ros import Budget, Fix, Heading, Odometry, PoseGuess, Rng, make_planner
 from pomdp_planner_ros.geometry.geodesy import Datum
-from pomdp_planner_ros.robots.auv.simulation.body import AuvSimulatorSettings
+from pomdp_planner_ros.robots.auv.simulation.settings import AuvSimulatorSettings
 from pomdp_planner_ros.robots.auv.simulation.world import AuvWorld, sea_of
 from pomdp_planner_ros.tasks.mission import Mission
 
@@ -58,7 +58,7 @@ def mission(settings, seed=0, solver="cc-pomcp", **simulator):
 
 def run(task, world, solver, target):
     task.begin(task.model_for(target))
-    world.judge_by(task.model)
+    world.judge_by(task)
     planner = make_planner(solver, task.model, None, Rng(1))
     return Mission(task, planner, world, Budget(simulations=1500)).run()
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ....core.arrays import Floats, Mask
 from ....core.errors import setting_error
@@ -16,10 +17,34 @@ _MOST_CELLS = 4_000_000
 _PROBES = 8  # in a cell's length
 
 
+class Raster(Record):
+    """The marked cells of a grid, at its own resolution. `outside` holds beyond its edges."""
+
+    def __init__(self, grid: OccupancyGrid, marked: Mask, outside: bool) -> None:
+        self.marked, self.outside = np.ascontiguousarray(marked), outside
+        self.x, self.y, yaw = map(float, grid.origin)
+        self.cos, self.sin = math.cos(yaw) / grid.resolution, math.sin(yaw) / grid.resolution
+
+    @kernel
+    def covers(self, x: float, y: float) -> bool:
+        column = self.cos * (x - self.x) + self.sin * (y - self.y)
+        row = self.cos * (y - self.y) - self.sin * (x - self.x)
+        if 0 <= row < self.marked.shape[0] and 0 <= column < self.marked.shape[1]:
+            return self.marked[int(row), int(column)]
+        return self.outside
+
+    @kernel
+    def share_of(self, points: Floats) -> float:
+        count = 0
+        for index in range(len(points)):
+            count += self.covers(points[index, 0], points[index, 1])
+        return count / len(points)
+
+
 class Chart(Record):
     """A cell is blocked, or a lane, if any part of it is. A ring of blocked cells bounds the map.
 
-    Cells are numbered row by row.
+    Cells are numbered row by row. `shore` and `traffic` are the obstacles and lanes as drawn.
     """
 
     def __init__(
@@ -36,6 +61,11 @@ class Chart(Record):
         self.cos, self.sin = math.cos(yaw), math.sin(yaw)
         self.centres = transformed(self._origin, _centres(np.ones_like(blocked), self.cell))
         self.lanes = np.zeros_like(self.blocked) if lanes is None else self._lane_cells(lanes)
+        self.shore = Raster(obstacles, obstacles.blocked, True)
+        in_lanes = np.zeros((0, 0), bool) if lanes is None else lanes.cells > 0
+        self.traffic = Raster(lanes or obstacles, in_lanes, False)
+        rows, columns = distance_transform_edt(blocked, return_distances=False, return_indices=True)
+        self.nearest_open = (rows * self.width + columns).ravel().astype(np.int64).clip(min=0)
 
     @property
     def obstacle_map(self) -> OccupancyGrid:
@@ -63,6 +93,19 @@ class Chart(Record):
         column = min(max(self.cos * east + self.sin * north, 0.0), self.width - 1.0)
         row = min(max(self.cos * north - self.sin * east, 0.0), self.height - 1.0)
         return int(row) * self.width + int(column)
+
+    @kernel
+    def open_cell_at(self, x: float, y: float) -> int:
+        """A vehicle may be afloat in a cell that is partly blocked. It then counts as the next."""
+        return self.nearest_open[self.cell_at(x, y)]
+
+    def meets_shore(self, x: float, y: float, to_x: float, to_y: float) -> bool:
+        """On the straight way from a point, by the map's own cells."""
+        for probe in range(1, _PROBES + 1):
+            share = probe / _PROBES
+            if self.shore.covers(x + share * (to_x - x), y + share * (to_y - y)):
+                return True
+        return False
 
     def is_passable(self, x: float, y: float, to_x: float, to_y: float) -> bool:
         """Whether the straight way from a point in open water stays in it."""

@@ -11,7 +11,7 @@ from ....core.rng import Rng
 from ....jit.kernel import kernel
 from ....jit.vectors import copy_into
 from .route import REACH
-from .voyage import ARRIVED, PLACE, STATE_SIZE, STATUS, UNDER_WAY, Voyage
+from .voyage import ARRIVED, PLACE, STATE_SIZE, STATUS, UNDER_WAY, GridVoyage
 
 _LONGEST, _RISKIEST = 40, 0.5  # moves, or a risk, after which a dive ends at the first chance
 _DIVES_ON_ROUTE = 500_000  # in all, shared between the route's cells
@@ -29,7 +29,7 @@ class Dives:
     fixes: csr_matrix  # the chance of going on from each place
 
 
-def survey_dives(voyage: Voyage) -> Dives:
+def survey_dives(voyage: GridVoyage) -> Dives:
     route, places = voyage.route, len(voyage.place_cells)
     in_lanes = groupby(voyage.chart.lanes[route.cells])
     longest_lane = max(len(list(run)) * bool(is_lane) for is_lane, run in in_lanes)
@@ -51,7 +51,7 @@ def survey_dives(voyage: Voyage) -> Dives:
 
 @kernel
 def _dive(
-    voyage: Voyage,
+    voyage: GridVoyage,
     place: int,
     states: Floats,
     rng: Rng,

@@ -14,7 +14,7 @@ from ....geometry.poses import Pose
 from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from ..passage import OPEN_SEA
-from .body import STEPS_PER_FIX
+from .instruments import STEPS_PER_FIX
 from .picture import AuvPicture, surfacings_of
 from .world import AuvWorld, sea_of
 

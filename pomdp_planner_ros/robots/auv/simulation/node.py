@@ -11,7 +11,9 @@ from ....formats.quaternions import yaw_quaternion
 from ....nodes.conversions import pose_message, quaternion_message, swap_ned
 from ....nodes.process import run_node
 from ....nodes.simulation.node import SimulationNode
-from .body import STEP_SECONDS, STEPS_PER_FIX, AuvBody, AuvSimulatorSettings
+from .body import AuvBody
+from .instruments import STEP_SECONDS, STEPS_PER_FIX
+from .settings import AuvSimulatorSettings
 
 _OVERDUE = 0.7  # s
 _BASE = "base_link"
@@ -40,26 +42,28 @@ class AuvSimulatorNode(SimulationNode):
             self.tell_truth(self._auv.pose, -self._auv.depth)
 
     def _publish_odometry(self) -> None:
-        reading, ned = self._auv.odometry(), self.settings.ned
+        reading, ned = self._auv.instruments.odometry(), self.settings.ned
         message = Odometry(header=self.header("odom_ned" if ned else "odom"), child_frame_id=_BASE)
         pose = swap_ned(reading.pose) if ned else reading.pose
         message.pose.pose = pose_message(pose, self._up * reading.z)
-        twist, velocity = message.twist.twist, self._auv.velocity * (1.0, self._up, self._up)
-        twist.linear.x, twist.angular.z, twist.linear.z = velocity.tolist()
+        message.pose.covariance[[0, 7]] = reading.position_variance
+        twist, (ahead, turn, climb) = message.twist.twist, self._auv.velocity
+        twist.linear.x, twist.angular.z, twist.linear.z = ahead, self._up * turn, self._up * climb
         self._odometry.publish(message)
 
     def _publish_imu(self) -> None:
-        yaw = self._auv.heading().yaw
-        yaw = swap_ned((0.0, 0.0, yaw))[2] if self.settings.ned else yaw
+        if (heading := self._auv.instruments.heading()) is None:
+            return
+        yaw = swap_ned((0.0, 0.0, heading.yaw))[2] if self.settings.ned else heading.yaw
         message = Imu(
             header=self.header(_BASE), orientation=quaternion_message(yaw_quaternion(yaw))
         )
-        message.angular_velocity.z = self._up * float(self._auv.velocity[1])
+        message.angular_velocity.z = self._up * self._auv.velocity[1]
         message.linear_acceleration.z = self._up * _GRAVITY
         self._imu.publish(message)
 
     def _publish_fix(self) -> None:
-        fix = self._auv.fix()
+        fix = self._auv.instruments.fix()
         message = NavSatFix(header=self.header(_BASE), altitude=math.nan)
         message.latitude, message.longitude = fix.latitude, fix.longitude
         message.status.service = NavSatStatus.SERVICE_GPS

@@ -11,9 +11,12 @@ from ....tasks.mission import MissionResult
 from ....tasks.records import Command, Twist, Wait
 from ....tasks.task import Task
 from ....tasks.world import Scenario, Sense, World
-from ..planning.model import Auv
+from ..advisories import drift_scale, is_drift_underrated
 from ..settings import SeaSettings
-from .body import STEP_SECONDS, STEPS_PER_FIX, AuvBody, AuvSimulatorSettings
+from ..task import AuvTask
+from .body import AuvBody
+from .instruments import STEP_SECONDS, STEPS_PER_FIX
+from .settings import AuvSimulatorSettings
 
 _WARM_UP = 8.0  # s at the surface before the goal, for a first fix
 _OF_THE_NODE = {  # settings that an episode would ignore
@@ -34,42 +37,51 @@ class AuvWorld(WatchedWorld):
         self.body = AuvBody(settings, rng)
         self.perform(Twist(0.0, 0.0, _WARM_UP))
 
-    def judge_by(self, model: Auv) -> None:
-        """Its route's end is the goal, and its penalty the cost of a voyage that fails."""
-        self._route, self._penalty = model.voyage.route, model.penalty
+    def judge_by(self, task: AuvTask) -> None:
+        """Its model has the goal, the cost of a voyage that fails, and the risk that it reports."""
+        self._task = task
 
     def is_at_goal(self, x: float, y: float) -> bool:
-        """Within a cell's length of the middle of the goal's cell."""
-        chart = self._route.chart
-        return math.dist((x, y), chart.centres[self._route.cells[-1]]) <= chart.cell
+        """Within its tolerance, or else within a cell's length of the middle of its cell."""
+        orders, tolerance = self._task.model.orders, self._task.settings.goal_tolerance
+        if tolerance is not None:
+            return math.dist((x, y), orders.goal) <= tolerance
+        chart = orders.route.chart
+        return math.dist((x, y), chart.centres[orders.route.cells[-1]]) <= chart.cell
 
     def perform(self, command: Command) -> None:
         if isinstance(command, Wait):
             command = Twist(0.0, 0.0, command.seconds)
         assert isinstance(command, Twist)
-        body = self.body
-        for _ in range(max(round(command.seconds / STEP_SECONDS), 1)):
-            body.command(command.speed, command.turn_rate, command.climb)
+        body, instruments = self.body, self.body.instruments
+        for step in range(max(round(command.seconds / STEP_SECONDS), 1)):
+            if step % STEPS_PER_FIX == 0:
+                body.command(command.speed, command.turn_rate, command.climb)
             body.step()
             self.on_step()
             if body.collisions:
                 deed = "ran aground" if body.groundings else "surfaced in a shipping lane"
                 where = f"({body.pose[0]:.0f}, {body.pose[1]:.0f})"
                 raise PlannerError(ErrorCode.COLLISION, f"the vehicle {deed} at {where}")
-            self.sense(body.heading())
-            self.sense(body.odometry())
+            if heading := instruments.heading():
+                self.sense(heading)
+            self.sense(instruments.odometry())
             if body.steps % STEPS_PER_FIX == 0:
-                self.sense(body.fix())
+                self.sense(instruments.fix())
 
     def score(self, result: MissionResult) -> dict[str, Any]:
         success = result.succeeded and self.is_at_goal(*self.body.pose[:2])
-        self.rewards = [-self.body.surfacings - self._penalty * (not success)]
+        self.rewards = [-self.body.surfacings - self._task.model.penalty * (not success)]
+        doubt = self._task.reckoner.estimate_and_doubt()[1]
         return {
             "success": success,
             "localizations": float(self.body.surfacings),
             "collisions": float(self.body.groundings),
             "lane_surfacings": float(self.body.lane_surfacings),
             "sim_seconds": self.body.seconds,
+            "reported_risk": self._task.first_risk,
+            "drift_scale": drift_scale(doubt),
+            "drift_called_too_low": float(is_drift_underrated(doubt)),
         }
 
 
@@ -84,5 +96,5 @@ class AuvScenario(Scenario):
         sea = AuvSimulatorSettings.from_mapping(given, "simulator.")
         task = self.make_task(task_rng)
         world = AuvWorld(task.sense, sea, world_rng)
-        world.judge_by(task.model_for(None))
+        world.judge_by(task)
         return task, world

@@ -1,0 +1,71 @@
+"""The choice for a vehicle at sea, from one fix to the next, with an itinerary at its leaves."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ....core.arrays import Floats
+from ....core.rng import Rng
+from .clearance import Clearance
+from .forecast import Forecaster, Outset, Vehicle, hazard_of, risk_of
+from .itinerary import RESERVE, Itinerary
+from .model import LOCALIZE, MOVE, Auv
+from .route import Route
+from .sea_voyage import SEA_STATE_SIZE, SeaVoyage
+from .voyage import PLACE
+
+_CELL_RADIUS = 0.56  # of a circle with a cell's area
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """What stays the same from a goal's first dive to its last, but for the hazard `spent`."""
+
+    route: Route
+    clearance: Clearance
+    vehicle: Vehicle
+    goal: tuple[float, float]
+    reach: float  # of the goal, within which a fix ends the voyage, as one in its cell does
+    budget: float
+    penalty: float
+    spent: float = 0.0
+
+    @cached_property
+    def left(self) -> float:
+        return risk_of(max(hazard_of(self.budget) - self.spent, 0.0)) if self.spent else self.budget
+
+
+class SeaAuv(Auv):
+    state_size = SEA_STATE_SIZE
+    voyage: SeaVoyage
+
+    def __init__(self, orders: Orders, outset: Outset, epoch: int = 0) -> None:
+        """`epoch` names the estimate that it was made from."""
+        self.orders, self.epoch = orders, epoch
+        route, vehicle, penalty = orders.route, orders.vehicle, orders.penalty
+        arrival = max(orders.reach, _CELL_RADIUS * route.chart.cell)
+        forecaster = Forecaster(orders.clearance, vehicle, outset, arrival)
+        self.itinerary = plan = Itinerary(
+            forecaster, outset.doubt, penalty, orders.left, orders.budget
+        )
+        voyage = SeaVoyage(route, vehicle, outset, plan, orders.goal, orders.reach)
+        super().__init__(voyage, plan.outset, penalty, orders.left, plan.price, RESERVE)
+
+    @property
+    def risk(self) -> float:
+        """That the itinerary foresees, from its outset to the goal."""
+        return float(self.itinerary.risks[self.start])
+
+    def orders_after(self, target: int) -> Orders:
+        """Once the vehicle has come as far as that."""
+        spent = self.orders.spent + float(self.itinerary.dive_hazards[target])
+        return replace(self.orders, spent=spent)
+
+    def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
+        voyage = self.voyage
+        action[0] = LOCALIZE if voyage.wants_fix(state) and voyage.may_surface(state) else MOVE
+
+    def leaf_value(self, state: Floats) -> float:
+        return self.itinerary.values[int(state[PLACE])]
+
+    def leaf_costs(self, state: Floats, costs: Floats) -> None:
+        costs[0] = self.itinerary.risks[int(state[PLACE])]
