@@ -13,8 +13,10 @@ from ..formats.text_files import user_path
 
 DEFAULT_SECONDS, SOLVE_SECONDS = 0.3, 600.0
 DEFAULT_SOLVER, SOLVE_SOLVER = "rop-ras3", "lazy-lao-star"
+_USUAL_SOLVER = f"{DEFAULT_SOLVER}, or the task's own"
 _PROBLEM = "a built-in name, a .pomdp file, module:name or file.py:name"
 _DEFAULT, _POLICY = "default: %(default)s", "follow a policy that solve has saved"
+_KEYS, _SIMULATED_KEYS = "solver.KEY or problem.KEY", "solver.KEY, problem.KEY or simulator.KEY"
 _REPEATED: dict[str, Any] = {"action": "append", "default": []}
 
 
@@ -107,7 +109,7 @@ def _evaluate(parser: argparse.ArgumentParser) -> None:
     add("--fresh", action="store_true", help="replace what --out holds")
     add("--plot", type=user_path, metavar="F", help="default: beside --out, for several solvers")
     add("--policy", metavar="F", help=_POLICY)
-    _add_planning_flags(parser, f"{DEFAULT_SOLVER}; repeat it to compare several")
+    _add_planning_flags(parser, f"{_USUAL_SOLVER}; repeat it to compare several")
 
 
 def _tune(parser: argparse.ArgumentParser) -> None:
@@ -123,7 +125,7 @@ def _tune(parser: argparse.ArgumentParser) -> None:
 def _solve(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", help=_PROBLEM)
     parser.add_argument("--out", type=user_path, metavar="POLICY", help="save the policy, as JSON")
-    _add_planning_flags(parser, SOLVE_SOLVER, SOLVE_SECONDS, "the search")
+    _add_planning_flags(parser, SOLVE_SOLVER, SOLVE_SECONDS, "the search", _KEYS)
 
 
 def _explain(parser: argparse.ArgumentParser) -> None:
@@ -151,7 +153,7 @@ def _localize(parser: argparse.ArgumentParser) -> None:
     add("--scan-topic", metavar="T", help="of a bag that has several")
     add("--odom-topic", metavar="T", help="of a bag that has several")
     add("--base-frame", metavar="F", help="default: the one that odometry moves")
-    _add_setting_flags(parser)
+    _add_setting_flags(parser, _KEYS)
 
 
 def _doctor(parser: argparse.ArgumentParser) -> None:
@@ -175,9 +177,10 @@ def _add_episode_flags(parser: argparse.ArgumentParser, episodes: int, of_what: 
 
 def _add_planning_flags(
     parser: argparse.ArgumentParser,
-    solver: str = DEFAULT_SOLVER,
+    solver: str = _USUAL_SOLVER,
     seconds: float | str = DEFAULT_SECONDS,
     span: str = "a decision",
+    keys: str = _SIMULATED_KEYS,
 ) -> None:
     add, usual = parser.add_argument, f"default: {seconds}, unless --simulations is given"
     add("--solver", **_REPEATED, metavar="S", help=f"default: {solver}")
@@ -192,10 +195,10 @@ def _add_planning_flags(
         metavar="F",
         help="a parameter file, as tune writes",
     )
-    _add_setting_flags(parser)
+    _add_setting_flags(parser, keys)
 
 
-def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
+def _add_setting_flags(parser: argparse.ArgumentParser, keys: str) -> None:
     parser.add_argument("--seed", type=_SEED, default=0, metavar="N")
-    meaning = "solver.KEY or problem.KEY, with a YAML value; may be repeated"
+    meaning = f"{keys}, with a YAML value; may be repeated"
     parser.add_argument("--set", **_REPEATED, metavar="KEY=VALUE", help=meaning)

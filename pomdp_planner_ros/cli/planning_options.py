@@ -10,10 +10,12 @@ from ..core.budget import Budget
 from ..core.errors import InputError, file_error, setting_error
 from ..core.settings import under
 from ..evaluation.experiment import Experiment
+from ..evaluation.results import saved_solver
 from ..formats.parameter_files import read_parameters
 from ..formats.yaml_files import parse_yaml
 from ..nodes.settings import Configuration
 from ..solvers.catalog import find_solver
+from ..tasks.default_solver import default_solver
 from .arguments import DEFAULT_SECONDS, DEFAULT_SOLVER
 
 
@@ -41,9 +43,11 @@ def experiments_from(
     files, flagged = list(map(_checked_file, options.params)), parse_assignments(options.set)
     shared = {key: value for file in files for key, value in file.items()} | flagged
     named = [name.strip() for listed in options.solver for name in listed.split(",")]
-    solvers = list(
-        dict.fromkeys(named or [f["solver"] for f in files if "solver" in f] or [solver])
-    )
+    named = named or [file["solver"] for file in files if "solver" in file]
+    policy = getattr(options, "policy", None) or shared.get("policy")
+    if not named and solver == DEFAULT_SOLVER and not _resumes(options, solver):
+        solver = default_solver(problem, solver, under("solver.", shared), bool(policy))
+    solvers = list(dict.fromkeys(named or [solver]))
     for path, file in zip(options.params, files, strict=True):
         if under("solver.", file) and file.get("solver", solvers[0]) not in solvers:
             raise file_error(path, f"its settings are for {file['solver']}, not {solvers[0]}")
@@ -53,10 +57,15 @@ def experiments_from(
         own = [under("solver.", file) for file in files if file.get("solver", name) == name]
         given = {key: value for part in own for key, value in part.items()}
         settings = _meant_for(name, solvers, given | under("solver.", flagged))
-        policy = getattr(options, "policy", None) or shared.get("policy")
         rest = (under("problem.", shared), settings, steps, options.seed, policy)
         experiments.append(Experiment(problem, name, budget, *rest, under("simulator.", flagged)))
     return experiments
+
+
+def _resumes(options: Namespace, solver: str) -> bool:
+    """Whether this evaluation goes on with results that were saved for that solver."""
+    is_resumed = options.command == "evaluate" and options.out and not options.fresh
+    return bool(is_resumed) and saved_solver(options.out) == solver
 
 
 def _checked_file(path: Path) -> dict[str, Any]:

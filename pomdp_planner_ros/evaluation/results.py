@@ -125,6 +125,13 @@ class ResultsFile:
             runs[0].episodes |= {one["number"]: _episode(one) for one in stored["records"]}
 
 
+def saved_solver(path: Path) -> str | None:
+    """Of a file with one solver's results. Whatever is wrong with it, `ResultsFile` will say."""
+    with contextlib.suppress(InputError, KeyError, TypeError, ValueError, RecursionError):
+        return json.loads(read_text(path, "results", _MAX_BYTES))["solver"]
+    return None
+
+
 def _episode(record: dict[str, Any]) -> Episode:
     episode = Episode(**record)
     numbers = [
