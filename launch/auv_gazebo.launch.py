@@ -1,7 +1,9 @@
 """The planner and a hovering AUV in Gazebo Harmonic. Needs ros_gz_bridge."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from launch.actions import (
     DeclareLaunchArgument,
@@ -35,13 +37,21 @@ def generate_launch_description() -> LaunchDescription:
 
 def processes(context: LaunchContext) -> list[Action]:
     given, folder = context.launch_configurations, tempfile.TemporaryDirectory()
-    sea, seed = Path(folder.name, world.WORLD.name), int(given["seed"])
-    world.write_world(sea, numbers(given["current"]), numbers(given["compass"]))
+
+    def read(name: str, parse: Callable[[str], Any]) -> Any:
+        try:
+            return parse(given[name])
+        except ValueError:
+            meaning = ARGUMENTS[name][1]
+            raise ValueError(f"{name}:={given[name]} cannot be read ({meaning})") from None
+
+    sea, seed = Path(folder.name, world.WORLD.name), read("seed", int)
+    world.write_world(sea, read("current", numbers), read("compass", float))
     own = [Path(given["params_file"]).expanduser()] if given["params_file"] else []
     if own and not own[0].is_file():  # launch_ros would only warn, and go on with the defaults
         raise ValueError(f"params_file:={own[0]} is not a file")
     chart = {"problem.map": str(world.MAP), "problem.lanes": str(world.LANES), "seed": seed}
-    window = [] if truth(given["headless"]) else [ExecuteProcess(cmd=["gz", "sim", "-g"])]
+    window = [] if read("headless", truth) else [ExecuteProcess(cmd=["gz", "sim", "-g"])]
     return [
         ExecuteProcess(
             cmd=["gz", "sim", "-r", "-s", "--seed", str(seed), str(sea)], output="screen"

@@ -84,7 +84,7 @@ def test_the_autopilot_knows_the_worlds_vehicle():
 
 
 def test_a_copy_of_the_world_has_another_current_and_compass(tmp_path):
-    world.write_world(tmp_path / "sea.sdf", [-0.1, 0.3], [-5.0])
+    world.write_world(tmp_path / "sea.sdf", [-0.1, 0.3], -5.0)
     copy = ElementTree.parse(tmp_path / "sea.sdf")
     assert numbers(copy, ".//default_current").tolist() == [-0.1, 0.3, 0]
     assert numbers(copy, ".//sensor[@type='imu']/pose[@degrees='true']")[-1] == -5
@@ -93,7 +93,7 @@ def test_a_copy_of_the_world_has_another_current_and_compass(tmp_path):
 @pytest.mark.parametrize("current", [[], [0.2], [0.1, 0.1, 0.1], [math.nan, 0.0]])
 def test_a_current_that_is_not_two_numbers_is_refused(tmp_path, current):
     with pytest.raises(ValueError, match="current must be 2 finite numbers"):
-        world.write_world(tmp_path / "sea.sdf", current, [0.0])
+        world.write_world(tmp_path / "sea.sdf", current, 0.0)
 
 
 def test_a_wheel_holds_the_worlds_files():

@@ -10,15 +10,13 @@ WORLD, BRIDGE, PARAMETERS = DATA / "strait.sdf", DATA / "bridge.yaml", DATA / "p
 MAP, LANES = DATA / "strait.yaml", DATA / "strait-lanes.yaml"
 
 
-def write_world(path: Path, current: Sequence[float], compass: Sequence[float]) -> None:
+def write_world(path: Path, current: Sequence[float], compass: float) -> None:
     """`current` is east and north in m/s, and `compass` a bias in degrees."""
+    if len(current) != 2 or not all(map(math.isfinite, current)):
+        raise ValueError(f"current must be 2 finite numbers, not {list(current)}")
+    if not math.isfinite(compass):
+        raise ValueError(f"compass must be a finite number, not {compass}")
     world = ElementTree.parse(WORLD)
-    for name, numbers, count, place, form in (
-        ("current", current, 2, ".//default_current", "{} {} 0"),
-        ("compass", compass, 1, ".//sensor[@name='imu']/pose", "0 0 0 0 0 {}"),
-    ):
-        if len(numbers) != count or not all(map(math.isfinite, numbers)):
-            wanted = "one finite number" if count == 1 else f"{count} finite numbers"
-            raise ValueError(f"{name} must be {wanted}, not {list(numbers)}")
-        world.findall(place)[0].text = form.format(*numbers)
+    world.findall(".//default_current")[0].text = f"{current[0]} {current[1]} 0"
+    world.findall(".//sensor[@name='imu']/pose")[0].text = f"0 0 0 0 0 {compass}"
     world.write(path)
