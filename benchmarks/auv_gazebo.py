@@ -35,12 +35,13 @@ SEAS = [
     *[(0.1, 0, -5), (0.1, 180, 5), (0.1, 90, 3), (0.1, 270, -3)],
 ]
 PARTS = {
-    "cc-pomcp": (SEAS, {"solver": "cc-pomcp"}),
-    "no-fixes": (SEAS[:4], {"solver": "periodic", "solver.moves": 10_000}),
+    "cc-pomcp": {"solver": "cc-pomcp"},
+    # At the route's end a move is not legal, so it surfaces there and may still arrive.
+    "no-fixes": {"solver": "periodic", "solver.moves": 10_000, "solver.legal_only": True},
 }
 COLUMNS = (
-    *("Current (m/s)", "Sets to", "Compass", "Outcome", "Surfacings", "In a lane"),
-    *("Clearance (m)", "From goal (m)", "First risk", "Time (s)"),
+    *("Mission", "Current (m/s)", "Sets to", "Compass", "Outcome", "Surfacings"),
+    *("Clearance (m)", "Worst error (m)", "From goal (m)", "First risk", "Time (s)"),
 )
 REACH = 0.7  # m from the hull's middle, within which a rock counts as touched
 SURFACED, DIVED = -0.5, -1.5  # m
@@ -56,11 +57,11 @@ class Aground(Exception):
 
 
 def clearance(track):
-    """The least distance from rows of t, x, y, z to a rock or to the chart's edge."""
+    """The distance from each row of t, x, y, z to a rock or to the chart's edge."""
     rows, columns = np.nonzero(np.pad(OBSTACLES.blocked, 1, constant_values=True))
     centres = OBSTACLES.positions(rows - 0.5, columns - 0.5)
     gaps = abs(track[:, None, 1:3] - centres) - OBSTACLES.resolution / 2
-    return np.linalg.norm(gaps.clip(min=0), axis=-1).min()
+    return np.linalg.norm(gaps.clip(min=0), axis=-1).min(axis=1)
 
 
 def surfacings(track):
@@ -123,75 +124,90 @@ def set_speed(speed):
 
 
 def fly(track, speed):
-    """Returns how the goal ended, and the chance of failure in its first feedback."""
-    risks, deadline = [], time.monotonic() + START_LIMIT
+    """Returns how the goal ended, and for each decision its t, believed x and y, and risk."""
+    decisions, deadline = [], time.monotonic() + START_LIMIT
 
     def on_feedback(feedback):
-        risks.append(next(iter(feedback.costs.expected), math.nan))
-        # Any sooner, and the planner would watch the current for minutes while it starts.
-        if len(risks) == 1:
+        belief, risk = feedback.belief, next(iter(feedback.costs.expected), math.nan)
+        decisions.append((seconds_of(belief.header.stamp), *belief.most_likely[:2], risk))
+        # Any sooner, and the current would carry the vehicle off while the planner starts.
+        if len(decisions) == 1:
             set_speed(speed)
-        if track and clearance(np.array(track)) < REACH:
+        if track and clearance(np.array(track)).min() < REACH:
             raise Aground
 
     with PlannerClient() as client:
         while True:
             try:
                 client.execute(time_limit=TIME_LIMIT, on_feedback=on_feedback)
-                return "arrived", risks[0]
+                return "arrived", decisions
             except Aground:
-                return "aground", risks[0]
+                return "aground", decisions
             except PlannerError as error:
-                if error.code != ErrorCode.NO_BELIEF or risks or time.monotonic() > deadline:
-                    return f"`{error.code.name}`: {error.message}", next(iter(risks), math.nan)
+                if decisions:
+                    return f"`{error.code.name}`: {error.message}", decisions
+                if error.code != ErrorCode.NO_BELIEF or time.monotonic() > deadline:
+                    raise SystemExit(f"error: the mission did not start: {error}") from None
                 time.sleep(1.0)  # for the first fixes
 
 
-def mission(sea, seed, parameters, speed, stem):
-    flow, bearing, compass = sea
+def judged(outcome, track):
+    """The outcome by the truth, whatever the planner made of it, and the track until a touch."""
+    if len(touches := np.flatnonzero(clearance(track) < REACH)):
+        return "aground", track[: touches[0] + 1]
+    if any(surfacings(track)):
+        return "surfaced in the lane", track
+    if outcome == "arrived" and math.dist(track[-1, 1:3], GOAL) > ARRIVED:
+        return "false arrival", track
+    return outcome, track
+
+
+def worst_error(decisions, track):
+    """The greatest distance between the belief and the truth, at a decision."""
+    seconds, x, y, _ = decisions[decisions[:, 0] <= track[-1, 0]].T
+    true_x, true_y = (np.interp(seconds, track[:, 0], track[:, axis]) for axis in (1, 2))
+    return np.hypot(x - true_x, y - true_y).max()
+
+
+def mission(number, parameters, speed, stem):
+    flow, bearing, compass = SEAS[number - 1]
     east, north = flow * math.sin(math.radians(bearing)), flow * math.cos(math.radians(bearing))
     file = stem.with_suffix(".yaml")
     file.write_text(yaml.dump({"/**/planner_node": {"ros__parameters": parameters}}))
-    given = {"current": f"{east:.4f} {north:.4f}", "compass": compass, "seed": seed}
+    given = {"current": f"{east:.4f} {north:.4f}", "compass": compass, "seed": number}
     with launched(stem.with_suffix(".log"), params_file=file, **given), recorded_truth() as truth:
-        outcome, risk = fly(truth, speed)
-        track = np.array(truth)
+        outcome, decisions = fly(truth, speed)
+        track, decisions = np.array(truth), np.array(decisions)
     if not len(track):
         raise SystemExit(f"error: nothing came on gazebo/truth, and the goal ended as {outcome}")
-    np.savetxt(stem.with_suffix(".csv"), track, "%.2f", ",", header="t,x,y,z", comments="")
-    if (least := clearance(track)) < REACH:
-        touches = (clearance(track[None, index]) < REACH for index in range(len(track)))
-        outcome, track = "aground", track[: list(touches).index(True) + 1]
-    stays, error = surfacings(track), math.dist(track[-1, 1:3], GOAL)
-    if outcome == "arrived" and (any(stays) or error > ARRIVED):
-        outcome = "surfaced in the lane" if any(stays) else "false arrival"
+    np.savetxt(f"{stem}-truth.csv", track, "%.2f", ",", header="t,x,y,z", comments="")
+    np.savetxt(f"{stem}-decisions.csv", decisions, "%.4f", ",", header="t,x,y,risk", comments="")
+    (outcome, track), (start, *_, risk) = judged(outcome, track), decisions[0]
+    metres = clearance(track).min(), worst_error(decisions, track), math.dist(track[-1, 1:3], GOAL)
     row(
-        *(flow, f"{bearing:03}°", f"{compass:+}°", outcome, len(stays), sum(stays)),
-        *(f"{least:.1f}", f"{error:.1f}", "none" if math.isnan(risk) else f"{risk:.1%}"),
-        f"{track[-1, 0] - track[0, 0]:.0f}",
+        *(number, flow, f"{bearing:03}°", f"{compass:+}°", outcome, len(surfacings(track))),
+        *(f"{one:.1f}" for one in metres),
+        *("none" if math.isnan(risk) else f"{risk:.1%}", f"{track[-1, 0] - start:.0f}"),
     )
 
 
 def main():
+    numbers = range(1, len(SEAS) + 1)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=PARTS, help="default: both")
-    parser.add_argument("--missions", type=int, nargs="+", help="their numbers; default: all")
-    parser.add_argument(
-        "--speed", type=float, default=10.0, help="simulated seconds for a real one"
-    )
-    parser.add_argument("--out", type=Path, help="a folder that keeps the logs and the true tracks")
+    parser.add_argument("--missions", type=int, nargs="+", choices=numbers, default=numbers)
+    parser.add_argument("--speed", type=float, default=5.0, help="simulated seconds for a real one")
+    parser.add_argument("--out", type=Path, help="a folder that keeps the logs and the tracks")
     options = parser.parse_args()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.out or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         for name in [options.part] if options.part else PARTS:
-            seas, parameters = PARTS[name]
             print(f"\n{name}")
             heading(*COLUMNS)
-            for number, sea in enumerate(seas, 1):
-                if number in (options.missions or [number]):
-                    mission(sea, number, parameters, options.speed, folder / f"{name}-{number}")
+            for number in options.missions:
+                mission(number, PARTS[name], options.speed, folder / f"{name}-{number}")
 
 
 if __name__ == "__main__":
