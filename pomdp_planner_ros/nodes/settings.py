@@ -13,13 +13,16 @@ from ..core.rng import Rng
 from ..core.settings import Settings, setting, under
 from ..formats.parameter_files import VERSION
 from ..solvers.catalog import find_solver
+from ..tasks.default_solver import default_solver
 
 _NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 @dataclass(frozen=True)
 class NodeSettings(Settings):
-    solver: str = setting("rop-ras3", "A built-in solver, module:name or file.py:name")
+    solver: str = setting(
+        "rop-ras3", "A built-in solver, module:name or file.py:name; unset, a task may pick its own"
+    )
     task: str = setting("navigation", "A built-in problem, module:name or file.py:name")
     policy: str | None = setting(None, "A file from `solve`, for a heuristic search to follow")
     autostart: bool = setting(True, "Configure and activate without being told to")
@@ -33,11 +36,19 @@ class NodeSettings(Settings):
     filtered_scan_topic: str | None = setting(None, "Taken instead, while scans come on it")
     odom_topic: str = setting("odom", "Where odometry comes from")
     imu_topic: str = setting("imu", "Where IMU readings come from")
+    fix_topic: str = setting("fix", "Where GPS fixes come from")
+    pressure_topic: str = setting("pressure", "Where the water's pressure comes from")
+    dvl_topic: str = setting("dvl", "Where a DVL's twist comes from")
     tf_topic: str = setting(
         "/tf", "Tried first: /tf, or tf for the namespace's own", choices=("/tf", "tf")
     )
     mode_service: str | None = setting(None, "A Trigger service that makes the base take twists")
     mode_topic: str | None = setting(None, "A String topic that says `navigation` while it does")
+    autopilot: str | None = setting(
+        None,
+        "Behind MAVROS: twists go out as PositionTarget, and mode_topic is its State",
+        choices=("ardusub",),
+    )
     stamped_cmd_vel: bool | None = setting(
         None, "Send TwistStamped instead of Twist; unset, whichever the driver listens for"
     )
@@ -75,8 +86,19 @@ class NodeSettings(Settings):
                 raise setting_error(f"{name} must be a ROS name, not '{topic}'")
         if not all(map(_NAME.fullmatch, self.filter_info_topics.split())):
             raise setting_error("filter_info_topics must be ROS names with spaces between them")
+        if self.autopilot and (self.mode_service or not self.mode_topic):
+            raise setting_error("autopilot needs mode_topic, as mavros/state, and no mode_service")
         if not self.planning_time and not self.planning_simulations:
             raise setting_error("planning_time and planning_simulations cannot both be 0")
+
+
+def with_solver(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """With the task's choice of solver, if they name none. It loads the task's code."""
+    task, keys = parameters.get("task", NodeSettings.task), under("solver.", parameters)
+    if "solver" in parameters or not isinstance(task, str):
+        return dict(parameters)
+    chosen = default_solver(task, NodeSettings.solver, keys, bool(parameters.get("policy")))
+    return {**parameters, "solver": chosen}
 
 
 class Configuration:

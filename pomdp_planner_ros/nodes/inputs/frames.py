@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..conversions import stamp_of, transform_message
 from ..qos import TF_DEPTH, latched
 from ..settings import NodeSettings
 from ..wiring import publishers_of
-from .readings import Readings
+from .readings import RIGHT_DOWN_TO_LEFT_UP, Readings
 
 _TRANSFORM_LIFE = 1.0  # s by which map to odom is post-dated, as AMCL does
 _ALIVE, _KEPT = 3.0, 10.0  # s of silence: after which a localiser is gone, and any frame is
@@ -135,18 +136,35 @@ class Frames:
     def send(self, header: Header, pose: Pose) -> None:
         """The transform from the map that puts the base at `pose`."""
         readings = self._readings
+        if (unplaced := self._unplaced) and self._may_be_elsewhere(unplaced):
+            return
+        if readings.lacks_odometry:
+            self._send_without_odometry(header, pose)
+            return
         correction = self._correction_for(pose)
         if correction is None or readings.odometry_frame == header.frame_id:
-            return
-        if (unplaced := self._unplaced) and self._may_be_elsewhere(unplaced):
             return
         x, y, yaw = correction
         turn, stamp = yaw_quaternion(yaw), stamp_of(seconds_of(header.stamp) + _TRANSFORM_LIFE)
         if readings.is_ned:  # half a turn about the line between east and north
             turn = yaw_quaternion(yaw + math.pi / 2, roll=math.pi)
         parent, child = Header(stamp=stamp, frame_id=header.frame_id), readings.odometry_frame
-        self._sent.append((seconds_of(stamp), x))
-        link = transform_message(parent, child or "", (x, y, 0.0), turn)
+        self._publish(parent, child or "", x, y, turn)
+
+    def _send_without_odometry(self, header: Header, pose: Pose) -> None:
+        """To the base, or to the top of its tree, since a frame can have only one parent."""
+        readings = self._readings
+        links = readings.all_mounts.above(readings.base_frame)
+        links = list(takewhile(lambda link: link.parent != header.frame_id, links))
+        on_the_map = spatial_pose(pose) @ (RIGHT_DOWN_TO_LEFT_UP if readings.is_ned else np.eye(4))
+        top = on_the_map @ np.linalg.inv(pose_along(links))
+        x, y, yaw = planar_pose(top)
+        turn = yaw_quaternion(yaw, roll=math.pi if top[2, 2] < 0 else 0.0)
+        self._publish(header, links[-1].parent if links else readings.base_frame, x, y, turn)
+
+    def _publish(self, parent: Header, child: str, x: float, y: float, turn: Any) -> None:
+        self._sent.append((seconds_of(parent.stamp), x))
+        link = transform_message(parent, child, (x, y, 0.0), turn)
         self._publisher.publish(TFMessage(transforms=[link]))
 
     def _correction_for(self, pose: Pose) -> Pose | None:

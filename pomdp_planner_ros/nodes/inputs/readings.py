@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, WrenchStamped
 from nav_msgs.msg import OccupancyGrid as GridMessage
 from nav_msgs.msg import Odometry as OdometryMessage
-from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
+from sensor_msgs.msg import FluidPressure, Imu, JointState, LaserScan, NavSatFix
 
 from pomdp_planner_ros.msg import ActionOutcome
 
@@ -28,23 +28,29 @@ from ...tasks.records import (
     Outcome,
     PoseEstimate,
     PoseGuess,
+    Pressure,
     Scan,
     Sighting,
+    Velocity,
     Wrench,
 )
 from ..conversions import grid_of, swap_ned
 from ..settings import NodeSettings
+from .dvl import velocity_of
 
 _HISTORY = 200  # odometry messages kept to find where a scan was taken
 _LONGEST_IMU_GAP = 0.5  # s
 _SPEED_WINDOW = 0.3  # s
 _LEAST_SPREAD = 0.02  # m and rad
 _UNSTATED_SPREAD = 0.25  # m and rad, of an initial pose whose covariance was left at zero
-_RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
+_MAVROS_VARIANCE = 1.0  # rad², which it gives every orientation unless its user has set another
+_NED = "_ned"
+RIGHT_DOWN_TO_LEFT_UP = np.diag([1.0, -1.0, -1.0, 1.0])
 
 
 class Readings:
-    def __init__(self, settings: NodeSettings) -> None:
+    def __init__(self, settings: NodeSettings, lacks_odometry: bool = False) -> None:
+        self.lacks_odometry = lacks_odometry  # so that a compass and other sensors place the robot
         self.fixed_mounts, self.all_mounts = Mounts(), Mounts()
         self.unplaced_frames: set[str] = set()  # of sensors that TF does not join to the base
         self.has_found_a_mount = False
@@ -59,7 +65,7 @@ class Readings:
     def is_ned(self) -> bool:
         """Whether the robot's world is north-east-down, and its body forward-right-down."""
         if self._settings.axes == "auto":
-            return (self.odometry_frame or "").endswith("_ned")
+            return (self.odometry_frame or "").endswith(_NED)
         return self._settings.axes == "ned"
 
     @property
@@ -83,7 +89,8 @@ class Readings:
             pose, z = swap_ned(pose), -z
         is_later = self._history and stamp > self._history[-1][0]
         self._history = (*(self._history[1 - _HISTORY :] if is_later else ()), (stamp, pose))
-        return Odometry(pose, z, stamp, self._velocity(message.twist.twist))
+        variances = (_planar_variance(part.covariance) for part in (message.pose, message.twist))
+        return Odometry(pose, z, stamp, self._velocity(message.twist.twist), *variances)
 
     def _velocity(self, twist: Any) -> tuple[float, float] | None:
         """Many drivers leave it zero, which must not be taken for a base at rest."""
@@ -103,7 +110,7 @@ class Readings:
             self._nearest = float(ranges[ranges > 0].min())
         if np.isnan(geometry).any() or not ((ranges > 0).any() or self._is_out_of_reach(message)):
             raise ValueError("it holds no valid range")
-        mount = _RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
+        mount = RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
         stamp = seconds_of(message.header.stamp)
         return Scan(ranges, *geometry, mount, self.odometry_at(stamp), stamp or None)
 
@@ -112,18 +119,34 @@ class Readings:
         is_zero = len(message.ranges) > 0 and not any(message.ranges)
         return is_zero and 0 < message.range_max <= min(SHORT_SIGHT, 2 * self._nearest)
 
+    def dvl(self, message: Any) -> Velocity:
+        mount = self._mount(message.header.frame_id or self.base_frame)
+        mount = RIGHT_DOWN_TO_LEFT_UP @ mount if self.is_ned else mount
+        return velocity_of(message, mount[:2, :3])
+
     def _mount(self, frame: str) -> Floats:
+        """A frame such as imu_link_ned that TF lacks is imu_link, with y right and z down."""
+        mount, plain = self._find_mount(frame), frame.removesuffix(_NED)
+        if mount is None and plain != frame and (mount := self._find_mount(plain)) is not None:
+            mount = mount if self.is_ned else mount @ RIGHT_DOWN_TO_LEFT_UP
+        if mount is None:
+            self.unplaced_frames.add(frame)
+            names = f"'{frame}'" if plain == frame else f"'{frame}' or '{plain}'"
+            base = frame_name(self._settings.base_frame)
+            raise ValueError(f"TF has no transform from '{base}' to {names}")
+        self.unplaced_frames.discard(frame)
+        return mount
+
+    def _find_mount(self, frame: str) -> Floats | None:
         """A robot in a namespace may put that before the names of all its frames."""
         base, prefix = frame_name(self._settings.base_frame), frame_name(frame).rpartition("/")[0]
         for name in (base, f"{prefix}/{base}"):
             for mounts in (self.fixed_mounts, self.all_mounts):
                 if (mount := mounts.find(frame, name)) is not None and self._is_own(name, prefix):
-                    self.unplaced_frames.discard(frame)
                     self.has_found_a_mount |= frame_name(frame) != name
                     self.base_frame = name
                     return mount
-        self.unplaced_frames.add(frame)
-        raise ValueError(f"TF has no transform from '{base}' to '{frame}'")
+        return None
 
     def _is_own(self, base: str, prefix: str) -> bool:
         """Another robot's plain name is joined to this one's frames too, by way of the map."""
@@ -135,17 +158,21 @@ class Readings:
         return pose_at(history, stamp) if history and history[0][0] <= stamp else None
 
     def heading(self, message: Imu) -> Heading | None:
-        """None until odometry has shown which axes the robot uses."""
+        """None until odometry, if the task has any, has shown which axes the robot uses."""
         q = message.orientation
         if message.orientation_covariance[0] == -1 or not 0.5 < math.hypot(q.x, q.y, q.z, q.w) < 2:
             raise ValueError("it gives no orientation")
-        if self.odometry_frame is None and self._settings.axes == "auto":
+        is_auto = self._settings.axes == "auto"
+        if is_auto and self.odometry_frame is None and not self.lacks_odometry:
             return None
         mount = self._mount(message.header.frame_id or self.base_frame)
         forward = rotation_of(q) @ mount[0, :3]
         yaw = math.atan2(forward[1], forward[0])
-        is_marked = message.header.frame_id.endswith("_ned") and self._settings.axes == "auto"
-        return Heading(swap_ned((0.0, 0.0, yaw))[2] if self.is_ned or is_marked else yaw)
+        if self.is_ned or (is_auto and message.header.frame_id.endswith(_NED)):
+            yaw = swap_ned((0.0, 0.0, yaw))[2]
+        variance = float(message.orientation_covariance[8])
+        is_filler = bool(self._settings.autopilot) and variance == _MAVROS_VARIANCE
+        return Heading(yaw, variance if 0 < variance < math.inf and not is_filler else 0.0)
 
     def heading_or_turn(self, message: Imu) -> Heading | None:
         """Many IMUs leave the orientation unset. Their turn rate is then added up instead."""
@@ -208,6 +235,17 @@ def _finite(values: Any, name: str) -> Floats:
     if not np.isfinite(numbers := np.array(values, dtype=float)).all():
         raise ValueError(f"its {name} holds NaN or infinity")
     return numbers
+
+
+def _planar_variance(covariance: Floats) -> float:
+    """A negative one is not stated."""
+    x, y = float(covariance[0]), float(covariance[7])
+    return math.inf if math.isnan(x) or math.isnan(y) else max(x, y, 0.0)
+
+
+def pressure_of(message: FluidPressure) -> Pressure:
+    pascals = float(_finite(message.fluid_pressure, "pressure"))
+    return Pressure(pascals, seconds_of(message.header.stamp))
 
 
 def joints_of(message: JointState) -> Joints:

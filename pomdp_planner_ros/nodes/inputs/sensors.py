@@ -12,7 +12,7 @@ from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
+from sensor_msgs.msg import FluidPressure, Imu, JointState, LaserScan, NavSatFix
 
 from pomdp_planner_ros.msg import ActionOutcome
 
@@ -30,8 +30,10 @@ from ...tasks.records import (
     Outcome,
     PoseEstimate,
     PoseGuess,
+    Pressure,
     Scan,
     Sighting,
+    Velocity,
     Wrench,
 )
 from ...tasks.task import Task
@@ -41,8 +43,9 @@ from ..qos import latched, newest
 from ..settings import NodeSettings
 from ..wiring import input_fault
 from .backlog import Backlog
+from .dvl import dvl_type
 from .frames import Frames
-from .readings import Readings, joints_of, outcome_of, wrench_of
+from .readings import Readings, joints_of, outcome_of, pressure_of, wrench_of
 from .stamps import Stamps
 
 _STOPPED_CLOCK = 3  # timeouts of wall time after which a simulated clock counts as stopped
@@ -57,7 +60,10 @@ class Sensors:
 
     def __init__(self, node: Node, task: Task, settings: NodeSettings, group: Any = None) -> None:
         """`group` is the callback group of the subscriptions that are busy."""
-        self.readings = readings = Readings(settings)
+        self._kinds = kinds = {*task.readings, *task.streams}
+        self._busy_kinds = {*task.streams, Heading, Velocity}
+        lacks_odometry = Heading in task.streams and Odometry not in kinds
+        self.readings = readings = Readings(settings, lacks_odometry)
         self._node, self._task, self._settings = node, task, settings
         self._heard: dict[type, tuple[float, float]] = {}  # wall time and node time
         self._faults: dict[type, str] = {}
@@ -75,7 +81,7 @@ class Sensors:
         self.feed_guard: Callable[[Any], None] = task.guard.sense if task.guard else lambda _: None
         own_inputs = OwnTopics(task).inputs
         self._backlog = None if task.guard is None else Backlog(self._take)
-        has_frames = {Odometry, Scan, Heading} & {*task.readings, *task.streams}
+        has_frames = {Odometry, Scan, Heading, Velocity} & kinds
         self.frames = Frames(node, readings, settings, group, bool(has_frames))
         best_effort = qos_profile_sensor_data  # hears reliable publishers too, unlike the reverse
         for kind, own in own_inputs.items():
@@ -85,7 +91,8 @@ class Sensors:
         # A task that depends on a heading needs a compass. For any other, a gyro will do.
         heading = readings.heading if Heading in task.streams else readings.heading_or_turn
         self._listen(Heading, Imu, settings.imu_topic, heading, newest())
-        self._listen(Fix, NavSatFix, "fix", readings.fix, best_effort)
+        self._listen(Fix, NavSatFix, settings.fix_topic, readings.fix, best_effort)
+        self._listen(Pressure, FluidPressure, settings.pressure_topic, pressure_of, newest())
         pose = PoseWithCovarianceStamped
         self._listen(PoseGuess, pose, "initialpose", readings.guess, best_effort)
         if not settings.publish_tf:
@@ -105,10 +112,22 @@ class Sensors:
             self._node.destroy_subscription(subscription)
 
     def review(self) -> None:
-        """Several times a second: look for the robot's TF, and follow another localiser's."""
+        """Several times a second: look for the robot's TF and its DVL, and follow a localiser."""
         self.frames.seek_mounts()
+        if Velocity in self._kinds and Velocity not in self._inputs:
+            self._seek_dvl()
         if PoseEstimate in self._inputs and (led := self.frames.leaders_pose()):
             self.offer(PoseEstimate, PoseEstimate(led[0], self._covariance, led[1]))
+
+    def _seek_dvl(self) -> None:
+        topic = self._settings.dvl_topic
+        try:
+            message_type = dvl_type(self._node, topic)
+        except ValueError as error:
+            self._faults[Velocity] = str(error)
+        else:
+            self._faults.pop(Velocity, None)
+            self._listen(Velocity, message_type, topic, self.readings.dvl, qos_profile_sensor_data)
 
     @property
     def has_a_guess_waiting(self) -> bool:
@@ -134,6 +153,8 @@ class Sensors:
     def faults(self) -> list[str]:
         """Of every input: silence, a message that was refused, a type or a QoS that differs."""
         found = []
+        if Velocity not in self._inputs and Velocity in self._faults:
+            found.append(self._faults[Velocity])
         if time.monotonic() > self._graph_due:  # asking the graph is dear, and it seldom changes
             self._graph_due = time.monotonic() + _GRAPH_SECONDS
             self._mismatches = {
@@ -144,30 +165,33 @@ class Sensors:
                 found.append(self.absence(kind, self._settings.sensor_timeout))
             elif fault := self._mismatches.get(kind):
                 found.append(fault)
-            elif kind in (Map, KeepOut, PoseEstimate, Heading) and (
+            elif kind in (Map, KeepOut, PoseEstimate, Heading, Velocity) and (
                 fault := self._faults.get(kind)
             ):
                 found.append(f"ignoring {subscription.topic_name}: {fault}")
         return found
 
-    def silence(self) -> str | None:
-        """Names the first needed stream that has gone quiet."""
-        kind = next(filter(self._is_silent, self._task.streams), None)
-        return None if kind is None else self.absence(kind, self._settings.sensor_timeout)
+    def silence(self, is_patient: bool = False) -> str | None:
+        """Names the first needed stream that is quiet. With patience, for its grace too."""
+        grace = self._task.sensor_grace if is_patient else 0.0
+        kind = next((one for one in self._task.streams if self._is_silent(one, grace)), None)
+        return None if kind is None else self.absence(kind, self._settings.sensor_timeout + grace)
 
     def are_behind(self) -> bool:
         """By the node's clock alone. One that runs fast gets there long before `silence` does."""
         oldest = clock_seconds(self._node) - self._settings.sensor_timeout
         return any(self._heard.get(kind, _NEVER)[1] < oldest for kind in self._task.streams)
 
-    def _is_silent(self, kind: type) -> bool:
-        timeout = self._settings.sensor_timeout
+    def _is_silent(self, kind: type, grace: float = 0.0) -> bool:
+        timeout = self._settings.sensor_timeout + grace
         wall, clock = self._heard.get(kind, _NEVER)
         quiet = time.monotonic() - wall
         return (
             kind in self._task.streams
             and quiet > timeout
-            and (clock_seconds(self._node) - clock > timeout or quiet > self.longest_silence)
+            and (
+                clock_seconds(self._node) - clock > timeout or quiet > self.longest_silence + grace
+            )
         )
 
     def absence(self, kind: type, seconds: float) -> str:
@@ -202,11 +226,12 @@ class Sensors:
         qos: Any,
     ) -> None:
         stamps = Stamps(self._settings.sensor_timeout)
+        # Several drivers may share joint_states, each with stamps of its own.
+        is_timed = kind in (*self._task.streams, Velocity) and kind is not Joints
 
         def receive(message: Any) -> None:
             try:
-                # Several drivers may share joint_states, each with stamps of its own.
-                if kind in self._task.streams and kind is not Joints and hasattr(message, "header"):
+                if is_timed and hasattr(message, "header"):
                     stamps.admit(seconds_of(message.header.stamp), clock_seconds(self._node))
                 if (reading := convert(message)) is None:
                     return
@@ -219,10 +244,10 @@ class Sensors:
         def subscribe(name: str, callback: Callable[[Any], None]) -> Any:
             make = self._node.create_subscription
             # What comes seldom stays on the executor, and so ahead of a goal that is sent after it.
-            group = self._group if kind in (*self._task.streams, Heading) else None
+            group = self._group if kind in self._busy_kinds else None
             return make(message_type, name, callback, qos, callback_group=group)
 
-        if kind not in (*self._task.readings, *self._task.streams) or kind in self._inputs:
+        if kind not in self._kinds or kind in self._inputs:
             return
         usual: Callable[[Any], None] = receive
         if kind is Scan and self._settings.filtered_scan_topic:
@@ -248,7 +273,7 @@ class Sensors:
         is_due = time.monotonic() - self._warned.get(kind, -math.inf) > _WARNING_SECONDS
         # A stream's first messages may well outrun its transform. Lasting faults are diagnosed.
         is_news = is_due and kind in self._heard and kind not in self._faults
-        if kind not in (*self._task.streams, Heading) or is_news:
+        if kind not in self._busy_kinds or is_news:
             self._warned[kind] = time.monotonic()
             self._node.get_logger().warning(f"ignoring {self._name_of(kind)}: {fault}")
         self._faults[kind] = fault

@@ -11,12 +11,15 @@ class Stamps:
         self._timeout = timeout
         self._latest = self._refused = -math.inf
         self._run = 0
+        self._has_own_clock = False  # since its sender began to count anew
 
     def admit(self, stamp: float, now: float) -> None:
         """Raises ValueError with the cause. A message with no stamp is taken on trust."""
         if not stamp:
             return
-        if self._timeout < now - stamp < _OTHER_CLOCK:
+        is_old = self._timeout < now - stamp < _OTHER_CLOCK
+        has_gone_back = stamp < self._latest - self._timeout
+        if is_old and not has_gone_back and not self._has_own_clock:
             raise ValueError(f"its stamps are over {self._timeout:g} s old: do the clocks agree?")
         if stamp <= self._latest:
             self._run = self._run + 1 if stamp > self._refused else 1
@@ -24,3 +27,4 @@ class Stamps:
             if self._run < _RESTART or stamp == self._latest:
                 raise ValueError("its stamps repeat, or are out of order")
         self._latest, self._refused, self._run = stamp, -math.inf, 0
+        self._has_own_clock = is_old
