@@ -10,7 +10,7 @@ from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
-from pomdp_planner_ros.action import ExecuteTask, PlanAction
+from pomdp_planner_ros.action import ExecuteTask, PlanAction, Surface
 
 from ..core.errors import ErrorCode, PlannerError
 from ..core.interrupts import uninterrupted
@@ -32,6 +32,7 @@ class PlannerClient:
         self._executor.add_node(self._node)
         self._executes = ActionClient(self._node, ExecuteTask, f"{node}/execute")
         self._plans = ActionClient(self._node, PlanAction, f"{node}/plan")
+        self._surfaces = ActionClient(self._node, Surface, f"{node}/surface")
         self._is_known = False
 
     def __enter__(self) -> "PlannerClient":
@@ -43,6 +44,7 @@ class PlannerClient:
     def close(self) -> None:
         self._executes.destroy()
         self._plans.destroy()
+        self._surfaces.destroy()
         self._executor.shutdown()
         self._node.destroy_node()
         self._context.try_shutdown()
@@ -66,6 +68,11 @@ class PlannerClient:
         """One decision. Nothing moves."""
         goal = _aimed(PlanAction.Goal(seconds=float(seconds)), target, frame)
         return self._run(self._plans, goal, lambda _: None)
+
+    def surface(self, *, anywhere: bool = False, time_limit: float = 0.0) -> Surface.Result:
+        """For a task that dives. It ends the running goal."""
+        goal = Surface.Goal(anywhere=anywhere, time_limit=float(time_limit))
+        return self._run(self._surfaces, goal, lambda _: None)
 
     def _run(self, action: ActionClient, goal: Any, on_feedback: Callable[[Any], None]) -> Any:
         self._require(self._spin(action.server_is_ready, self._timeout), "does not answer")

@@ -1,6 +1,6 @@
 """planner_node: one lifecycle node that serves any solver and task."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -12,7 +12,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from pomdp_planner_ros.action import ExecuteTask, PlanAction
+from pomdp_planner_ros.action import ExecuteTask, PlanAction, Surface
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from ..tasks.records import SpeedLimit
@@ -30,7 +30,7 @@ from .process import run_node, settle_heap
 from .servers.actions import WithCoarseClock
 from .servers.goals import Goals, Job
 from .servers.runtime import Runtime
-from .settings import Configuration, NodeSettings
+from .settings import Configuration, NodeSettings, with_solver
 
 _REPORT_SECONDS = 0.2
 _LIVE_PARAMETERS = ("solver", "planning_")  # prefixes of those that change between goals
@@ -43,6 +43,7 @@ class PlannerNode(LifecycleNode):
         self.lane.start(self)
         loosen_overrides(self)
         nest_the_solvers_name(self)
+        self._is_solver_named, self._is_showing_solver = self.has_parameter("solver"), False
         declare_settings(self, NodeSettings)
         self._runtime: Runtime | None = None
         self._active = False
@@ -54,8 +55,15 @@ class PlannerNode(LifecycleNode):
         self.for_actions = WithCoarseClock(self)
         self.for_actions.catch_up()
         self.goals = Goals(self)
-        self.goals.serve(ExecuteTask, "~/execute", self._execute, take_over=self._take_over)
+        self.goals.serve(
+            ExecuteTask,
+            "~/execute",
+            self._execute,
+            take_over=self._take_over,
+            wrap_up=self._wrap_up,
+        )
         self.goals.serve(PlanAction, "~/plan", lambda job: self.ready().plan(job))
+        self._offers_surface = False
         self._nav2: Nav2 | None = None
         # Nav2's clients may be the ones to configure it, or be waiting to hear why that failed.
         if self.get_parameter("task").value == "navigation":
@@ -86,10 +94,34 @@ class PlannerNode(LifecycleNode):
         if self._nav2 is None and str(self.get_parameter("nav2").value).lower() == "true":
             self._nav2 = Nav2(self)
 
+    def _offer_surface(self) -> None:
+        if not self._offers_surface:
+            self._offers_surface = True
+            self.goals.serve(
+                Surface,
+                "~/surface",
+                lambda job: self.ready().surface(job),
+                take_over=lambda _: None,
+                wrap_up=self._wrap_up,
+            )
+
+    def _configuration(self, changes: Sequence[Parameter] = ()) -> Configuration:
+        values = parameter_values(self, changes)
+        if not self._is_solver_named and all(change.name != "solver" for change in changes):
+            values.pop("solver", None)
+        return Configuration(with_solver(values))
+
+    def _show_solver(self, configuration: Configuration) -> None:
+        """The parameter reads as the solver in force, though nobody has named that one."""
+        if self.get_parameter("solver").value != configuration.node.solver:
+            self._is_showing_solver = True
+            self.set_parameters([Parameter("solver", value=configuration.node.solver)])
+            self._is_showing_solver = False
+
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.get_logger().info("configuring; the first time, this compiles for about half a minute")
         try:
-            configuration = Configuration(parameter_values(self))
+            configuration = self._configuration()
             runtime = Runtime(self, configuration, self.lane)
         except Exception as error:  # rclpy would swallow it
             unnamed = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(error).__name__}: {error}")
@@ -100,7 +132,10 @@ class PlannerNode(LifecycleNode):
         # A solver's defaults depend on the model, and must not outlive a change of solver.
         declare_settings(self, configuration.solver.settings_type, "solver.", with_defaults=False)
         declare_settings(self, type(runtime.problem.settings), "problem.")
+        self._show_solver(configuration)
         self._runtime = runtime
+        if runtime.task.dives:
+            self._offer_surface()
         is_base = runtime.task.errands is not None
         self.lane.may_nap = lambda: is_base and not self.goals.busy
         if is_base:
@@ -148,6 +183,10 @@ class PlannerNode(LifecycleNode):
         job.order = runtime.order_of(job.handle.request)
         runtime.execute(job)
 
+    def _wrap_up(self, job: Job, error: PlannerError | None) -> PlannerError | None:
+        runtime = self._runtime
+        return runtime.wrap_up(job, error) if self._active and runtime else error
+
     def _take_over(self, job: Job) -> Job | None:
         if self._runtime is None:
             return None
@@ -173,6 +212,8 @@ class PlannerNode(LifecycleNode):
                 self.trigger_activate()
 
     def _check_parameters(self, changes: list[Parameter]) -> SetParametersResult:
+        if self._is_showing_solver:
+            return SetParametersResult(successful=True)
         if self._runtime is None:
             # They are judged together at the next configure, which a failed autostart now retries.
             self._should_start = self._configure_error is not None and self._autostarts
@@ -181,6 +222,9 @@ class PlannerNode(LifecycleNode):
                 self._apply(self._runtime, changes)
             except PlannerError as error:
                 return SetParametersResult(successful=False, reason=str(error))
+        for change in changes:
+            if change.name == "solver":
+                self._is_solver_named = change.value is not None
         return SetParametersResult(successful=True)
 
     def _apply(self, runtime: Runtime, changes: list[Parameter]) -> None:
@@ -190,11 +234,12 @@ class PlannerNode(LifecycleNode):
             return
         if self.goals.busy:
             raise PlannerError(ErrorCode.BUSY, "parameters cannot change while a goal is running")
-        configuration = Configuration(parameter_values(self, changes))
+        configuration = self._configuration(changes)
         for change in changes:
             if not change.name.startswith((*_LIVE_PARAMETERS, "use_sim_time")):
                 raise setting_error(f"{change.name} can change only while the node is unconfigured")
         runtime.use_solver_of(configuration)
+        self._show_solver(configuration)
         self.goals.before_next(lambda: self._compile(runtime))
 
     def _compile(self, runtime: Runtime) -> None:
@@ -222,10 +267,12 @@ class PlannerNode(LifecycleNode):
         self.for_actions.catch_up()
         self._start_if_due()
         level, faults, values, located = DiagnosticStatus.WARN, [], {}, None
+        advisories: list[str] = []
         try:
             runtime = self.ready()
             faults, values = runtime.report(), {"belief collapses": runtime.task.collapses}
             faults += self._nav2.review() if self._nav2 else []
+            advisories = runtime.advisories.review()
             located = runtime.outputs.publish_belief()
         except Exception as error:  # a task's fault is to be reported, not to kill the node
             if self._active or self._configure_error is not None:
@@ -234,7 +281,7 @@ class PlannerNode(LifecycleNode):
         if self._nav2 is not None and self._active:
             self._nav2.publish(located)
         state = "working on a goal" if self.goals.busy else "ready"
-        self._diagnostics.publish(level, faults, state, values)
+        self._diagnostics.publish(level, faults, advisories, state, values)
 
 
 def main() -> int:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from rclpy.node import Node
@@ -12,6 +12,7 @@ from ..core.errors import ErrorCode, PlannerError
 from ..tasks.records import JointMove, ModelAction, Outcome, Twist, Wait
 from .conversions import clock_seconds
 from .inputs.sensors import Sensors
+from .outputs.ardusub import GuidedMode
 from .outputs.commands import Commands
 from .outputs.drive_mode import DriveMode
 from .outputs.twist_ramp import GRACE
@@ -19,6 +20,17 @@ from .outputs.twist_stream import TwistStream
 from .wiring import DISCOVERY_SECONDS, output_fault
 
 _POLL_SECONDS = 0.002
+
+
+class Client(Protocol):
+    """Whoever the robot works for."""
+
+    def stop_request(self) -> PlannerError | None:
+        """A cancel, or else the `stop_reason`."""
+
+    @property
+    def stop_reason(self) -> PlannerError | None:
+        """A new goal, or the node's deactivation."""
 
 
 class RosRobot:
@@ -32,20 +44,23 @@ class RosRobot:
         sensors: Sensors,
         twists: TwistStream,
         commands: Commands,
-        mode: DriveMode,
-        stop_request: Callable[[], PlannerError | None],
+        mode: DriveMode | GuidedMode,
+        client: Client,
         time_limit: float,
         keeps_time: bool = False,
+        needs_sensors: bool = True,
     ) -> None:
         self._node, self._sensors, self._twists, self._commands = node, sensors, twists, commands
-        self._mode, self._is_engaged, self._stop_request = mode, False, stop_request
+        self._mode, self._is_engaged, self._client = mode, False, client
+        self._needs_sensors, self.is_winding_down = needs_sensors, False
+        self._mode_fault: str | None = None
         self._keeps_time, self._end = keeps_time, -math.inf
         twists.fault = None
         # Simulated time is 0 until the simulator is heard, so the clock starts after this wait.
         deadline = time.monotonic() + DISCOVERY_SECONDS
         while (
-            (sensors.silence() or not clock_seconds(node))
-            and not stop_request()
+            ((needs_sensors and sensors.silence()) or not clock_seconds(node))
+            and not client.stop_request()
             and time.monotonic() < deadline
         ):
             time.sleep(_POLL_SECONDS)
@@ -62,6 +77,11 @@ class RosRobot:
         self._mode.engage(lambda condition: self._wait(condition, DISCOVERY_SECONDS))
         self._is_engaged = True
         self.await_outcome()
+        self._await_readings()
+
+    def wind_down(self) -> None:
+        """The goal is over. A cancel, the time limit and silent sensors count no longer."""
+        self.is_winding_down, self._needs_sensors, self._is_engaged = True, False, True
 
     def pace(self) -> float:
         """The robot's seconds for a real one."""
@@ -76,12 +96,18 @@ class RosRobot:
         return clock_seconds(self._node) - self._allowed[0]
 
     def interruption(self) -> PlannerError | None:
-        if request := self._stop_request() or self._twists.fault:
+        client = self._client
+        request = client.stop_reason if self.is_winding_down else client.stop_request()
+        if request := request or self._twists.fault:
             return request
-        if silence := self._sensors.silence():
+        if self._needs_sensors and (silence := self._sensors.silence(is_patient=True)):
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, silence)
-        if self._is_engaged and (fault := self._mode.fault()):
+        # Whoever has taken the robot over keeps it until the next goal.
+        if self._is_engaged and (fault := self._mode_fault or self._mode.fault()):
+            self._mode_fault = fault
             return PlannerError(ErrorCode.ROBOT_NOT_READY, fault)
+        if self.is_winding_down:
+            return None
         # Read in this order, since the search asks too, from its own thread.
         latest, now = self._latest, clock_seconds(self._node)
         if now < latest - 0.1:
@@ -113,8 +139,12 @@ class RosRobot:
         patience = 1.0 + max(20 * max(seconds, braking), self._sensors.longest_silence)
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock stands still: is /clock up?")
-        # The next command must not rest on old readings. Silence ends this wait.
-        self._wait(lambda: not self._sensors.are_behind(), math.inf)
+        self._await_readings()
+
+    def _await_readings(self) -> None:
+        """The next command must not rest on old ones. The twist expires, and silence ends this."""
+        if self._needs_sensors:
+            self._wait(lambda: not self._sensors.are_behind(), math.inf)
 
     def await_outcome(self) -> None:
         """Of the action under way, which an earlier goal may have begun."""

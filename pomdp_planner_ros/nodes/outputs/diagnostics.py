@@ -17,14 +17,20 @@ class Diagnostics:
         self._logged: set[str] = set()
 
     def publish(
-        self, level: bytes, faults: list[str], state: str, values: Mapping[str, object]
+        self,
+        level: bytes,
+        faults: list[str],
+        advisories: list[str],
+        state: str,
+        values: Mapping[str, object],
     ) -> None:
-        """`level` is that of the faults. Without any, the message is `state`."""
+        """`level` is that of the faults. Without any, the message begins with `state`."""
+        otherwise = DiagnosticStatus.WARN if advisories else DiagnosticStatus.OK
         status = DiagnosticStatus(
             name=self._node.get_fully_qualified_name(),
             hardware_id="none",
-            level=level if faults else DiagnosticStatus.OK,
-            message="; ".join(faults) or state,
+            level=level if faults else otherwise,
+            message="; ".join([*(faults or [state]), *advisories]),
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         report = DiagnosticArray(status=[status])

@@ -36,7 +36,12 @@ class DriveMode:
         if self._topic is not None:
             self._node.destroy_subscription(self._topic)
 
-    def review(self) -> None:
+    def review(self) -> str | None:
+        """Returns what to report between goals, when a goal could still change the mode."""
+        self._seek_service()
+        return self._runstop()
+
+    def _seek_service(self) -> None:
         """The Stretch's driver keeps its services' names when it is moved into a namespace."""
         node, client, outside = self._node, self._client, f"/{self._service}"
         if client is None or client.service_is_ready() or client.srv_name == outside:
@@ -51,7 +56,7 @@ class DriveMode:
     def _hear(self, message: String) -> None:
         self._mode = message.data
 
-    def runstop(self) -> str | None:
+    def _runstop(self) -> str | None:
         return "the robot is runstopped" if self._mode == _RUNSTOPPED else None
 
     def fault(self) -> str | None:
@@ -60,7 +65,7 @@ class DriveMode:
             return None
         if not self._mode:
             return f"no message has arrived on {self._topic.topic_name}"
-        return self.runstop() or f"the robot is in {self._mode} mode, not {_DRIVING}"
+        return self._runstop() or f"the robot is in {self._mode} mode, not {_DRIVING}"
 
     def engage(self, wait: Callable[[Callable[[], bool]], bool]) -> None:
         """`wait` gives a condition some seconds to come true. A busy robot is never taken over."""

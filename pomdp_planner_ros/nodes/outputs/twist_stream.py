@@ -17,6 +17,7 @@ from ..inputs.readings import Readings
 from ..own_topics import OwnTopics
 from ..settings import NodeSettings
 from ..watchdog_node import SIGNATURE
+from .ardusub import setpoints_on
 from .twist_ramp import TwistRamp
 from .twist_topic import TwistTopic
 
@@ -34,6 +35,8 @@ class TwistStream:
     def __init__(self, node: Node, settings: NodeSettings, readings: Readings, task: Task) -> None:
         self._node, self._settings, self._readings = node, settings, readings
         self._guard, self._own = task.guard, OwnTopics(task).outputs.get(Twist)
+        if settings.autopilot and self._own is None:
+            self._own = setpoints_on(settings.cmd_vel_topic)
         # For when a task's converter fails.
         self._own_zero = self._own and self._message(0.0, 0.0, 0.0, 0.0)
         own = (self._own.message_type, self._own.name) if self._own else None

@@ -25,6 +25,10 @@ class Execution:
     def stop_request(self) -> PlannerError | None:
         return self._job.stop_request()
 
+    @property
+    def stop_reason(self) -> PlannerError | None:
+        return self._job.stop_reason
+
     def run(self, mission: Mission, robot: RosRobot) -> None:
         self._running = mission, robot
         try:
@@ -33,13 +37,14 @@ class Execution:
         finally:
             with self._lock:
                 self._running = None
+        self._first.is_wound_down = True
         if not mission.result.succeeded:
             raise PlannerError(mission.result.code, mission.result.message)
 
     def take_over(self, job: Job, goal: Goal) -> Job | None:
         """Returns the job that this one replaces, or None if the mission is ending."""
         with self._lock:
-            if self._running is None or self.stop_request():
+            if self._running is None or self.stop_request() or self._running[1].is_winding_down:
                 return None
             (mission, robot), replaced = self._running, self._job
             self._count(mission, robot)

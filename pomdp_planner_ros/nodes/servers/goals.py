@@ -36,6 +36,8 @@ class Job:
     order: Order = field(default_factory=lambda: Order(Goal))
     goal: Goal | None = None  # once the order has been read
     is_planned: bool = False  # whether a decision has been made for it
+    is_wound_down: bool = False  # whether its work has seen to what follows a failure
+    remarks: list[str] = field(default_factory=list)  # for the end of the result's message
     stop_reason: PlannerError | None = None
     heir: "Job | None" = None  # the latest goal that has taken over this one's work
     done: Future = field(default_factory=Future)  # gets the error, or None
@@ -47,12 +49,13 @@ class Job:
 
 
 Conclude = Callable[[Job, PlannerError | None], None]  # writes how a goal ended into its result
+WrapUp = Callable[[Job, PlannerError | None], PlannerError | None]  # returns the error to report
 
 
 def _conclude_own(job: Job, error: PlannerError | None) -> None:
     code = error.code if error else ErrorCode.SUCCEEDED
     job.result.error_code, job.result.error_name = int(code), code.name
-    job.result.message = error.message if error else "done"
+    job.result.message = "; ".join([error.message if error else "done", *job.remarks])
 
 
 class Goals:
@@ -76,12 +79,14 @@ class Goals:
         *,
         take_over: Callable[[Job], Job | None] | None = None,
         admit: Callable[[Job], PlannerError | None] = lambda _: None,
+        wrap_up: WrapUp = lambda _, error: error,
         conclude: Conclude = _conclude_own,
     ) -> None:
         """Without `take_over`, a goal is refused while one runs. With it, a goal ends those before.
 
         It returns the job whose running work the new one has taken over, or None if it could not.
         `admit` sees a goal first, and may give an error that ends it and no other.
+        `wrap_up` follows the work on its thread, however that ended, and even if it never began.
         """
 
         async def execute(handle: Any) -> Any:
@@ -90,7 +95,7 @@ class Goals:
             if self.busy and take_over is None and not self._queues:
                 error = PlannerError(ErrorCode.BUSY, "a goal is running")
             if error is None:
-                self._begin(job, work, take_over)
+                self._begin(job, lambda: self._run(work, wrap_up, job), take_over)
                 self._jobs.append(job)
                 error = await job.done
                 self._jobs.remove(job)
@@ -101,7 +106,7 @@ class Goals:
         serve_action(self._node, action, name, execute)
 
     def _begin(
-        self, job: Job, work: Callable[[Job], None], take_over: Callable[[Job], Job | None] | None
+        self, job: Job, run: Callable[[], None], take_over: Callable[[Job], Job | None] | None
     ) -> None:
         preempted = PlannerError(ErrorCode.PREEMPTED, "a new goal replaced this one")
         if take_over is not None and (replaced := take_over(job)):
@@ -109,7 +114,7 @@ class Goals:
             return
         if take_over is not None:
             self._ask_to_stop(preempted)
-        self._worker.submit(self._run, work, job)
+        self._worker.submit(run)
 
     def before_next(self, chore: Callable[[], None]) -> None:
         """Have the worker do something slow, which a goal that comes meanwhile waits for."""
@@ -124,19 +129,25 @@ class Goals:
         for job in self._jobs:
             job.stop_reason = job.stop_reason or reason
 
-    def _run(self, work: Callable[[Job], None], job: Job) -> None:
-        error = None
-        try:
+    def _run(self, work: Callable[[Job], None], wrap_up: WrapUp, job: Job) -> None:
+        def begin() -> None:
             if request := job.stop_request():
                 raise request
             work(job)
+
+        error = self._attempt(begin)
+        self._end(job.heir or job, self._attempt(lambda: wrap_up(job, error)))
+
+    def _attempt(self, deed: Callable[[], PlannerError | None]) -> PlannerError | None:
+        """The error that it returns or raises."""
+        try:
+            return deed()
         except PlannerError as failure:
             kind = UnknownFrame if isinstance(failure, UnknownFrame) else PlannerError
-            error = kind(failure.code, failure.message)  # without its frames' memory
+            return kind(failure.code, failure.message)  # without its frames' memory
         except Exception as failure:
             self._node.get_logger().debug(traceback.format_exc())
-            error = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(failure).__name__}: {failure}")
-        self._end(job.heir or job, error)
+            return PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(failure).__name__}: {failure}")
 
     def _end(self, job: Job, error: PlannerError | None) -> None:
         job.done.set_result(error)

@@ -3,12 +3,12 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from rclpy.node import Node
 
-from pomdp_planner_ros.action import ExecuteTask, PlanAction
+from pomdp_planner_ros.action import ExecuteTask, PlanAction, Surface
 from pomdp_planner_ros.msg import ActionValue
 
 from ...core.budget import Budget
@@ -20,28 +20,32 @@ from ...core.settings import finite_number
 from ...formats.nav2_map import map_warnings
 from ...formats.ros_fields import pose_of
 from ...tasks.catalog import Problem, task_rng
-from ...tasks.mission import Mission
+from ...tasks.mission import Mission, leave_safe
 from ...tasks.performer import Performer
-from ...tasks.records import Goal, JointMove, Joints, Odometry, SpeedLimit, Twist
+from ...tasks.records import Command, Goal, JointMove, Joints, Odometry, SpeedLimit
 from ...tasks.stored_policy import StoredPolicy
+from ...tasks.task import Task
 from ...tasks.thinking import BackgroundThinker
 from ..conversions import belief_message, costs_message, macro_action_message, target_of
 from ..inputs.frames import UnknownFrame
 from ..inputs.lane import Lane
 from ..inputs.sensors import Sensors
+from ..outputs.advisories import Advisories
+from ..outputs.ardusub import GuidedMode
 from ..outputs.beliefs import Outputs
 from ..outputs.commands import Commands
 from ..outputs.drive_mode import DriveMode
 from ..outputs.markers import Markers
 from ..outputs.twist_stream import TwistStream
 from ..own_topics import OwnTopics
-from ..robot import RosRobot
+from ..robot import Client, RosRobot
 from ..settings import Configuration
 from ..wiring import DISCOVERY_SECONDS, output_fault
 from .execution import Execution
 from .goals import Job, Order
 
 _TRANSFORM_SECONDS = 1.0
+_SUPERSEDED = (ErrorCode.PREEMPTED, ErrorCode.NOT_ACTIVE)
 
 
 class Runtime:
@@ -60,10 +64,15 @@ class Runtime:
         self._speed_limits: dict[str, float] = {}  # by who set each
         self.use_solver_of(configuration)
         self.compile_solver()
+        self.mode: DriveMode | GuidedMode
+        if settings.autopilot and settings.mode_topic:  # first, as it fails without mavros_msgs
+            self.mode = GuidedMode(node, settings.mode_topic, lane)
+        else:
+            self.mode = DriveMode(node, settings, lane)
         self.sensors = Sensors(node, self.task, settings, lane)
         self.twists = TwistStream(node, settings, self.sensors.readings, self.task)
         self.sensors.feed_guard = self.twists.feed_guard
-        self.commands, self.mode = Commands(node, self.task), DriveMode(node, settings, lane)
+        self.commands, self.advisories = Commands(node, self.task), Advisories(node, self.task)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
         self.markers = Markers(node, self.task)
         self._discovered_at = time.monotonic() + DISCOVERY_SECONDS
@@ -106,29 +115,30 @@ class Runtime:
     def report(self) -> list[str]:
         """Publish what is published regularly, and return what is wrong with the wiring."""
         self.sensors.review()
-        self.mode.review()
+        unready = self.mode.review()
         self.markers.publish(self.outputs.header())
         commands, readings, frames = self.commands, self.task.readings, self.sensors.frames
         kinds = list(commands.own) or [JointMove] * (Joints in readings)
         unheard = [output_fault(self._node, commands.publishers[kind]) for kind in kinds]
         twists_unheard = self.twists.review()
-        if Odometry in readings and not commands.own:
+        if (Odometry in readings or self.sensors.readings.lacks_odometry) and not commands.own:
             unheard.append(twists_unheard)
-        found = [*self.sensors.faults(), *unheard, self.mode.runstop(), frames.rival()]
+        found = [*self.sensors.faults(), *unheard, unready, frames.rival()]
         return [fault for fault in found if fault]
 
-    def _robot_for(self, stop_request: Callable[[], PlannerError | None], limit: float) -> RosRobot:
+    def _robot_for(self, client: Client, limit: float, needs_sensors: bool = True) -> RosRobot:
         parts = (self.sensors, self.twists, self.commands, self.mode)
         keeps_time = self.task.control_period is not None
-        return RosRobot(self._node, *parts, stop_request, limit, keeps_time)
+        return RosRobot(self._node, *parts, client, limit, keeps_time, needs_sensors)
 
     def execute(self, job: Job) -> None:
         order, task = job.order, self.task
         _require_amount("time_limit", order.time_limit)
         planner = self._planner_for(job)
         task.begin(planner.model)
+        self.advisories.review(is_new_goal=True)  # so that the log has them before the robot moves
         execution = Execution(job)
-        robot = self._robot_for(execution.stop_request, order.time_limit)
+        robot = self._robot_for(execution, order.time_limit)
 
         def report(belief: Particles, decision: Decision) -> None:
             self.outputs.publish_plan(belief, decision.actions)
@@ -147,6 +157,26 @@ class Runtime:
             finally:
                 self._execution = None
 
+    def surface(self, job: Job) -> None:
+        goal: Surface.Goal = job.handle.request
+        _require_amount("time_limit", goal.time_limit)
+        job.is_wound_down = True  # or neither a cancel nor the time limit could stop it
+        self.carry_out(job, self.task.come_up(goal.anywhere), goal.time_limit, needs_sensors=False)
+
+    def wrap_up(self, job: Job, error: PlannerError | None) -> PlannerError | None:
+        """A goal that fails before its mission starts may have ended another under water."""
+        latest = job.heir or job
+        is_due = type(self.task).after_failure is not Task.after_failure and not job.is_wound_down
+        if is_due and error is not None and error.code not in _SUPERSEDED:
+            robot = self._robot_for(latest, 0.0, needs_sensors=False)
+            try:
+                error = PlannerError(error.code, leave_safe(self.task, robot, error))
+            finally:
+                robot.halt()
+        with contextlib.suppress(PlannerError):  # diagnosed; it must not hide how the goal ended
+            latest.remarks = self.advisories.review()
+        return error
+
     def _feedback(self, belief: Particles, decision: Decision) -> ExecuteTask.Feedback:
         header, task = self.outputs.header(), self.task
         return ExecuteTask.Feedback(
@@ -157,12 +187,14 @@ class Runtime:
             costs=costs_message(decision.costs or task.risk_report(task.model)),
         )
 
-    def carry_out(self, job: Job, twists: Iterator[Twist], time_limit: float) -> None:
+    def carry_out(
+        self, job: Job, commands: Iterator[Command], time_limit: float, needs_sensors: bool = True
+    ) -> None:
         """With no search, but with every check that a mission has."""
-        robot = self._robot_for(job.stop_request, time_limit)
+        robot = self._robot_for(job, time_limit, needs_sensors)
         try:
             robot.prepare()
-            Performer(self.task, robot, lambda: None).perform(twists)
+            Performer(self.task, robot, lambda: None).perform(commands)
         finally:
             robot.halt()
 
