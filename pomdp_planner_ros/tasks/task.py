@@ -203,6 +203,10 @@ class Task(ABC):
         """For a task that keeps a risk budget by itself: what it expects, and what is left."""
         return None
 
+    def can_keep_budget(self, model: Model) -> bool:
+        """False if the task knows that no plan does, which a solver's noisy estimate may miss."""
+        return True
+
     def progress(self) -> Progress | None:
         """How far the goal still is, if the task can tell."""
         return None

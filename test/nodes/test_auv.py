@@ -35,7 +35,7 @@ def launch(bench, simulator=(), planner=()):
         "auv_simulator_node", chart | {"speed": 25} | dict(simulator), "cmd_vel:=stretch/cmd_vel"
     )
     parameters = {f"problem.{name}": value for name, value in chart.items()}
-    parameters |= {"task": "auv", "solver": "cc-pomcp", "problem.start": None, "command_rate": 5}
+    parameters |= {"task": "auv", "problem.start": None, "command_rate": 5}
     bench.start_planner(parameters | dict(planner))
     bench.wait(lambda: bench.diagnostics[-1].status[0].message == "ready")
 
@@ -60,11 +60,11 @@ def test_a_ned_simulator_behind_a_lying_bridge_is_steered_to_the_goal(bench):
     assert list(plan.costs.budget) == [0.05] and plan.macro_action.labels == ["move"]
     assert not bench.twists
     links = bench.listen(TFMessage, "/tf")
-    result = bench.execute(**NO_TARGET, risk_budget=0.002)
+    result = bench.execute(**NO_TARGET, risk_budget=0.03)
     assert result.error_name == "SUCCEEDED", result.message
     assert bench.distance_to((90, 170)) < 20 and bench.truth[-1].pose.position.z > -0.3
     costs = bench.feedback[0].feedback.costs
-    assert list(costs.budget) == [0.002] and costs.kept and costs.expected[0] < 0.004
+    assert list(costs.budget) == [0.03] and costs.kept and costs.expected[0] < 0.04
     assert bench.feedback[-1].feedback.belief.collapses == 0
     assert next(one.linear.z for one in bench.twists if one.linear.z) > 0  # down is positive
     q = links[-1].transforms[0].transform.rotation

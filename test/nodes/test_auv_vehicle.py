@@ -26,6 +26,9 @@ from pomdp_planner_ros.robots.auv.task import AuvTask
 class Talkative(AuvTask):
     def advisories(self):
         return [f"the tide turns in {time.monotonic():.3f} s"]
+
+    def can_keep_budget(self, model):
+        return model.orders.budget > 0.5
 """
 
 
@@ -207,6 +210,8 @@ def test_advisories_are_diagnosed_logged_once_and_added_to_the_result(bench):
 
     assert solver_of(bench) == "rop-ras3"  # since cc-pomcp has no eta
     assert bench.set_parameter("solver.eta", None).successful and solver_of(bench) == "cc-pomcp"
+    bench.wait(lambda: bench.plan(NEAR).error_name == "SUCCEEDED")  # once it has had a fix
+    assert [bench.plan(NEAR, risk_budget=one).costs.kept for one in (0.4, 0.6)] == [False, True]
     assert bench.set_parameter("solver", "periodic").successful
     assert bench.set_parameter("planning_time", 0.1).successful and solver_of(bench) == "periodic"
 

@@ -138,6 +138,13 @@ def test_a_limit_that_no_policy_keeps_is_said_so_or_refused():
         make_planner("cc-pomcp", model, {"over_budget": "refuse"}).plan(START, budget)
 
 
+def test_a_search_of_one_step_has_no_margin_for_exploring():
+    model = Crossing([0.19])
+    model.cost_table += 0.2
+    costs = make_planner("cc-pomcp", model, {"depth": 1}).plan(START, Budget(simulations=100)).costs
+    assert costs.expected[0] > 0.19 and not costs.kept
+
+
 def test_an_uncompiled_model_gives_the_very_same_search():
     def summary(compiled):
         model = Crossing([0.5, 0.9])

@@ -9,10 +9,11 @@ from typing import Any
 from rclpy.node import Node
 
 from pomdp_planner_ros.action import ExecuteTask, PlanAction, Surface
-from pomdp_planner_ros.msg import ActionValue
+from pomdp_planner_ros.msg import ActionValue, CostReport
 
 from ...core.budget import Budget
 from ...core.errors import ErrorCode, InputError, PlannerError, setting_error
+from ...core.model import Model
 from ...core.particles import Particles
 from ...core.planner import Decision, Planner
 from ...core.rng import Rng
@@ -184,8 +185,13 @@ class Runtime:
             macro_action=macro_action_message(header, task.model, decision.actions),
             value=float(decision.value),
             risk=float(task.risk(decision.actions)),
-            costs=costs_message(decision.costs or task.risk_report(task.model)),
+            costs=self._costs(decision, task.model),
         )
+
+    def _costs(self, decision: Decision, model: Model) -> CostReport:
+        message = costs_message(decision.costs or self.task.risk_report(model))
+        message.kept = bool(message.kept and self.task.can_keep_budget(model))
+        return message
 
     def carry_out(
         self, job: Job, commands: Iterator[Command], time_limit: float, needs_sensors: bool = True
@@ -232,7 +238,7 @@ class Runtime:
         result.macro_action = macro_action_message(header, model, decision.actions)
         result.value, result.simulations = float(decision.value), decision.simulations
         result.planning_seconds = decision.seconds
-        result.costs = costs_message(decision.costs or self.task.risk_report(model))
+        result.costs = self._costs(decision, model)
         result.candidates = [
             ActionValue(
                 macro_action=macro_action_message(header, model, candidate.actions),

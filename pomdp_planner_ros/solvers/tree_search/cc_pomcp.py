@@ -33,6 +33,7 @@ from .ucb_search import exploration_setting
 _SURE_ERRORS = 3.0  # standard errors by which a cost must exceed the budget to count as over it
 # Times ln N: costly steps in the means that the policy itself would not take.
 _EXPLORING_STEPS = 5.0
+_ROUNDING = 1e-7  # of a cost's span, since a mixture spends its budget exactly
 # Bounds on the Lagrange multipliers, as factors on `known_prices`. The lower keeps spare budget
 # for later, and the upper limits the reward that is given up to remove a small excess.
 _LOWER_FACTOR, _UPPER_FACTOR = 0.7, 1.5
@@ -113,8 +114,10 @@ class CcPomcp(TreeSearch[CcPomcpSettings]):
         decision = super().plan(belief, budget, canceled)
         edges, chances = list(self._chances), np.array(list(self._chances.values()))
         expected = chances @ walk.edge_costs[edges]
-        explored = _EXPLORING_STEPS * math.log(decision.simulations + 1) / decision.simulations
-        margin = self._noise(edges, chances) + explored * walk.cost_spans
+        margin = self._noise(edges, chances) + _ROUNDING * walk.cost_spans
+        if walk.depth > 1:  # only exploring below the root gets into the means of its actions
+            explored = _EXPLORING_STEPS * math.log(decision.simulations + 1) / decision.simulations
+            margin += explored * walk.cost_spans
         kept = bool((expected <= self._left + margin).all())
         if not kept and self.settings.over_budget == "refuse":
             self._chances = {}
