@@ -88,7 +88,7 @@ def solver_of(bench):
 
 def test_a_dvl_and_a_pressure_sensor_do_without_odometry_and_a_gap_is_ridden_out(bench):
     links = bench.listen(TFMessage, "/tf")
-    vehicle = start_plain(bench)
+    vehicle = start_plain(bench, {"tf_topic": "tf"})  # as when launched, but the vehicle shares /tf
     assert solver_of(bench) == "cc-pomcp"
     _, outcome = dive(bench, vehicle)
     vehicle.silent.add("imu/data")

@@ -116,9 +116,9 @@ class Frames:
             return False
         senders = publishers_of(node, other) | publishers_of(node, f"{other}_static")
         is_ours = other in ("tf", self._settings.tf_topic) or any("/" in one for one in unplaced)
-        return bool(
-            senders if is_ours else senders & publishers_of(node, self._settings.odom_topic)
-        )
+        settings = self._settings
+        own = settings.imu_topic if self._readings.lacks_odometry else settings.odom_topic
+        return bool(senders if is_ours else senders & publishers_of(node, own))
 
     def rival(self) -> str | None:
         """A frame has one parent, so only one node may send the transform from the map."""
