@@ -54,6 +54,15 @@ def truth(text: str) -> bool:
 
 
 POLICY = {"policy": Argument("A policy file that `pomdp-planner solve` saved", None, "policy")}
+SEA = {
+    **shared("chart", "A built-in chart: training, tunnel, coast or strait"),
+    **shared("map", "Obstacles: a Nav2 map's YAML file"),
+    **shared("lanes", "Shipping lanes: a Nav2 mask's YAML file"),
+    **shared("waypoint_file", "A mission: .plan, .waypoints, GPX, KML, KMZ or CSV"),
+    **shared("datum", "The map frame's origin, as 'latitude longitude'", numbers),
+}
+_BASES, _VEHICLES = "robots", "vehicles"  # folders of profiles
+_SIM_TIME = {"use_sim_time": Argument("true to follow /clock", None, "use_sim_time", truth)}
 _ALWAYS = {
     "solver": Argument("A solver's name", None, "solver"),
     "seed": Argument("Seed of the nodes", "seed", "seed", int),
@@ -99,7 +108,7 @@ def robot_run(profile: str | None = None, map_file: str = "") -> LaunchDescripti
         "start": Argument("The start, as 'x y yaw'", None, "problem.start", numbers),
         "mapless": Argument("true to drive with no map", None, "problem.mapless", truth),
         "goal_heading": Argument("true to end with a goal's heading", None, "goal_heading", truth),
-        "use_sim_time": Argument("true to follow /clock", None, "use_sim_time", truth),
+        **_SIM_TIME,
         "publish_tf": Argument("false to follow AMCL or SLAM", None, "publish_tf", truth),
         **_ALWAYS,
     }
@@ -109,6 +118,24 @@ def robot_run(profile: str | None = None, map_file: str = "") -> LaunchDescripti
         own = _overrides(arguments, given, "planner")
         planner = _node(PLANNER, given, _profile_file(profile or given["profile"]), own)
         return [planner, *_rviz("navigate", given, bool(own.get("use_sim_time", profile)))]
+
+    return _description(arguments, nodes)
+
+
+def vehicle_run() -> LaunchDescription:
+    """The planner alone, for an AUV."""
+    arguments = {
+        "profile": Argument(f"One of {', '.join(_profiles(_VEHICLES))}", default="generic"),
+        **SEA,
+        **_SIM_TIME,
+        **_ALWAYS,
+    }
+
+    def nodes(context: LaunchContext) -> list[Node]:
+        given = context.launch_configurations
+        own = _overrides(arguments, given, "planner")
+        planner = _node(PLANNER, given, _profile_file(given["profile"], _VEHICLES), own)
+        return [planner, *_rviz("auv", given, own.get("use_sim_time", False))]
 
     return _description(arguments, nodes)
 
@@ -163,14 +190,14 @@ def _slam(namespace: str, is_simulated: bool, params_file: str) -> list[Any]:
     return [GroupAction([*([PushRosNamespace(namespace)] if namespace else []), *remaps, include])]
 
 
-def _profile_file(name: str) -> Path:
-    if name not in _profiles():
-        raise ValueError(f"profile:= must be one of {', '.join(_profiles())}, not '{name}'")
-    return config_file(f"robots/{name}.yaml")
+def _profile_file(name: str, folder: str = _BASES) -> Path:
+    if name not in (known := _profiles(folder)):
+        raise ValueError(f"profile:= must be one of {', '.join(known)}, not '{name}'")
+    return config_file(f"{folder}/{name}.yaml")
 
 
-def _profiles() -> list[str]:
-    return sorted(path.stem for path in config_file("robots").glob("*.yaml"))
+def _profiles(folder: str = _BASES) -> list[str]:
+    return sorted(path.stem for path in config_file(folder).glob("*.yaml"))
 
 
 def _description(

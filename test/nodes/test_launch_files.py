@@ -1,6 +1,7 @@
 """The launch files under the real `ros2 launch`, which the ROS wheels do not include."""
 
 import contextlib
+import math
 import os
 import re
 import shutil
@@ -9,12 +10,15 @@ import subprocess
 
 import psutil
 import pytest
+from charts import chart_settings
 from geometry_msgs.msg import Twist
+from mock_vehicle import ArduSub, PlainVehicle
 from nav2_client import SUCCEEDED, Nav2Client
 from nav_msgs.msg import Odometry
 from ros_bench import START
 
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
+from pomdp_planner_ros.formats.parameter_files import write_parameters
 
 pytest.importorskip("launch_ros")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2cli is not installed")
@@ -92,6 +96,29 @@ def test_a_profile_drives_a_robot_whose_drivers_are_running(bench, profile):
         assert_succeeds(bench, at(2.8, 2.5))
     bench.linger()
     assert bench.distance_to((2.8, 2.5)) <= 0.35
+
+
+@pytest.mark.parametrize("profile", ["generic", "ardusub"])
+def test_a_profile_flies_an_auv_whose_drivers_are_running(bench, profile):
+    chart, file = chart_settings(bench.folder), bench.folder / "own.yaml"
+    own = {"problem.fix_settling": 1.0}
+    if profile == "ardusub":
+        pytest.importorskip("mavros_msgs")
+        vehicle = ArduSub(bench)
+        vehicle.mode, vehicle.is_armed = "GUIDED", True
+    else:
+        vehicle = PlainVehicle(bench)
+        own |= {"problem.depth_from": "pressure", "problem.motion_from": "dvl"}
+    write_parameters(file, own, "")
+    (waypoints := bench.folder / "route.csv").write_text("x,y\n30,30\n70,50\n")
+    arguments = [f"{name}:={chart[name]}" for name in ("map", "lanes")]
+    arguments += [f"waypoint_file:={waypoints}", "datum:=48.1 -4.6", f"params_file:={file}"]
+    with launched(bench, "auv_vehicle", f"profile:={profile}", "use_sim_time:=true", *arguments):
+        bench.await_planner()
+        bench.diagnosis("ready")
+        result = bench.execute((0.0, 0.0), frame="")
+        assert result.error_name == "SUCCEEDED", result.message
+    assert math.dist(vehicle.place[:2], (70, 50)) < 15 and vehicle.deepest > 4
 
 
 def test_bringup_takes_nav2s_arguments_and_its_parameter_file(bench):
