@@ -74,6 +74,7 @@ COMMANDS = _within(
     "robots.",
     {
         "localize": "mobile_base.localisation.replay:localise_log",
+        "route": "auv.briefing:Briefing",
         "doctor": "mobile_base.localisation.scan_check:judge_scan",
     },
 )

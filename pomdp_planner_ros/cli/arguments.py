@@ -75,6 +75,9 @@ def make_parser() -> argparse.ArgumentParser:
     _solve(command("solve", "find a whole policy by heuristic search"))
     _explain(command("explain", "show a decision's search tree, or a policy's graph"))
     _localize(command("localize", "replay a log through the node's filter, and print CSV poses"))
+    _route(
+        command("route", "show an AUV's route, chance of failure and surfacings, before it dives")
+    )
     _doctor(command("doctor", "look at a running robot without moving it, and say what to mend"))
     inspect = command("inspect", "describe a map or a model")
     inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
@@ -154,6 +157,16 @@ def _localize(parser: argparse.ArgumentParser) -> None:
     add("--odom-topic", metavar="T", help="of a bag that has several")
     add("--base-frame", metavar="F", help="default: the one that odometry moves")
     _add_setting_flags(parser, _KEYS)
+
+
+def _route(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("mission", nargs="?", help="a .plan, .waypoints, GPX, KML, KMZ or CSV file")
+    add("--map", metavar="F", help="a Nav2 map's YAML file (default: a built-in chart)")
+    add("--start", nargs=2, type=_FINITE, metavar=("X", "Y"), help="default: the first waypoint")
+    add("--out", type=user_path, default="route.png", metavar="F", help=f"the picture; {_DEFAULT}")
+    add("--params", **_REPEATED, type=user_path, metavar="F", help="the planner's parameter file")
+    add("--set", **_REPEATED, metavar="KEY=VALUE", help="problem.KEY of auv, with a YAML value")
 
 
 def _doctor(parser: argparse.ArgumentParser) -> None:

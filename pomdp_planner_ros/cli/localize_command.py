@@ -5,12 +5,10 @@ import sys
 from argparse import Namespace
 
 from ..built_ins import COMMANDS
-from ..core.errors import setting_error
 from ..core.plugins import load_object
-from ..core.settings import under
 from ..formats.bags import BagNames
 from ..tasks.catalog import task_rng
-from .planning_options import parse_assignments
+from .planning_options import problem_assignments
 from .progress import bar
 from .report import Report
 
@@ -18,10 +16,7 @@ _COLUMNS = ("index", "timestamp", "x", "y", "theta")
 
 
 def run(options: Namespace) -> Report:
-    values = parse_assignments(options.set)
-    if stray := [key for key in values if not key.startswith("problem.")]:
-        raise setting_error(f"--set {stray[0]}: localize has no {stray[0].partition('.')[0]}")
-    given = under("problem.", values) | {"map": options.map}
+    given = problem_assignments(options) | {"map": options.map}
     given |= {} if options.start is None else {"start": options.start}
     names = BagNames(options.scan_topic, options.odom_topic, options.base_frame)
     replay = load_object(COMMANDS["localize"])(options.log, names, given, task_rng(options.seed))

@@ -40,7 +40,7 @@ def experiments_from(
     solver: str = DEFAULT_SOLVER,
 ) -> list[Experiment]:
     """Flags override files, later files earlier ones, and those the defaults given here."""
-    files, flagged = list(map(_checked_file, options.params)), parse_assignments(options.set)
+    files, flagged = list(map(checked_file, options.params)), parse_assignments(options.set)
     shared = {key: value for file in files for key, value in file.items()} | flagged
     named = [name.strip() for listed in options.solver for name in listed.split(",")]
     named = named or [file["solver"] for file in files if "solver" in file]
@@ -68,7 +68,7 @@ def _resumes(options: Namespace, solver: str) -> bool:
     return bool(is_resumed) and saved_solver(options.out) == solver
 
 
-def _checked_file(path: Path) -> dict[str, Any]:
+def checked_file(path: Path) -> dict[str, Any]:
     """As the node would check it, although its wiring is of no use here."""
     values = read_parameters(path)
     try:
@@ -108,3 +108,12 @@ def parse_assignments(texts: Iterable[str], flag: str = "--set") -> dict[str, An
         except ValueError as error:
             raise setting_error(f"{flag} {key}: not a YAML value: {error}") from None
     return values
+
+
+def problem_assignments(options: Namespace) -> dict[str, Any]:
+    """For a command that has neither a solver nor a simulator."""
+    values = parse_assignments(options.set)
+    if stray := [key for key in values if not key.startswith("problem.")]:
+        part = stray[0].partition(".")[0]
+        raise setting_error(f"--set {stray[0]}: {options.command} has no {part}")
+    return under("problem.", values)

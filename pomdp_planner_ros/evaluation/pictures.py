@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D
 
 from ..core.arrays import Floats
-from ..geometry.grid import UNKNOWN, OccupancyGrid
-from ..geometry.poses import compose
+from ..geometry.grid import OccupancyGrid
 from .animation import FRAMES, save_animation
 from .figures import BELIEF, TRUTH
+from .map_figures import map_figure
 from .recording import Recording
 
 
@@ -26,13 +24,9 @@ class RunPicture(ABC):
         self._recording = recording
         self._times = np.array([time for time, _ in recording.true_poses])
         self._poses = np.array([pose for _, pose in recording.true_poses])
-        low, high = self._view(grid, margin)
-        height = float(np.clip(8 * (high - low)[1] / (high - low)[0], 3, 9))
-        self._figure = Figure(figsize=(8.6, height + 1.3), layout="constrained")
-        self._axes = axes = self._figure.add_subplot()
-        shades = np.where(grid.cells == UNKNOWN, np.int8(25), grid.cells)
-        self._draw_grid(grid, shades, cmap="Greys", vmin=0, vmax=120)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
+        shown = np.vstack((self._poses[:, :2], recording.initial_belief[:, :2], recording.goal))
+        self._figure, self._axes = map_figure(grid, shown, margin)
+        axes = self._axes
         axes.set_title(title, fontsize=11)
         (self._path,) = axes.plot([], [], color=TRUTH, linewidth=1.3, label="true path", zorder=5)
         (self._belief,) = axes.plot([], [], ".", color=BELIEF, markersize=2.5, zorder=4.5)
@@ -46,23 +40,6 @@ class RunPicture(ABC):
 
     @abstractmethod
     def _show_own(self, time: float, pose: Floats, is_whole: bool) -> None: ...
-
-    def _view(self, grid: OccupancyGrid, margin: float) -> tuple[Floats, Floats]:
-        """The run with a margin, but no more than the map."""
-        starts = self._recording.initial_belief[:, :2]
-        points = np.vstack((self._poses[:, :2], starts, self._recording.goal))
-        height, width = np.array(grid.cells.shape) * grid.resolution
-        corners = np.array(
-            [compose(grid.origin, (x, y, 0))[:2] for x in (0, width) for y in (0, height)]
-        )
-        low = np.maximum(points.min(axis=0) - margin, corners.min(axis=0))
-        return low, np.minimum(points.max(axis=0) + margin, corners.max(axis=0))
-
-    def _draw_grid(self, grid: OccupancyGrid, values: np.ndarray, **style: Any) -> None:
-        x, y, yaw = grid.origin
-        placed = Affine2D().scale(grid.resolution).rotate(yaw).translate(x, y)
-        extent, transform = (0, values.shape[1], 0, values.shape[0]), placed + self._axes.transData
-        self._axes.imshow(values, origin="lower", extent=extent, transform=transform, **style)
 
     def _show(self, time: float, beliefs: list[Floats], is_whole: bool) -> None:
         if not self._figure.legends:

@@ -24,17 +24,21 @@ _UNANSWERED_TURN = 2.0  # rad that are commanded while the compass reads just th
 _STALE = 2.0  # s
 
 
+def vehicle_of(settings: AuvSettings, cell: float) -> Vehicle:
+    """How a vehicle that is steered by a `Helm` behaves, for planning."""
+    # Seconds a metre, with the slowing down and some turning.
+    pace = 1 / settings.speed + (_RESPONSE + 0.5 / settings.turn_rate) / cell
+    climb, wait = DepthKeeper(settings).dive_seconds, _ACQUISITION + settings.fix_settling
+    return Vehicle(settings.gps_noise, _TRACKING, pace, climb, climb, wait)
+
+
 class Helm:
     """Time is counted in the twists that it gives, so that it runs out when sensors are silent."""
 
     def __init__(self, settings: AuvSettings, reckoner: Reckoner, cell: float) -> None:
         self._settings, self._reckoner, self._cell = settings, reckoner, cell
-        self._keeper = keeper = DepthKeeper(settings)
+        self._keeper, self.vehicle = DepthKeeper(settings), vehicle_of(settings, cell)
         self._twist_seconds = min(max(_ARRIVAL * cell / settings.speed, 0.1), 0.6)
-        # Seconds a metre, with the slowing down and some turning.
-        pace = 1 / settings.speed + (_RESPONSE + 0.5 / settings.turn_rate) / cell
-        climb, wait = keeper.dive_seconds, _ACQUISITION + settings.fix_settling
-        self.vehicle = Vehicle(settings.gps_noise, _TRACKING, pace, climb, climb, wait)
         self._heard_at = self._unheard = self._compass = self._turned = 0.0
 
     @property

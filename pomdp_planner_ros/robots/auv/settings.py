@@ -7,7 +7,7 @@ from ...core.settings import Settings, setting
 from ...geometry.geodesy import is_on_earth
 
 CHARTS = ("training", "tunnel", "coast", "strait")
-_WAYPOINT_SOURCES = ("waypoints", "geo_waypoints", "waypoint_file")
+WAYPOINT_SOURCES = ("waypoints", "geo_waypoints", "waypoint_file")
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class PassageSettings(Settings):
     geo_waypoints: tuple[float, ...] | None = setting(
         None, "Latitude, longitude of each waypoint", "°"
     )
-    waypoint_file: str | None = setting(None, "A CSV file of waypoints, in metres or degrees")
+    waypoint_file: str | None = setting(None, "A mission: .plan, .waypoints, GPX, KML, KMZ or CSV")
     datum: tuple[float, ...] | None = setting(
         None, "Latitude, longitude of the map frame's origin", "°", length=2
     )
@@ -36,7 +36,7 @@ class PassageSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given = [name for name in _WAYPOINT_SOURCES if getattr(self, name) is not None]
+        given = [name for name in WAYPOINT_SOURCES if getattr(self, name) is not None]
         if len(given) > 1:
             raise setting_error(f"{given[0]} and {given[1]} cannot both be given")
         for name in ("waypoints", "geo_waypoints", "datum"):

@@ -44,7 +44,7 @@ def hazard_of(risk: float) -> float:
 
 
 def risk_of(hazard: float) -> float:
-    return -math.expm1(-hazard)
+    return abs(math.expm1(-hazard))
 
 
 class Forecaster(Record):

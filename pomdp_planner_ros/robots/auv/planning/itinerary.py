@@ -25,6 +25,7 @@ class Itinerary(Record):
         allowed = hazard_of((1 - RESERVE) * left)
         self.fixes, self.price = fixes_within(forecaster, penalty, allowed, budget)
         outcomes, covariances = forecaster.outcomes_of(self.fixes)
+        self.hazards = outcomes[:, 1].copy()  # of each planned dive
         self.outset = outset = forecaster.last + 1
         # A fix far ahead is taken for the planned one before it.
         done = np.append(np.searchsorted(self.fixes, np.arange(outset), side="right"), 0)

@@ -3,15 +3,14 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import ListedColormap
 
 from ....core.arrays import Floats
 from ....evaluation.figures import GOAL, PLAN
 from ....evaluation.pictures import RunPicture
 from ....evaluation.recording import Recording
+from ..drawing import draw_lanes, draw_surfacings
 from ..planning.chart import Chart
 
-_LANE = "#f6d5c0"
 _SHALLOW = 0.6  # m
 
 
@@ -29,15 +28,10 @@ class AuvPicture(RunPicture):
         title += f", {len(self._surfacings)} surfacings"
         super().__init__(chart.obstacle_map, recording, title, margin=6 * chart.cell)
         axes = self._axes
-        if (lanes := chart.lane_mask) is not None and (lanes.cells > 0).any():
-            marked = np.ma.masked_less_equal(lanes.cells, 0)
-            self._draw_grid(lanes, marked, cmap=ListedColormap([_LANE]))
-            axes.fill([], [], color=_LANE, label="shipping lane")
+        draw_lanes(axes, chart)
         axes.plot(*route.T, "--", color=PLAN, linewidth=1, label="route", zorder=3)
         axes.plot(*recording.goal, "*", color=GOAL, markersize=11, label="goal", zorder=7)
-        (self._rings,) = axes.plot(
-            [], [], "o", color="black", fillstyle="none", markersize=13, label="surfaced", zorder=8
-        )
+        self._rings = draw_surfacings(axes, np.zeros((0, 2)), "surfaced")
 
     def _own_artists(self) -> list[Any]:
         return [self._rings]

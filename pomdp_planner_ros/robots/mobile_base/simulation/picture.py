@@ -9,6 +9,7 @@ from matplotlib.patches import Circle, Polygon
 
 from ....core.arrays import Floats, Mask
 from ....evaluation.figures import GOAL, HAZARD, PLAN, TRUTH
+from ....evaluation.map_figures import draw_grid
 from ....evaluation.pictures import RunPicture, up_to
 from ....evaluation.recording import Recording
 from ....geometry.poses import transformed
@@ -64,9 +65,7 @@ class NavigationPicture(RunPicture):
     def _shade(self, site: Site, cells: Mask, colour: str, label: str, alpha: float = 0.6) -> None:
         if cells.any():
             axes, shown = self._axes, np.ma.masked_equal(cells, False)
-            view = axes.get_xlim(), axes.get_ylim()
-            self._draw_grid(site.grid, shown, cmap=ListedColormap([colour]), alpha=alpha)
-            axes.set(xlim=view[0], ylim=view[1])
+            draw_grid(axes, site.grid, shown, cmap=ListedColormap([colour]), alpha=alpha)
             axes.fill([], [], color=colour, alpha=alpha, label=label)
 
     def _own_artists(self) -> list[Any]:
