@@ -4,11 +4,12 @@ import math
 
 from .planning.drift import SCALES, Doubt
 from .planning.sea_model import SeaAuv
-from .reckoner import Estimate
+from .reckoner import Reckoner
 from .settings import AuvSettings
 
 _DISPROVED = 0.1  # the chance that the settings are right, below which they are called too low
 _BEYOND_PRIOR = 3.5  # deviations
+_TRIFLE = 0.01  # of the budget
 
 
 def drift_scale(doubt: Doubt) -> float:
@@ -16,16 +17,16 @@ def drift_scale(doubt: Doubt) -> float:
     return float(doubt.weights @ SCALES)
 
 
-def is_drift_underrated(doubt: Doubt) -> bool:
-    return bool(doubt.weights[0] < _DISPROVED)
-
-
-def drift_advisories(settings: AuvSettings, now: Estimate, doubt: Doubt) -> list[str]:
-    found = []
-    if is_drift_underrated(doubt):
+def drift_advisories(settings: AuvSettings, reckoner: Reckoner) -> list[str]:
+    """Each names a setting that is too low."""
+    found, (now, doubt) = [], reckoner.estimate_and_doubt()
+    if walk := reckoner.odometer.excess_walk:
+        shown = f"odometry's own noise is {math.sqrt(walk):.2g} m after a second"
+        found.append(f"problem.drift of {settings.drift:g} m is too low: {shown}")
+    if doubt.weights[0] < _DISPROVED:
         found.append(
-            "problem.drift and problem.current are too low:"
-            f" the vehicle drifts about {drift_scale(doubt):.1f} times as much"
+            "problem.drift or problem.current is too low:"
+            f" the fixes show about {drift_scale(doubt):.1f} times as much drift"
         )
     speed = math.hypot(*now.current)
     if speed > _BEYOND_PRIOR * math.hypot(settings.steady_current, settings.current):
@@ -35,7 +36,7 @@ def drift_advisories(settings: AuvSettings, now: Estimate, doubt: Doubt) -> list
 
 def budget_advisories(model: SeaAuv) -> list[str]:
     orders = model.orders
-    if model.risk <= orders.left:
+    if model.risk <= max(orders.left, _TRIFLE * orders.budget):
         return []
     part = f"the {orders.left:.2%} that is left of " if orders.spent else ""
     return [

@@ -62,6 +62,6 @@ class Ascent:
         vehicle, covariances = self._helm.vehicle, doubt.covariances.copy()
         east, north = (there - here).tolist()
         seconds = np.hypot(east, north) * vehicle.pace + vehicle.climb_seconds
-        spread(covariances, east, north, seconds, doubt.walk, doubt.wander)
+        spread(covariances, east, north, seconds, doubt.walks, doubt.wander)
         total = np.tensordot(doubt.weights, covariances[:, :2, :2], 1)
         return there + self._draws @ np.linalg.cholesky(total + vehicle.tracking**2 * np.eye(2)).T

@@ -8,6 +8,7 @@ from .planning.drift import (
     CURRENT_X,
     CURRENT_Y,
     SCALE_PRIOR,
+    SCALES,
     SIZE,
     SPEED,
     Doubt,
@@ -19,6 +20,8 @@ _SPEED_ERROR = 0.01  # deviation of odometry's scale
 _BLIND_SPEED_ERROR, _LEAST_BLIND_CURRENT = 0.1, 0.1  # deviations, when going by commands
 _WALK_MEMORY = 30.0  # s
 _LEAST_WEIGHT = 1e-3  # since the sea may change
+_SQUARED_SCALES = np.square(SCALES)
+_FIX_MEMORY = 4  # fixes
 
 
 class DriftFilter:
@@ -33,12 +36,17 @@ class DriftFilter:
         self._weights = np.array(SCALE_PRIOR)
         self._covariances = np.array([np.diag(prior)] * len(SCALE_PRIOR))
         self._walk = 0.0  # that the readings have lately owned to
+        self.least_walk = 0.0  # that odometry has been seen to have, whatever the scale
+        self._fixes, self._fix_variance = 0, settings.gps_noise**2
         self._wander = 2 * settings.current**2 / settings.current_seconds
         self.relocate(position, covariance)
 
     def doubt(self) -> Doubt:
-        walk = max(self._walk, self._settings.drift**2)
-        return Doubt(self._weights, self._covariances.copy(), walk, self._wander)
+        walks, covariances = self._walks(self._walk), self._covariances.copy()
+        return Doubt(self._weights, covariances, walks, self._wander, self._fix_variance)
+
+    def _walks(self, stated: float) -> Floats:
+        return np.maximum(_SQUARED_SCALES * max(stated, self._settings.drift**2), self.least_walk)
 
     def advance(
         self, east: float, north: float, seconds: float, walk: float
@@ -49,8 +57,7 @@ class DriftFilter:
         true_north = north + seconds * mean[CURRENT_Y] + east * mean[BIAS] + north * mean[SPEED]
         mean[:2] = mean[0] + true_east, mean[1] + true_north
         self._walk += (walk - self._walk) * min(seconds / _WALK_MEMORY, 1.0)
-        walk = max(walk, self._settings.drift**2)
-        spread(self._covariances, east, north, seconds, walk, self._wander)
+        spread(self._covariances, east, north, seconds, self._walks(walk), self._wander)
         return true_east, true_north
 
     def doubt_compass(self, variance: float) -> None:
@@ -58,6 +65,10 @@ class DriftFilter:
         if variance > self._compass_variance:
             self._covariances[:, BIAS, BIAS] += variance - self._compass_variance
             self._compass_variance = variance
+
+    def expect_fixes_like(self, covariance: Floats) -> None:
+        self._fixes = min(self._fixes + 1, _FIX_MEMORY)
+        self._fix_variance += (float(np.trace(covariance)) / 2 - self._fix_variance) / self._fixes
 
     def doubt_position(self, variance: float) -> None:
         self._covariances[:, [0, 1], [0, 1]] += variance

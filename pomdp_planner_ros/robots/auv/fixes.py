@@ -19,10 +19,11 @@ _AGREEMENT = 4.0  # deviations from the median
 _TREND = 2.5  # deviations between the earlier and the later fixes
 _SURFACE_DRIFT = 0.3  # m/s that dead reckoning may miss between them
 _LEAST_NOISE = 0.1  # m
+_MOST_AVERAGED = 3  # fixes, since the scatter of a few says little of the error that they share
 
 
 class Consensus(NamedTuple):
-    """Fixes that agree. Their errors are alike, so together they count as one."""
+    """Fixes that agree. As far as their errors are alike, they count as one."""
 
     offset: Floats  # from the track that they were offered with
     covariance: Floats
@@ -76,7 +77,7 @@ class FixScreen:
         is_steady = _deviations(earlier, later) <= _TREND
         self.complaint = "the fixes have not settled"
         is_settled = is_steady and seconds - self._first_at >= self._settling
-        return Consensus(later.offset, later.covariance, is_settled)
+        return Consensus(later.offset, _share_left(agreeing) * later.covariance, is_settled)
 
     def _agreeing(self) -> list[_Witness]:
         offsets, _, times = zip(*self._recent, strict=True)
@@ -110,6 +111,15 @@ class FixScreen:
 
 def _mean(witnesses: list[_Witness]) -> _Witness:
     return _Witness._make(sum(part) / len(witnesses) for part in zip(*witnesses, strict=True))
+
+
+def _share_left(witnesses: list[_Witness]) -> float:
+    """Of a fix's variance, in the later half's mean. What differs from fix to fix averages out."""
+    offsets = np.array([one.offset for one in witnesses])
+    stated = np.trace(_mean(witnesses).covariance)
+    scatter = np.square(np.diff(offsets, axis=0)).sum(axis=1).mean() / (2 * stated)
+    averaged = scatter / min(math.ceil(len(witnesses) / 2), _MOST_AVERAGED)
+    return float(max(1 - scatter, 0.0) + averaged)
 
 
 def _deviations(first: _Witness, second: _Witness) -> float:

@@ -19,7 +19,7 @@ _PATIENCE = 3.0  # times the expected duration, and half a minute more
 _ACQUISITION = 4.0  # s that a first fix is expected to take
 _STATION, _STATION_SECONDS = 1.5, 5.0  # m within which it keeps its place, and how soon it is back
 _LEAST_THRUST = 0.08  # m/s that are worth turning for
-_TRACKING = 1.2  # m
+_TRACKING = 1.0  # m
 _UNANSWERED_TURN = 2.0  # rad that are commanded while the compass reads just the same
 _STALE = 2.0  # s
 
@@ -29,7 +29,7 @@ def vehicle_of(settings: AuvSettings, cell: float) -> Vehicle:
     # Seconds a metre, with the slowing down and some turning.
     pace = 1 / settings.speed + (_RESPONSE + 0.5 / settings.turn_rate) / cell
     climb, wait = DepthKeeper(settings).dive_seconds, _ACQUISITION + settings.fix_settling
-    return Vehicle(settings.gps_noise, _TRACKING, pace, climb, climb, wait)
+    return Vehicle(_TRACKING, pace, climb, climb, wait)
 
 
 class Helm:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...geometry.poses import between
 from ...tasks.records import Odometry, Velocity
+from .jitter import JitterMeter
 from .settings import AuvSettings
 
 _JUMP = 2.0  # m beyond any possible travel, which shows that odometry was reset
@@ -33,6 +34,12 @@ class Odometer:
         self._velocity, self._velocity_at = Velocity(0.0, 0.0, math.inf), 0.0
         self._unmeasured = 0.0  # s since the last measurement
         self._still_seconds = self._still_travel = 0.0  # commanded since odometry last moved
+        self._jitter = JitterMeter()
+
+    @property
+    def excess_walk(self) -> float:
+        """The variance a second that its steps show, if `drift` is surely too low, or else 0."""
+        return self._jitter.walk_beyond(self._settings.drift**2)
 
     @property
     def is_lost(self) -> bool:
@@ -84,6 +91,7 @@ class Odometer:
         """Some drivers hold their last position, and say nothing of it."""
         if math.hypot(step.ahead, step.left) > _STANDSTILL * commanded:
             self._unmeasured = self._still_seconds = self._still_travel = 0.0
+            self._jitter.add(step.left, seconds)
             return step
         if self._still_seconds >= _DROPOUT:
             return self._unmeasured_step(commanded, seconds)

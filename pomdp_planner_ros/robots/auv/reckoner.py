@@ -178,6 +178,9 @@ class Reckoner:
             self._is_fresh, self._needs_fix, self._has_dived = True, False, False
             self._suspect_since, self._epoch, self.fixes = None, self._epoch + 1, self.fixes + 1
             self.screen.clear()
+            assert self._filter is not None
+            self._filter.expect_fixes_like(covariance)
+            self._filter.least_walk = self.odometer.excess_walk
 
     def _take(self, tracker: DriftFilter, position: Floats, covariance: Floats) -> None:
         """Wind and waves move a vehicle at the surface, so only a dive teaches it its drift."""

@@ -122,7 +122,7 @@ class AuvTask(Task):
         if now.epoch != self.model.epoch:
             orders, target = self.model.orders, int(self._known(progress, now)[at.TARGET])
             if progress.moves:
-                orders = self.model.orders_after(progress.target)
+                orders = self.model.orders_after(progress.target, now.is_fresh)
             self.model = self.navigator.replan(orders, target, now, doubt)
             self._progress = _Progress(self.model, target, 0, progress.steps)
             self.first_risk = self.first_risk if progress.steps else self.model.risk
@@ -233,7 +233,7 @@ class AuvTask(Task):
         if self.reckoner.odometer.is_lost:
             found.append("its motion is not measured, as without bottom lock: it goes by commands")
         with contextlib.suppress(PlannerError):
-            found += drift_advisories(self.settings, *self.reckoner.estimate_and_doubt())
+            found += drift_advisories(self.settings, self.reckoner)
         return found
 
     def last_observation(self) -> Floats | None:

@@ -14,8 +14,8 @@ from ....jit.kernel import kernel
 X, Y, CURRENT_X, CURRENT_Y, BIAS, SPEED = range(6)
 SIZE = 6
 # How many times the settings' `drift` and `current` the true ones may be, and how likely each is.
-SCALES = (1.0, 1.5, 2.2, 3.5)
-SCALE_PRIOR = (0.4, 0.3, 0.25, 0.05)
+SCALES = (1.0, 1.5, 2.0, 3.0)
+SCALE_PRIOR = (0.55, 0.28, 0.16, 0.01)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,9 @@ class Doubt:
 
     weights: Floats
     covariances: Floats  # [scale, SIZE, SIZE]
-    walk: float  # m² a second that the position's variance gains, at a scale of 1
-    wander: float  # the same for the current's
+    walks: Floats  # m² a second that the position's variance gains, at each scale
+    wander: float  # the same for the current's, at a scale of 1
+    fix_variance: float  # on each axis, that the next fixes are expected to have
 
     def covariance(self) -> Floats:
         return np.tensordot(self.weights, self.covariances, 1)
@@ -33,7 +34,7 @@ class Doubt:
 
 @kernel
 def spread(
-    covariances: Floats, east: float, north: float, seconds: float, walk: float, wander: float
+    covariances: Floats, east: float, north: float, seconds: float, walks: Floats, wander: float
 ) -> None:
     """In place, for a step of dead reckoning."""
     for scale in range(len(SCALES)):
@@ -46,10 +47,9 @@ def spread(
             bias, speed = own[row, BIAS], own[row, SPEED]
             own[row, X] += seconds * own[row, CURRENT_X] - north * bias + east * speed
             own[row, Y] += seconds * own[row, CURRENT_Y] + east * bias + north * speed
-        growth = SCALES[scale] ** 2 * seconds
         for axis in range(2):
-            own[X + axis, X + axis] += growth * walk
-            own[CURRENT_X + axis, CURRENT_X + axis] += growth * wander
+            own[X + axis, X + axis] += seconds * walks[scale]
+            own[CURRENT_X + axis, CURRENT_X + axis] += seconds * SCALES[scale] ** 2 * wander
 
 
 @kernel

@@ -24,18 +24,20 @@ def fixes_within(
     forecaster: Forecaster, penalty: float, allowed: float, budget: float
 ) -> tuple[Integers, float]:
     """The fewest whose hazard is `allowed`, or else the safest, and the price of risk for them."""
-    low, high = 1.0, 1 / (_LEAST_GAIN * max(budget, 1e-3))
+    # Risk is not worth taking unless, at that rate, the whole budget would save a surfacing.
+    low = least = 1 / max(budget, 1e-3)
+    high = low / _LEAST_GAIN
     found = []
     for _ in range(_BISECTIONS):
         price = math.sqrt(low * high)
         fixes = best_fixes(forecaster, penalty + price)
-        hazard = forecaster.outcomes_of(fixes)[0][:, 1].sum()
+        surfacings, hazard, _ = forecaster.outcomes_of(fixes)[0].sum(axis=0)
         if hazard <= allowed:
-            found.append((len(fixes), hazard, price, fixes))
+            found.append((surfacings + (penalty + least) * hazard, price, fixes))
         low, high = (low, price) if hazard <= allowed else (price, high)
     if not found:
         return best_fixes(forecaster, penalty + high), high
-    _, _, price, fixes = min(found, key=lambda one: one[:3])
+    _, price, fixes = min(found, key=lambda one: one[:2])
     return fixes, price
 
 
@@ -96,5 +98,5 @@ def _doubt_ahead(forecaster: Forecaster, target: int, scratch: Floats) -> float:
     east, north = points[ahead, 0] - points[target, 0], points[ahead, 1] - points[target, 1]
     seconds = math.hypot(east, north) * forecaster.vehicle.pace
     copy_into(scratch.reshape(-1), forecaster.surfaced.reshape(-1))
-    spread(scratch, east, north, seconds, forecaster.walk, forecaster.wander)
+    spread(scratch, east, north, seconds, forecaster.walks, forecaster.wander)
     return math.log(scratch[1, X, X] + scratch[1, Y, Y])

@@ -18,7 +18,6 @@ UNLIKELY = 0.02  # the greatest chance of a lane at which a vehicle surfaces by 
 
 @dataclass(frozen=True)
 class Vehicle(Record):
-    gps_noise: float
     tracking: float  # deviation of the estimate from the route, for want of perfect steering
     pace: float  # seconds a metre
     dive_seconds: float
@@ -59,15 +58,15 @@ class Forecaster(Record):
     ) -> None:
         """A last fix over `arrival` metres from the goal calls for another dive."""
         doubt, self.clearance, self.vehicle = outset.doubt, clearance, vehicle
-        self.weights, self.walk, self.wander = doubt.weights, doubt.walk, doubt.wander
+        self.weights, self.walks, self.wander = doubt.weights, doubt.walks, doubt.wander
         self.first, self.last, self.arrival = outset.target, len(clearance.points) - 1, arrival
-        self.needs_fix = outset.needs_fix
+        self.needs_fix, self.fix_variance = outset.needs_fix, doubt.fix_variance
         self.may_surface_at_once = not (outset.is_fresh and outset.is_on_route)
         self.at_first = doubt.covariances.copy()
         east, north = (clearance.points[self.first] - outset.position).tolist()
         seconds = outset.is_fresh * vehicle.dive_seconds
         seconds += (not outset.is_on_route) * (abs(east) + abs(north)) * vehicle.pace
-        spread(self.at_first, east, north, seconds, self.walk, self.wander)
+        spread(self.at_first, east, north, seconds, self.walks, self.wander)
         self.submerged, self.surfaced = self.at_first.copy(), self.at_first.copy()
         self.worst, self.chances = np.zeros(RAYS), np.zeros(RAYS)
 
@@ -77,7 +76,7 @@ class Forecaster(Record):
 
     def dive(self, covariances: Floats) -> None:
         copy_into(self.submerged.reshape(-1), covariances.reshape(-1))
-        spread(self.submerged, 0.0, 0.0, self.vehicle.dive_seconds, self.walk, self.wander)
+        spread(self.submerged, 0.0, 0.0, self.vehicle.dive_seconds, self.walks, self.wander)
         clear(self.worst)
 
     def advance(self, target: int) -> float:
@@ -86,7 +85,7 @@ class Forecaster(Record):
         east, north = points[target, 0] - points[target - 1, 0], points[target, 1]
         north -= points[target - 1, 1]
         seconds = norm(east, north) * self.vehicle.pace
-        spread(self.submerged, east, north, seconds, self.walk, self.wander)
+        spread(self.submerged, east, north, seconds, self.walks, self.wander)
         self.find_shore(target, self.submerged)
         total = 0.0
         for ray in range(RAYS):
@@ -99,7 +98,7 @@ class Forecaster(Record):
         clearance, vehicle, surfaced = self.clearance, self.vehicle, self.surfaced
         copy_into(surfaced.reshape(-1), self.submerged.reshape(-1))
         seconds = vehicle.climb_seconds + vehicle.fix_seconds
-        spread(surfaced, 0.0, 0.0, seconds, self.walk, self.wander)
+        spread(surfaced, 0.0, 0.0, seconds, self.walks, self.wander)
         self.find_shore(target, surfaced)
         aground = 0.0
         for ray in range(RAYS):
@@ -121,12 +120,11 @@ class Forecaster(Record):
         """For the one that `surface` has just tried. At the goal, a miss calls for a second."""
         count = 1.0
         for scale in range(len(self.weights) * (target == self.last)):
-            variance = self.surfaced[scale, X, X] + self.surfaced[scale, Y, Y]
-            count += self.weights[scale] * math.exp(-(self.arrival**2) / max(variance, 1e-9))
+            count += self.weights[scale] * (1 - _chance_within(self.arrival, self.surfaced[scale]))
         return count
 
     def take_fix(self) -> None:
-        gather(self.surfaced, self.vehicle.gps_noise**2)
+        gather(self.surfaced, self.fix_variance)
 
     @kernel
     def follow(self, fixes: np.ndarray, outcomes: Floats, covariances: Floats) -> None:
@@ -143,9 +141,28 @@ class Forecaster(Record):
             copy_into(covariances[index].reshape(-1), self.surfaced.reshape(-1))
             self.dive(self.surfaced)
 
+    @kernel
+    def groundings(self) -> Floats:
+        """The chance of having run aground by each target, with no fix on the way."""
+        chances = np.zeros(self.last + 1)
+        self.set_out()
+        for target in range(self.first + 1, self.last + 1):
+            chances[target] = self.advance(target)
+        return chances
+
     def outcomes_of(self, fixes: np.ndarray) -> tuple[Floats, Floats]:
         """As `follow` gives them, and the covariances just after each fix."""
         outcomes = np.zeros((len(fixes), 3))
         covariances = np.zeros((len(fixes), len(self.weights), SIZE, SIZE))
         self.follow(fixes, outcomes, covariances)
         return outcomes, covariances
+
+
+@kernel
+def _chance_within(radius: float, covariance: Floats) -> float:
+    """Of the position's error. It is exact for a round belief, and near for a long one."""
+    xx, xy, yy = covariance[X, X], covariance[X, Y], covariance[Y, Y]
+    chance, apart = 1.0, norm((xx - yy) / 2, xy)
+    for variance in ((xx + yy) / 2 + apart, (xx + yy) / 2 - apart):
+        chance *= math.sqrt(-math.expm1(-(radius**2) / max(2 * variance, 1e-9)))
+    return chance

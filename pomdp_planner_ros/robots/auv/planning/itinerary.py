@@ -10,7 +10,9 @@ from .drift import Doubt, roots_of
 from .fix_search import fixes_within
 from .forecast import Forecaster, hazard_of, risk_of
 
-RESERVE = 0.15  # of the budget, which covers the errors of the forecast and of the search
+# Of the budget. The risk is a mean over `SCALES`, and with this much held back the budget also
+# holds for a vehicle that drifts twice as much as its settings say.
+RESERVE = 0.4
 _PAST_THE_FIX = 6  # moves after the first planned fix up to which others are worked out in full
 _BEFORE_THE_FIX = 60
 
@@ -22,7 +24,7 @@ class Itinerary(Record):
         self, forecaster: Forecaster, doubt: Doubt, penalty: float, left: float, budget: float
     ) -> None:
         """`left` is what remains of the mission's `budget`."""
-        allowed = hazard_of((1 - RESERVE) * left)
+        allowed = hazard_of(max(left - RESERVE * budget, 0.0))
         self.fixes, self.price = fixes_within(forecaster, penalty, allowed, budget)
         outcomes, covariances = forecaster.outcomes_of(self.fixes)
         self.hazards = outcomes[:, 1].copy()  # of each planned dive
@@ -36,6 +38,7 @@ class Itinerary(Record):
         after[outset] = doubt.covariances
         # Of the dive from now, if it ends at each target.
         self.dive_hazards, self.lane_chances = np.zeros((2, outset))
+        self.groundings = forecaster.groundings()
         first = max(forecaster.first, self.fixes[0] - _BEFORE_THE_FIX)
         for target in range(first, min(self.fixes[0] + _PAST_THE_FIX, outset)):
             later = self.fixes[self.fixes > target]

@@ -48,17 +48,19 @@ class SeaAuv(Auv):
             forecaster, outset.doubt, penalty, orders.left, orders.budget
         )
         voyage = SeaVoyage(route, vehicle, outset, plan, orders.goal, orders.reach)
-        super().__init__(voyage, plan.outset, penalty, orders.left, plan.price, RESERVE)
+        reserve = min(RESERVE * orders.budget / orders.left, 1.0) if orders.left else 1.0
+        super().__init__(voyage, plan.outset, penalty, orders.left, plan.price, reserve)
 
     @property
     def risk(self) -> float:
         """That the itinerary foresees, from its outset to the goal."""
         return float(self.itinerary.risks[self.start])
 
-    def orders_after(self, target: int) -> Orders:
+    def orders_after(self, target: int, has_surfaced: bool) -> Orders:
         """Once the vehicle has come as far as that."""
-        spent = self.orders.spent + float(self.itinerary.dive_hazards[target])
-        return replace(self.orders, spent=spent)
+        plan = self.itinerary
+        hazard = plan.dive_hazards[target] if has_surfaced else hazard_of(plan.groundings[target])
+        return replace(self.orders, spent=self.orders.spent + float(hazard))
 
     def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
         voyage = self.voyage

@@ -54,7 +54,7 @@ class SeaVoyage(Voyage):
     ) -> None:
         super().__init__(route)
         self.vehicle, self.itinerary, self.reach = vehicle, itinerary, reach
-        self.walk, self.wander = outset.doubt.walk, outset.doubt.wander
+        self.walks, self.wander = outset.doubt.walks, outset.doubt.wander
         self.scale_odds = outset.doubt.weights.cumsum()
         self.goal, self.outset = np.array(goal), np.zeros(SEA_STATE_SIZE)
         self.outset[[MEAN_X, MEAN_Y, TARGET]] = *outset.position, outset.target
@@ -135,8 +135,9 @@ class SeaVoyage(Voyage):
             state[STATUS] = ARRIVED
 
     def drift(self, state: Floats, seconds: float, rng: Rng) -> None:
-        root = SCALES[int(state[SCALE])] * math.sqrt(seconds)
-        walk, change = root * math.sqrt(self.walk), root * math.sqrt(self.wander)
+        scale = int(state[SCALE])
+        walk = math.sqrt(seconds * self.walks[scale])
+        change = SCALES[scale] * math.sqrt(seconds * self.wander)
         for axis in range(2):
             state[X + axis] += rng.normal(state[CURRENT_X + axis] * seconds, walk)
             state[CURRENT_X + axis] += rng.normal(0.0, change)

@@ -11,7 +11,7 @@ from ....tasks.mission import MissionResult
 from ....tasks.records import Command, Twist, Wait
 from ....tasks.task import Task
 from ....tasks.world import Scenario, Sense, World
-from ..advisories import drift_scale, is_drift_underrated
+from ..advisories import drift_advisories, drift_scale
 from ..settings import SeaSettings
 from ..task import AuvTask
 from .body import AuvBody
@@ -72,7 +72,7 @@ class AuvWorld(WatchedWorld):
     def score(self, result: MissionResult) -> dict[str, Any]:
         success = result.succeeded and self.is_at_goal(*self.body.pose[:2])
         self.rewards = [-self.body.surfacings - self._task.model.penalty * (not success)]
-        doubt = self._task.reckoner.estimate_and_doubt()[1]
+        settings, reckoner = self._task.settings, self._task.reckoner
         return {
             "success": success,
             "localizations": float(self.body.surfacings),
@@ -80,8 +80,8 @@ class AuvWorld(WatchedWorld):
             "lane_surfacings": float(self.body.lane_surfacings),
             "sim_seconds": self.body.seconds,
             "reported_risk": self._task.first_risk,
-            "drift_scale": drift_scale(doubt),
-            "drift_called_too_low": float(is_drift_underrated(doubt)),
+            "drift_scale": drift_scale(reckoner.estimate_and_doubt()[1]),
+            "drift_called_too_low": float(bool(drift_advisories(settings, reckoner))),
         }
 
 
