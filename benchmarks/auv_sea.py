@@ -1,0 +1,92 @@
+"""The AUV's risk budget in seas that differ from its settings. Arguments name the parts to run."""
+
+import json
+import math
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import heading, interval, row, run, run_parts
+
+from pomdp_planner_ros.core.planner import ActionValue, Decision, Planner
+from pomdp_planner_ros.core.settings import Settings
+from pomdp_planner_ros.evaluation.statistics import statistic
+
+MISSIONS, SIMULATIONS, SEED = 200, 1000, 0
+CHARTS, BUDGETS, PERIODS = ("coast", "strait"), (0.05, 0.1), (4, 6, 8, 10, 13)
+VEHICLE = {"thruster_lag": 2, "first_fix": 5, "outliers": 0.05}
+TRUTHS = {
+    "Current and compass": {"flow": [0.3, 0], "compass_bias": math.radians(5), "vary": True},
+    **{f"Drift × {k:g}": {"drift": 0.1 * k, "current": 0.03 * k} for k in (1, 1.5, 2)},
+}
+
+
+class ItineraryAlone(Planner):
+    """The guidance that CC-POMCP has at its leaves, with no search."""
+
+    name, settings_type = "itinerary", Settings
+
+    def plan(self, belief, budget, canceled=None):
+        action = np.zeros((1, 1))
+        self.model.rollout_action(belief.thinned(1)[0], self.rng, action[0])
+        return Decision(action, math.nan, (ActionValue(action, math.nan, 0, 1.0),), 0, 0.0)
+
+
+def missions(solver, chart, truth, count, *settings):
+    """Each truth has seeds of its own, which all solvers share."""
+    settings += (f"problem.chart={chart}",)
+    settings += tuple(f"simulator.{k}={v}" for k, v in (VEHICLE | TRUTHS[truth]).items())
+    flags = ["--solver", solver, "--episodes", count, "--simulations", SIMULATIONS]
+    flags += ["--seed", SEED + list(TRUTHS).index(truth), "--jobs", len(os.sched_getaffinity(0))]
+    flags += [word for setting in settings for word in ("--set", setting)]
+    with tempfile.TemporaryDirectory() as folder:
+        run("evaluate", "auv", *flags, "--out", Path(folder, "results.json"))
+        return json.loads(Path(folder, "results.json").read_text())["records"]
+
+
+def mixed(solver, chart, *settings):
+    share = MISSIONS // len(TRUTHS)
+    return [one for truth in TRUTHS for one in missions(solver, chart, truth, share, *settings)]
+
+
+def outcome(records):
+    counts = [one["metrics"]["localizations"] for one in records if one["success"]]
+    failed = len(records) - len(counts)
+    share = f"{failed} of {len(records)} ({failed / len(records):.1%})"
+    return share, interval(statistic(counts)) if counts else "none"
+
+
+def mean(records, metric):
+    return np.mean([one["metrics"][metric] for one in records])
+
+
+def budgets():
+    columns = "Failed", "Surfacings", "Risk reported", "Settings called too low"
+    heading("Chart", "Budget", "Truth", *columns)
+    for chart in CHARTS:
+        for risk in BUDGETS:
+            found = {
+                truth: missions("cc-pomcp", chart, truth, MISSIONS, f"problem.risk={risk}")
+                for truth in TRUTHS
+            }
+            found["All four"] = [one for records in found.values() for one in records]
+            for truth, records in found.items():
+                told = mean(records, "reported_risk"), mean(records, "drift_called_too_low")
+                cells = *outcome(records), f"{told[0]:.1%}", f"{told[1]:.0%}"
+                row(f"`{chart}`", f"{risk:.0%}", truth, *cells)
+
+
+def rivals():
+    heading("Chart", "Rule", "Failed", "Surfacings")
+    for chart in CHARTS:
+        for risk in BUDGETS:
+            records = mixed(f"{__file__}:ItineraryAlone", chart, f"problem.risk={risk}")
+            row(f"`{chart}`", f"The itinerary alone, at {risk:.0%}", *outcome(records))
+        for moves in PERIODS:
+            records = mixed("periodic", chart, f"solver.moves={moves}", "solver.legal_only=true")
+            row(f"`{chart}`", f"A fix every {moves} moves", *outcome(records))
+
+
+if __name__ == "__main__":
+    run_parts({"auv-budgets": budgets, "auv-rivals": rivals})
