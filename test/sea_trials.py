@@ -15,8 +15,10 @@ SLOW_VEHICLE = {"thruster_lag": 2.0, "first_fix": 5.0, "outliers": 0.05}
 class Crew:
     """Feeds a task by hand. Dead reckoning is exact, and the vehicle heads east."""
 
-    def __init__(self, folder, **settings):
-        self.task = make_task("auv", chart_settings(folder, SEA) | {"particles": 2000} | settings)
+    def __init__(self, folder, drawing=SEA, **settings):
+        self.task = make_task(
+            "auv", chart_settings(folder, drawing) | {"particles": 2000} | settings
+        )
         self.seconds, self.travelled = 0.0, 0.0
         self.wait(1)
 

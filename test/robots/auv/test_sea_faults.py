@@ -7,6 +7,8 @@ from charts import chart_settings
 from sea_trials import SEA, SLOW_VEHICLE, Crew, Trial
 from support import named_error
 
+from pomdp_planner_ros import Twist
+
 STRAIT = {"chart": "strait"}
 BLIND = "goes by commands"
 
@@ -38,7 +40,7 @@ def test_it_says_when_the_drift_setting_is_too_low(tmp_path, times, is_told):
 
 
 def test_it_says_when_the_current_is_beyond_its_setting(tmp_path):
-    trial = at_sea(tmp_path, {"steady_current": 0.03}, flow=(0.0, 0.2))
+    trial = at_sea(tmp_path, {"steady_current": 0.03}, flow=(-0.25, 0.0))
     trial.fly()
     assert any("steady_current is too low" in one for one in trial.task.advisories())
 
@@ -87,9 +89,8 @@ def test_a_dead_imu_ends_the_goal_and_the_setting_brings_it_up(tmp_path, fault):
 def test_a_depth_of_the_wrong_sign_stops_it_within_2_m(tmp_path):
     trial = at_sea(tmp_path, fault="depth-sign")
     assert "the sign is wrong" in trial.fly().message
-    for _ in range(50):
-        trial.body.step()
-    assert max(trial.greatest_depth, trial.body.depth) < 2
+    trial.perform([Twist(0.0, 0.0, 10.0)])
+    assert trial.greatest_depth < 2
 
 
 def test_a_frozen_depth_stops_the_dive(tmp_path):

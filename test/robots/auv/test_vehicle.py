@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from charts import chart_settings
+from charts import GAP, chart_settings
 from sea_trials import SEA, SLOW_VEHICLE, Crew, Trial
 from support import named_error
 
@@ -107,7 +107,7 @@ def test_it_surfaces_in_a_lane_only_if_it_is_told_to(tmp_path):
 
 
 def test_with_no_belief_it_stays_down_on_a_chart_with_lanes(tmp_path):
-    crew = Crew(tmp_path, **chart_settings(tmp_path))
+    crew = Crew(tmp_path, GAP)
     crew.wait(1, depth=5)
     with named_error("NO_BELIEF", "may be under a lane"):
         next(crew.task.come_up())

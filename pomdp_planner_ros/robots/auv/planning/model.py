@@ -85,7 +85,7 @@ class Auv(Model):
     def is_legal(self, state: Floats, action: Floats) -> bool:
         if action[0] == LOCALIZE:
             return self.voyage.may_surface(state)
-        return state[FRESH] != 0.0 or not self.voyage.is_at_end(state)
+        return self.voyage.may_move(state)
 
     def is_leaf(self, state: Floats) -> bool:
         return state[FRESH] != 0.0

@@ -40,7 +40,7 @@ class SeaAuv(Auv):
 
     def __init__(self, orders: Orders, outset: Outset, epoch: int = 0) -> None:
         """`epoch` names the estimate that it was made from."""
-        self.orders, self.epoch = orders, epoch
+        self.orders, self.epoch, self.needs_fix = orders, epoch, outset.needs_fix
         route, vehicle, penalty = orders.route, orders.vehicle, orders.penalty
         arrival = max(orders.reach, _CELL_RADIUS * route.chart.cell)
         forecaster = Forecaster(orders.clearance, vehicle, outset, arrival)
@@ -62,9 +62,17 @@ class SeaAuv(Auv):
         hazard = plan.dive_hazards[target] if has_surfaced else hazard_of(plan.groundings[target])
         return replace(self.orders, spent=self.orders.spent + float(hazard))
 
-    def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
+    def is_legal(self, state: Floats, action: Floats) -> bool:
+        """After odometry was reset, the next fix is not put off."""
         voyage = self.voyage
-        action[0] = LOCALIZE if voyage.wants_fix(state) and voyage.may_surface(state) else MOVE
+        if action[0] == LOCALIZE:
+            return voyage.may_surface(state)
+        if self.needs_fix and state[PLACE] == self.start and voyage.is_fix_due(state):
+            return False
+        return voyage.may_move(state)
+
+    def rollout_action(self, state: Floats, rng: Rng, action: Floats) -> None:
+        action[0] = LOCALIZE if self.voyage.is_fix_due(state) else MOVE
 
     def leaf_value(self, state: Floats) -> float:
         return self.itinerary.values[int(state[PLACE])]

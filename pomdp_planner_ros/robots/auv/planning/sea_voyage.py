@@ -89,10 +89,12 @@ class SeaVoyage(Voyage):
         is_foreseen = state[PLACE] == self.itinerary.outset and not self.is_at_end(state)
         return not is_foreseen or self.itinerary.lane_chances[int(state[TARGET])] <= UNLIKELY
 
-    def wants_fix(self, state: Floats) -> bool:
+    def is_fix_due(self, state: Floats) -> bool:
         target = int(state[TARGET])
         is_due = target >= self.itinerary.next_fix[int(state[PLACE])]
-        return is_due and self.mean_cell(state) == self.route.cells[target]
+        return (
+            is_due and self.mean_cell(state) == self.route.cells[target] and self.may_surface(state)
+        )
 
     @kernel
     def is_within_reach(self, state: Floats) -> bool:

@@ -34,6 +34,9 @@ class Voyage(Record):
         route = self.route
         return state[TARGET] == route.last and self.mean_cell(state) == route.cells[route.last]
 
+    def may_move(self, state: Floats) -> bool:
+        return state[FRESH] != 0.0 or not self.is_at_end(state)
+
     def may_surface(self, state: Floats) -> bool:
         return not state[FRESH] and not self.chart.lanes[self.mean_cell(state)]
 

@@ -1,5 +1,6 @@
 """The simulated AUV in the planner's own process, for evaluation."""
 
+import contextlib
 import dataclasses
 import math
 from typing import Any
@@ -40,6 +41,14 @@ class AuvWorld(WatchedWorld):
     def judge_by(self, task: AuvTask) -> None:
         """Its model has the goal, the cost of a voyage that fails, and the risk that it reports."""
         self._task = task
+
+    def await_belief(self) -> None:
+        """As an operator would, since outliers may put off the first fixes' agreement."""
+        while self.body.seconds < self._task.settings.fix_timeout:
+            with contextlib.suppress(PlannerError):
+                self._task.reckoner.estimate()
+                return
+            self.perform(Twist(0.0, 0.0, 1.0))
 
     def is_at_goal(self, x: float, y: float) -> bool:
         """Within its tolerance, or else within a cell's length of the middle of its cell."""
@@ -97,4 +106,5 @@ class AuvScenario(Scenario):
         task = self.make_task(task_rng)
         world = AuvWorld(task.sense, sea, world_rng)
         world.judge_by(task)
+        world.await_belief()
         return task, world
