@@ -52,7 +52,8 @@ bench: install $(PEERS)
 		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
 
 bench-all: bench
-	for name in localize stairwell surroundings crowds in_doubt responsiveness braking; do \
+	for name in localize stairwell surroundings crowds in_doubt responsiveness braking \
+		auv_sea; do \
 		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
 	for name in navigation over_ros light_dark rop_ras3 standard_models continuous auv laziness \
 		truck insertion; do \

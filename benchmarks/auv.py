@@ -1,4 +1,4 @@
-"""Failures and surfacings of the AUV, and docs/auv-risk.png. Arguments name the parts to run."""
+"""Failures and surfacings of the grid AUV, and docs/auv-risk.png. Arguments name the parts to run."""
 
 import json
 import resource
@@ -81,23 +81,14 @@ def curve():
     figure.savefig(PLOT, dpi=110)
 
 
-def vehicle():
-    heading("Chart", *COLUMNS)
-    for chart in ("training", "tunnel", "coast"):
-        row(
-            chart,
-            *cells(evaluate("auv", "cc-pomcp", f"problem.chart={chart}", episodes=FEWER_EPISODES)),
-        )
-
-
 def speed():
     heading("Problem", "Seconds a decision, in the slowest of 10 episodes")
-    for problem in ("auv-training", "auv-tunnel", "auv-coast", "auv"):
+    for problem in ("auv-training", "auv-tunnel", "auv-coast"):
         row(f"`{problem}`", f"{evaluate(problem, 'cc-pomcp', episodes=10)['slowest']:.3f}")
 
 
 if __name__ == "__main__":
-    for part in (charts, curve, vehicle, speed):
+    for part in (charts, curve, speed):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
