@@ -236,6 +236,10 @@ class AuvTask(Task):
             found += drift_advisories(self.settings, self.reckoner)
         return found
 
+    def can_keep_budget(self, model: Model) -> bool:
+        assert isinstance(model, SeaAuv)
+        return not budget_advisories(model)
+
     def last_observation(self) -> Floats | None:
         return self._observation
 

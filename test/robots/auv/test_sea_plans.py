@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from charts import chart_settings, make_task
 from sea_trials import SEA, Trial
-from support import run_cli, shared_case, step_of
+from support import named_error, run_cli, shared_case, step_of
 
-from pomdp_planner_ros import Rng
+from pomdp_planner_ros import Budget, Rng, make_planner
 from pomdp_planner_ros.robots.auv.briefing import Briefing
 from pomdp_planner_ros.robots.auv.planning import voyage as at
 from pomdp_planner_ros.robots.auv.planning.forecast import risk_of
@@ -65,7 +65,11 @@ def test_each_dive_spends_its_share_of_the_budget(tmp_path):
 def test_the_task_knows_before_the_dive_that_a_budget_cannot_be_kept(tmp_path):
     task = Trial(chart_settings(tmp_path, *COVERED)).task
     task.begin(task.model_for(None))
-    assert "cannot be kept" in task.advisories()[0]
+    assert "cannot be kept" in task.advisories()[0] and not task.can_keep_budget(task.model)
+    assert task.can_keep_budget(task.model_for(None, 0.99))
+    planner = make_planner("cc-pomcp", task.model, {"over_budget": "refuse"}, Rng(1))
+    with named_error("OVER_BUDGET"):
+        planner.plan(task.belief(), Budget(simulations=1000))
 
 
 def flags(settings):
