@@ -13,7 +13,7 @@ from pomdp_planner_ros.core.planner import ActionValue, Decision, Planner
 from pomdp_planner_ros.core.settings import Settings
 from pomdp_planner_ros.evaluation.statistics import statistic
 
-MISSIONS, SIMULATIONS, SEED = 200, 1000, 0
+MISSIONS, SIMULATIONS, SEED = 200, 5000, 0
 CHARTS, BUDGETS, PERIODS = ("coast", "strait"), (0.05, 0.1), (4, 6, 8, 10, 13)
 VEHICLE = {"thruster_lag": 2, "first_fix": 5, "outliers": 0.05}
 TRUTHS = {

@@ -103,3 +103,11 @@ def test_route_names_a_bad_start(tmp_path, arguments, words):
     chart = flags(chart_settings(tmp_path, SEA))
     status, report, _ = run_cli("route", *chart, *arguments, "--out", tmp_path / "route.png")
     assert status == 2 and words in report["message"]
+
+
+def test_the_search_knows_that_a_fix_which_misses_the_goal_calls_for_another(tmp_path):
+    task = make_task("auv", chart_settings(tmp_path, SEA, [250, 250, 370, 250]))
+    model = task.navigator.rehearsal(task.passage.waypoints)
+    state = np.zeros(model.state_size)
+    state[at.PLACE] = model.voyage.route.last
+    assert model.leaf_value(state) == pytest.approx(-1)

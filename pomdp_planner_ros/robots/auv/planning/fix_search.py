@@ -18,15 +18,18 @@ _HOPELESS = 3.0  # surfacings' worth of risk, likewise
 _LOOK_AHEAD, _FORESIGHT = 8, 0.2  # moves; surfacings for e times the variance after them
 _BISECTIONS = 5
 _LEAST_GAIN = 0.005  # of the budget, which one more surfacing must save
+# Risk is taken only at a rate at which the whole budget would save so many surfacings. Otherwise
+# later plans would take risks for trifles, and the first plan's report would be too low.
+_LEAST_SAVING = 2.0
 
 
 def fixes_within(
     forecaster: Forecaster, penalty: float, allowed: float, budget: float
 ) -> tuple[Integers, float]:
     """The fewest whose hazard is `allowed`, or else the safest, and the price of risk for them."""
-    # Risk is not worth taking unless, at that rate, the whole budget would save a surfacing.
-    low = least = 1 / max(budget, 1e-3)
-    high = low / _LEAST_GAIN
+    budget = max(budget, 1e-3)
+    low = least = _LEAST_SAVING / budget
+    high = 1 / (_LEAST_GAIN * budget)
     found = []
     for _ in range(_BISECTIONS):
         price = math.sqrt(low * high)

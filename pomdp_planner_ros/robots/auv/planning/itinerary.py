@@ -50,6 +50,7 @@ class Itinerary(Record):
             self.surfacings[target], hazards[target], _ = outcomes[1:].sum(axis=0)
             self.next_fix[target], after[target] = plans[best][:2][-1], covariances[0]
         self.dive_hazards[target:] = self.dive_hazards[target]
+        self.surfacings[forecaster.last] = 1.0  # a fix there is a leaf only if it missed the goal
         self.risks = np.array([*map(risk_of, hazards)])
         self.values = -self.surfacings - penalty * self.risks
         self.roots = roots_of(after)  # [row, scale, :, :]

@@ -14,6 +14,9 @@ from .sea_voyage import SEA_STATE_SIZE, SeaVoyage
 from .voyage import PLACE
 
 _CELL_RADIUS = 0.56  # of a circle with a cell's area
+# On the itinerary's price of risk. The search may go below its price, and would then risk more
+# than the itinerary has reported.
+_MARKUP = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ class SeaAuv(Auv):
         )
         voyage = SeaVoyage(route, vehicle, outset, plan, orders.goal, orders.reach)
         reserve = min(RESERVE * orders.budget / orders.left, 1.0) if orders.left else 1.0
-        super().__init__(voyage, plan.outset, penalty, orders.left, plan.price, reserve)
+        super().__init__(voyage, plan.outset, penalty, orders.left, _MARKUP * plan.price, reserve)
 
     @property
     def risk(self) -> float:
