@@ -14,7 +14,9 @@ from pomdp_planner_ros.core.settings import Settings
 from pomdp_planner_ros.evaluation.statistics import statistic
 
 MISSIONS, SIMULATIONS, SEED = 200, 5000, 0
-CHARTS, BUDGETS, PERIODS = ("coast", "strait"), (0.05, 0.1), (4, 6, 8, 10, 13)
+CHARTS, BUDGETS = ("coast", "strait"), (0.05, 0.1)
+# Of the periods from 4 to 37, the filter's forecast finds these safest for their surfacings.
+PERIODS = {"coast": (4, 5, 8, 10, 16), "strait": (12, 16, 19)}
 VEHICLE = {"thruster_lag": 2, "first_fix": 5, "outliers": 0.05}
 TRUTHS = {
     "Current and compass": {"flow": [0.3, 0], "compass_bias": math.radians(5), "vary": True},
@@ -83,7 +85,7 @@ def rivals():
         for risk in BUDGETS:
             records = mixed(f"{__file__}:ItineraryAlone", chart, f"problem.risk={risk}")
             row(f"`{chart}`", f"The itinerary alone, at {risk:.0%}", *outcome(records))
-        for moves in PERIODS:
+        for moves in PERIODS[chart]:
             records = mixed("periodic", chart, f"solver.moves={moves}", "solver.legal_only=true")
             row(f"`{chart}`", f"A fix every {moves} moves", *outcome(records))
 

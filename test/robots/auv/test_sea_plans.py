@@ -23,10 +23,11 @@ def briefing(settings):
     return Briefing([settings], None).summary()
 
 
-@pytest.mark.parametrize("moves", [5, 8])
-def test_the_forecast_of_a_dive_matches_simulated_dives(tmp_path, moves):
+@pytest.mark.parametrize("delay", [3, 5])
+def test_the_forecast_of_a_dive_matches_simulated_dives(tmp_path, delay):
     task = make_task("auv", chart_settings(tmp_path, *CANAL))
     model = task.navigator.rehearsal(task.passage.waypoints)
+    moves = model.itinerary.fixes[0] + delay
     step, rng, failures = step_of(model), Rng(3), 0
     for _ in range(3000):
         state = np.zeros(model.state_size)
