@@ -1,4 +1,4 @@
-"""Failures and surfacings of the grid AUV, and docs/auv-risk.png. Arguments name the parts to run."""
+"""The grid AUV's failures and surfacings, and docs/auv-risk.png. Arguments name the parts."""
 
 import json
 import resource

@@ -20,7 +20,7 @@ PERIODS = {"coast": (4, 5, 8, 10, 16), "strait": (12, 16, 19)}
 VEHICLE = {"thruster_lag": 2, "first_fix": 5, "outliers": 0.05}
 TRUTHS = {
     "Current and compass": {"flow": [0.3, 0], "compass_bias": math.radians(5), "vary": True},
-    **{f"Drift × {k:g}": {"drift": 0.1 * k, "current": 0.03 * k} for k in (1, 1.5, 2)},
+    **{f"{k:g} times the drift": {"drift": 0.1 * k, "current": 0.03 * k} for k in (1, 1.5, 2)},
 }
 
 
