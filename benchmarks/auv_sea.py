@@ -22,6 +22,20 @@ TRUTHS = {
     "Current and compass": {"flow": [0.3, 0], "compass_bias": math.radians(5), "vary": True},
     **{f"{k:g} times the drift": {"drift": 0.1 * k, "current": 0.03 * k} for k in (1, 1.5, 2)},
 }
+FAULTS = {
+    "0.15 m/s across the route, and a compass 3° off": {"flow": [0, 0.15], "compass_bias": 0.0524},
+    "A compass 5° off": {"compass_bias": math.radians(5)},
+    "The first 4 fixes of each surfacing are 30 m off": {"false_fixes": 4},
+    "Bottom lock is lost for good, before the channel": {
+        "bottom_lock": True,
+        "flow": [0, 0.15],
+        "fault": "no-lock",
+        "fault_at": 250,
+    },
+    "Odometry resets in the channel": {"fault": "odometry-reset", "fault_at": 430},
+    "The IMU is silent for 1.6 s": {"fault": "silent-imu", "fault_at": 430, "fault_seconds": 1.6},
+}
+SEAS, FAULTY_MISSIONS = TRUTHS | FAULTS, 50
 
 
 class ItineraryAlone(Planner):
@@ -38,9 +52,9 @@ class ItineraryAlone(Planner):
 def missions(solver, chart, truth, count, *settings):
     """Each truth has seeds of its own, which all solvers share."""
     settings += (f"problem.chart={chart}",)
-    settings += tuple(f"simulator.{k}={v}" for k, v in (VEHICLE | TRUTHS[truth]).items())
+    settings += tuple(f"simulator.{k}={v}" for k, v in (VEHICLE | SEAS[truth]).items())
     flags = ["--solver", solver, "--episodes", count, "--simulations", SIMULATIONS]
-    flags += ["--seed", SEED + list(TRUTHS).index(truth), "--jobs", len(os.sched_getaffinity(0))]
+    flags += ["--seed", SEED + list(SEAS).index(truth), "--jobs", len(os.sched_getaffinity(0))]
     flags += [word for setting in settings for word in ("--set", setting)]
     with tempfile.TemporaryDirectory() as folder:
         run("evaluate", "auv", *flags, "--out", Path(folder, "results.json"))
@@ -90,5 +104,11 @@ def rivals():
             row(f"`{chart}`", f"A fix every {moves} moves", *outcome(records))
 
 
+def faults():
+    heading("What happens", "Failed", "Surfacings")
+    for fault in FAULTS:
+        row(fault, *outcome(missions("cc-pomcp", "strait", fault, FAULTY_MISSIONS)))
+
+
 if __name__ == "__main__":
-    run_parts({"auv-budgets": budgets, "auv-rivals": rivals})
+    run_parts({"auv-budgets": budgets, "auv-rivals": rivals, "auv-faults": faults})
