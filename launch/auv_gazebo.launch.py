@@ -46,6 +46,8 @@ def processes(context: LaunchContext) -> list[Action]:
             raise ValueError(f"{name}:={given[name]} cannot be read ({meaning})") from None
 
     sea, seed = Path(folder.name, world.WORLD.name), read("seed", int)
+    if seed < 0:  # Gazebo would take it for an option
+        raise ValueError(f"seed:={seed} must be at least 0")
     world.write_world(sea, read("current", numbers), read("compass", float))
     own = [Path(given["params_file"]).expanduser()] if given["params_file"] else []
     if own and not own[0].is_file():  # launch_ros would only warn, and go on with the defaults
