@@ -35,6 +35,11 @@ def test_the_belief_spreads_under_water_and_a_fix_gathers_it_and_teaches_the_cur
     assert max(crew.deviation()) < 7
 
 
+def test_the_likeliest_state_of_a_wide_belief_is_in_its_middle(crew):
+    likeliest = crew.task.model.most_likely_state(crew.task.belief())
+    assert likeliest[:2] == pytest.approx((300, 300), abs=3)
+
+
 def test_a_turn_tells_the_compass_from_the_current(tmp_path):
     settings = chart_settings(tmp_path, SEA, [100, 100, 400, 100, 400, 400, 100, 400])
     trial = Trial(settings, flow=(0.1, -0.2), compass_bias=0.08, current=0.0)

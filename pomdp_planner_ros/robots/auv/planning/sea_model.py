@@ -3,7 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from ....core.arrays import Floats
+from ....core.particles import Particles
 from ....core.rng import Rng
 from .clearance import Clearance
 from .forecast import Forecaster, Outset, Vehicle, hazard_of, risk_of
@@ -11,7 +14,7 @@ from .itinerary import RESERVE, Itinerary
 from .model import LOCALIZE, MOVE, Auv
 from .route import Route
 from .sea_voyage import SEA_STATE_SIZE, SeaVoyage
-from .voyage import PLACE
+from .voyage import PLACE, X, Y
 
 _CELL_RADIUS = 0.56  # of a circle with a cell's area
 # On the itinerary's price of risk. The search may go below its price, and would then risk more
@@ -64,6 +67,11 @@ class SeaAuv(Auv):
         plan = self.itinerary
         hazard = plan.dive_hazards[target] if has_surfaced else hazard_of(plan.groundings[target])
         return replace(self.orders, spent=self.orders.spent + float(hazard))
+
+    def most_likely_state(self, belief: Particles) -> Floats:
+        """The belief has one mode, and the heaviest cluster of a wide one is a matter of chance."""
+        offsets = belief.states[:, [X, Y]] - belief.mean()[[X, Y]]
+        return belief.states[np.square(offsets).sum(axis=1).argmin()]
 
     def is_legal(self, state: Floats, action: Floats) -> bool:
         """After odometry was reset, the next fix is not put off."""
