@@ -5,6 +5,7 @@ import shlex
 import shutil
 
 import pytest
+from charts import chart_settings
 from exact_tables import TIGER
 from support import PAGES, ROOT, shared_file
 
@@ -47,6 +48,9 @@ def users_folder(tmp_path, monkeypatch):
         str(field.cast_ray(1.5, 2.0, (beam - 90) / 57.3, 20.0)) for beam in range(180)
     )
     (tmp_path / "run.clf").write_text(f"FLASER 180 {ranges} 0 0 0 0 0 0 1 host 1\n")
+    chart_settings(tmp_path)
+    points = '<wpt lat="48.1003" lon="-4.5993"/><wpt lat="48.1015" lon="-4.5988"/>'
+    (tmp_path / "survey.gpx").write_text(f"<gpx>{points}</gpx>")
 
 
 @pytest.mark.parametrize(
