@@ -121,8 +121,9 @@ def test_odometry_that_loses_lock_and_later_restarts_does_not_end_the_goal(bench
 
 
 def test_a_budget_that_cannot_be_kept_is_reported_before_each_dive(bench):
-    vehicle = start_plain(bench)
-    for budget in (0.0002, 0.0001):
+    # In such currents any plan risks over 10%, however many fixes have been heard so far.
+    vehicle = start_plain(bench, {"problem.steady_current": 0.6})
+    for budget in (0.02, 0.01):
         bench.feedback.clear()
         vehicle.is_snagged = True
         outcome = bench.send(BEYOND_THE_LANE, risk_budget=budget, time_limit=1.5).get_result_async()
