@@ -1,13 +1,11 @@
 """The grid AUV's failures and surfacings, and docs/auv-risk.png. Arguments name the parts."""
 
-import json
 import resource
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import heading, interval, row, run
+from common import episode_records, heading, interval, row
 from matplotlib.figure import Figure
 
 from pomdp_planner_ros.evaluation.statistics import statistic
@@ -25,10 +23,7 @@ BASELINES = {
 def evaluate(problem, solver, *settings, episodes=None):
     episodes = episodes or (EPISODES if solver == "cc-pomcp" else FEWER_EPISODES)
     flags = ["--solver", solver, "--episodes", episodes, "--simulations", SIMULATIONS, "--jobs", 2]
-    flags += [word for setting in settings for word in ("--set", setting)]
-    with tempfile.TemporaryDirectory() as folder:
-        run("evaluate", problem, *flags, "--out", Path(folder, "results.json"))
-        records = json.loads(Path(folder, "results.json").read_text())["records"]
+    records = episode_records(problem, flags, settings)
     counts = [one["metrics"]["localizations"] for one in records]
     completed = [count for count, one in zip(counts, records, strict=True) if one["success"]]
     return {

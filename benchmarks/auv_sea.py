@@ -1,13 +1,10 @@
 """The AUV's risk budget in seas that differ from its settings. Arguments name the parts to run."""
 
-import json
 import math
 import os
-import tempfile
-from pathlib import Path
 
 import numpy as np
-from common import heading, interval, row, run, run_parts
+from common import episode_records, heading, interval, row, run_parts
 
 from pomdp_planner_ros.core.planner import ActionValue, Decision, Planner
 from pomdp_planner_ros.core.settings import Settings
@@ -15,7 +12,7 @@ from pomdp_planner_ros.evaluation.statistics import statistic
 
 MISSIONS, SIMULATIONS, SEED = 200, 5000, 0
 CHARTS, BUDGETS = ("coast", "strait"), (0.05, 0.1)
-# Of the periods from 4 to 37, the filter's forecast finds these safest for their surfacings.
+# Picked from the periods of 4 to 37 by the filter's forecast of their risk and surfacings.
 PERIODS = {"coast": (4, 5, 8, 10, 16), "strait": (12, 16, 19)}
 VEHICLE = {"thruster_lag": 2, "first_fix": 5, "outliers": 0.05}
 TRUTHS = {
@@ -55,10 +52,7 @@ def missions(solver, chart, truth, count, *settings):
     settings += tuple(f"simulator.{k}={v}" for k, v in (VEHICLE | SEAS[truth]).items())
     flags = ["--solver", solver, "--episodes", count, "--simulations", SIMULATIONS]
     flags += ["--seed", SEED + list(SEAS).index(truth), "--jobs", len(os.sched_getaffinity(0))]
-    flags += [word for setting in settings for word in ("--set", setting)]
-    with tempfile.TemporaryDirectory() as folder:
-        run("evaluate", "auv", *flags, "--out", Path(folder, "results.json"))
-        return json.loads(Path(folder, "results.json").read_text())["records"]
+    return episode_records("auv", flags, settings)
 
 
 def mixed(solver, chart, *settings):

@@ -7,6 +7,7 @@ import platform
 import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 COMMAND = str(Path(sys.executable).with_name("pomdp-planner"))
@@ -36,6 +37,15 @@ def run(*arguments):
     if not report or "error" in report:
         sys.exit(done.stderr)
     return report
+
+
+def episode_records(problem, flags, settings):
+    """Of one `evaluate`. Each setting is a KEY=VALUE."""
+    assignments = [word for setting in settings for word in ("--set", setting)]
+    with tempfile.TemporaryDirectory() as folder:
+        results = Path(folder, "results.json")
+        run("evaluate", problem, *flags, *assignments, "--out", results)
+        return json.loads(results.read_text())["records"]
 
 
 def processor():
