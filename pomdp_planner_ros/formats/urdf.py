@@ -1,11 +1,8 @@
 """The links and joints of a URDF file, and the serial chain among them."""
 
 import contextlib
-import os
-import re
-from collections.abc import Iterator
-from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from collections.abc import Iterator, Mapping
+from xml.etree.ElementTree import Element
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -13,25 +10,10 @@ from scipy.spatial.transform import Rotation
 from ..core.arrays import Floats
 from ..core.errors import file_error, unknown_name
 from ..geometry.arm.chain import Chain
-from .text_files import read_text, user_path
+from .robot_descriptions import Source, read_description
 
-_MAX_BYTES = 20_000_000
 _MOVING = ("revolute", "continuous", "prismatic")
-
-
-def read_robot(path: Path, kind: str) -> Element:
-    text = read_text(path, kind, _MAX_BYTES)
-    if "<!ENTITY" in text:  # a few nested ones can stand for gigabytes
-        raise file_error(path, "XML entities are not accepted")
-    try:
-        robot = fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
-    except ParseError as error:
-        raise file_error(path, f"not valid XML: {error}") from None
-    if robot.tag != "robot":
-        raise file_error(path, f"not {kind}: it must hold one <robot>")
-    if any("xacro}" in element.tag for element in robot.iter()):
-        raise file_error(path, "it holds xacro macros: expand them first")
-    return robot
+_KINDS = f"{', '.join(_MOVING)}, fixed"
 
 
 def numbers_in(element: Element | None, key: str, count: int, default: str | None = None) -> Floats:
@@ -56,12 +38,18 @@ def origin_of(element: Element) -> Floats:
 class Urdf:
     """The chain runs from the root to `tip_link`, or else to where the joints end or branch.
 
-    Joints off the chain, such as fingers, are held at 0, or at their nearest limit.
+    Where they branch at the base, as on wheels, it takes the branch with the most joints. Joints
+    off the chain, such as fingers, are held at 0 or at their nearest limit, unless they mimic it.
     """
 
-    def __init__(self, path: str | os.PathLike[str], tip_link: str | None = None) -> None:
-        self.path = user_path(path)
-        robot = read_robot(self.path, "a URDF")
+    def __init__(
+        self,
+        source: Source,
+        tip_link: str | None = None,
+        xacro_arguments: Mapping[str, object] | None = None,
+    ) -> None:
+        robot, self.name, self.folder = read_description(source, "a URDF", xacro_arguments)
+        self.robot = robot
         self.links = {link.get("name", ""): link for link in robot.findall("link")}
         self.parents: dict[str, str] = {}
         self._joints: dict[str, Element] = {}  # by child
@@ -81,7 +69,7 @@ class Urdf:
         try:
             yield
         except ValueError as error:
-            raise file_error(self.path, f"{kind} '{element.get('name')}': {error}") from None
+            raise file_error(self.name, f"{kind} '{element.get('name')}': {error}") from None
 
     def _add(self, joint: Element) -> None:
         ends = [joint.find(end) for end in ("parent", "child")]
@@ -89,10 +77,8 @@ class Urdf:
         for link in (parent, child):
             if link not in self.links:
                 raise ValueError(f"there is no link '{link}'")
-        if joint.get("type") not in (*_MOVING, "fixed"):
-            raise ValueError(
-                f"type '{joint.get('type')}' is not one of {', '.join(_MOVING)}, fixed"
-            )
+        if joint.get("type") not in (*_MOVING, "fixed", "floating", "planar"):
+            raise ValueError(f"type '{joint.get('type')}' is not one of {_KINDS}")
         if child in self.parents or child in self._ancestry(parent):
             raise ValueError(f"it closes a loop at link '{child}'")
         self.parents[child], self._joints[child] = parent, joint
@@ -110,38 +96,103 @@ class Urdf:
             cause = (
                 f"no joint joins link '{roots[1]}' to '{roots[0]}'" if roots else "it has no link"
             )
-            raise file_error(self.path, cause)
+            raise file_error(self.name, cause)
         return sorted(self.links, key=lambda link: len(self._ancestry(link)))
 
+    def _moves(self, link: str) -> bool:
+        return link in self._joints and self._joints[link].get("type") in _MOVING
+
+    def _leader(self, link: str) -> tuple[str, float, float]:
+        """The link whose joint this one's mimics, or itself; and the gain and the shift."""
+        gain, shift, seen = 1.0, 0.0, {link}
+        while (mimic := self._joints[link].find("mimic")) is not None:
+            with self.naming("joint", self._joints[link]):
+                name = mimic.get("joint")
+                link = next((k for k, v in self._joints.items() if v.get("name") == name), "")
+                if not self._moves(link) or link in seen:
+                    raise ValueError(f"it mimics '{name}', which is no joint that moves by itself")
+                seen.add(link)
+                shift += gain * float(numbers_in(mimic, "offset", 1, "0")[0])
+                gain *= float(numbers_in(mimic, "multiplier", 1, "1")[0])
+        return link, gain, shift
+
     def _natural_tip(self, order: list[str]) -> str:
-        moving = [link for link in order[1:] if self._joints[link].get("type") != "fixed"]
-        lines = [self._ancestry(link) for link in moving]
-        ends = [line for line in lines if not any(line[0] in other[1:] for other in lines)]
-        return next(link for link in order[::-1] if all(link in line for line in ends))
+        lines = {link: self._ancestry(link) for link in order if self._moves(link)}
+
+        def ends(links: list[str]) -> list[str]:
+            return [one for one in links if not any(one in lines[other][1:] for other in links)]
+
+        def fork(links: list[str]) -> str:
+            return next(link for link in order[::-1] if all(link in lines[one] for one in links))
+
+        # A piston or a link rod follows a joint in the middle of the arm, and is no branch.
+        last = ends([link for link in lines if self._leader(link)[0] == link])
+        tips = ends([k for k in lines if self._leader(k)[0] in last or set(last) & set(lines[k])])
+        if not any(map(self._moves, self._ancestry(fork(tips)))):  # an arm on wheels
+            lengths = [sum(map(self._moves, lines[tip])) for tip in tips]
+            tips = [tip for tip, n in zip(tips, lengths, strict=True) if n == max(lengths)]
+        return fork(tips)
 
     def _chain_to(self, tip: str, order: list[str]) -> Chain:
-        line, rows = self._ancestry(tip), []
-        for link in order[1:]:
+        line = self._ancestry(tip)[::-1]
+        if not (moving := list(filter(self._moves, line))):
+            raise file_error(self.name, f"no joint moves link '{tip}': name another tip link")
+        leaders = list(dict.fromkeys(self._leader(link)[0] for link in moving))
+        rows = []
+        for link in line[1:] + [link for link in order if link not in line]:
             joint, (frame, pose) = self._joints[link], self.mounts[self.parents[link]]
             with self.naming("joint", joint):
                 pose = pose @ origin_of(joint)
-                if joint.get("type") != "fixed":
-                    to_axis, limits = _axis_frame(joint), _limits(joint)
-                    slides = joint.get("type") == "prismatic"
-                    if link not in line:
-                        pose = pose @ to_axis @ _motion(slides, np.clip(0, *limits)) @ to_axis.T
-                    elif joint.find("mimic") is not None:
-                        raise ValueError("a mimic joint is not supported between base and tip")
-                    else:
-                        rows.append((joint.get("name", ""), pose @ to_axis, slides, limits))
+                if self._moves(link):
+                    to_axis, slides = _axis_frame(joint), joint.get("type") == "prismatic"
+                    leader, gain, shift = self._leader(link)
+                    if leader in leaders:
+                        offset = pose @ to_axis @ _motion(slides, shift)
+                        rows.append((offset, slides, frame, leaders.index(leader), gain))
                         frame, pose = len(rows), to_axis.T
+                    else:
+                        held = gain * np.clip(0, *self._range(leader)[:2]) + shift
+                        pose = pose @ to_axis @ _motion(slides, held) @ to_axis.T
+                elif joint.get("type") != "fixed" and link in line:
+                    raise ValueError(f"type '{joint.get('type')}' is not one of {_KINDS}")
             self.mounts[link] = frame, pose
-        if not rows:
-            raise file_error(self.path, f"no joint moves link '{tip}': name another tip link")
-        names, offsets, sliding, ranges = zip(*rows, strict=True)
+        ranges = np.array([self._shared_range(leader, moving) for leader in leaders])
+        offsets, sliding, parents, drivers, gains = map(np.array, zip(*rows, strict=True))
+        names = tuple(self._joints[leader].get("name", "") for leader in leaders)
+        tip_frame, pose = self.mounts[tip]
+        limits, speeds = ranges[:, :2].copy(), ranges[:, 2].copy()
         return Chain(
-            names, np.array(offsets), np.array(sliding), np.array(ranges), self.mounts[tip][1]
+            names, offsets, sliding, limits, pose, speeds, parents, drivers, gains, tip_frame
         )
+
+    def _range(self, link: str) -> tuple[float, float, float]:
+        """Its joint's lower and upper limit, and top speed."""
+        joint = self._joints[link]
+        with self.naming("joint", joint):
+            limit = joint.find("limit")
+            # Exporters write a speed of 0 where none was given.
+            speed = abs(float(numbers_in(limit, "velocity", 1, "0")[0])) or np.inf
+            if joint.get("type") == "continuous":
+                return -np.inf, np.inf, speed
+            if limit is None:
+                raise ValueError("it has no <limit>")
+            low, high = (float(numbers_in(limit, key, 1, "0")[0]) for key in ("lower", "upper"))
+            if low > high:
+                raise ValueError("its lower limit is above its upper")
+        return low, high, speed
+
+    def _shared_range(self, leader: str, moving: list[str]) -> tuple[float, float, float]:
+        """As `_range`, and within the limits of the joints of the chain that mimic it."""
+        low, high, speed = self._range(leader)
+        for link in moving:
+            followed, gain, shift = self._leader(link)
+            if followed == leader != link and gain:
+                *ends, top = self._range(link)
+                least, most = sorted((end - shift) / gain for end in ends)
+                speed = min(speed, top / abs(gain))
+                if max(low, least) < min(high, most):  # else they were copied without the sign
+                    low, high = max(low, least), min(high, most)
+        return low, high, speed
 
 
 def _axis_frame(joint: Element) -> Floats:
@@ -154,17 +205,6 @@ def _axis_frame(joint: Element) -> Floats:
     y /= np.linalg.norm(y)
     transform[:3, :3] = np.column_stack([np.cross(y, z), y, z])
     return transform
-
-
-def _limits(joint: Element) -> tuple[float, float]:
-    if joint.get("type") == "continuous":
-        return -np.inf, np.inf
-    if (limit := joint.find("limit")) is None:
-        raise ValueError("it has no <limit>")
-    low, high = (float(numbers_in(limit, key, 1, "0")[0]) for key in ("lower", "upper"))
-    if low > high:
-        raise ValueError("its lower limit is above its upper")
-    return low, high
 
 
 def _motion(slides: bool, amount: float) -> Floats:

@@ -96,7 +96,7 @@ LOOP = '<joint name="brace" type="fixed"><parent link="tool"/><child link="{}"/>
         ('"continuous"', '"floating"', "joint 'turn': type 'floating'"),
         ("</robot>", LOOP.format("mast"), "joint 'brace': it closes a loop at link 'mast'"),
         ("</robot>", LOOP.format("base"), "joint 'brace': it closes a loop"),
-        ('<axis xyz="0.6', '<mimic joint="turn"/><axis xyz="0.6', "joint 'tilt': a mimic"),
+        ('<axis xyz="0.6', '<mimic joint="tern"/><axis xyz="0.6', "'tilt': it mimics 'tern'"),
         ('<child link="tool"/>', '<child link="toll"/>', "joint 'tilt': there is no link 'toll'"),
         ('<link name="bracket"/>', '<link name="bracket"/><link name="spare"/>', "link 'spare'"),
         (LIMIT, "", "joint 'slide': it has no <limit>"),

@@ -33,6 +33,8 @@ class ArmSpace(Record):
         self.own_links = len(arm.links) - (carried is not None)
         self.is_carrying = np.array([carried is not None])
         self.box, self.slides = chain.box(), chain.slides
+        self.parents, self.drivers, self.tip_frame = chain.parents, chain.drivers, chain.tip_frame
+        self.gains = chain.gains.astype(np.float32)
         self.offsets = np.array([*chain.offsets, chain.tip], np.float32)
         self.link_frames = np.array([link.frame for link in arm.links], np.int64)
         own = [link.spheres for link in arm.links]
@@ -82,7 +84,7 @@ class ArmSpace(Record):
         for joint in range(len(angles)):
             self.angles[joint] = angles[joint]
         self.place_frames()
-        last, tip = self.frames[_FRAME * len(angles) :], self.offsets[-1]
+        last, tip = self.frames[_FRAME * self.tip_frame :], self.offsets[-1]
         for row in range(3):
             for column in range(4):
                 pose[row, column] = 0.0
@@ -106,9 +108,11 @@ class ArmSpace(Record):
     def place_frames(self) -> None:
         width, frames = self.width, self.frames
         for joint in range(len(self.slides)):
-            angle, offset = width.load(self.angles, joint), self.offsets[joint]
+            angle = width.load(self.angles, self.drivers[joint]) * self.gains[joint]
+            offset, parent = self.offsets[joint], _FRAME * self.parents[joint]
             sine, cosine = sine_and_cosine(angle)
-            for row in range(_FRAME * joint, _FRAME * joint + _FRAME, 4):
+            for row in range(parent, parent + _FRAME, 4):
+                to = row - parent + _FRAME * joint
                 a, b = width.load(frames, row), width.load(frames, row + 1)
                 c, at = width.load(frames, row + 2), width.load(frames, row + 3)
                 x = a * offset[0, 0] + b * offset[1, 0] + c * offset[2, 0]
@@ -119,10 +123,10 @@ class ArmSpace(Record):
                     at = at + z * angle
                 else:
                     x, y = x * cosine + y * sine, y * cosine - x * sine
-                store(frames, row + _FRAME, x)
-                store(frames, row + _FRAME + 1, y)
-                store(frames, row + _FRAME + 2, z)
-                store(frames, row + _FRAME + 3, at)
+                store(frames, to + _FRAME, x)
+                store(frames, to + _FRAME + 1, y)
+                store(frames, to + _FRAME + 2, z)
+                store(frames, to + _FRAME + 3, at)
 
     def place(self, link: int, first: int, end: int) -> None:
         width, frames, spheres = self.width, self.frames, self.spheres

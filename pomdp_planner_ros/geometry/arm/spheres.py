@@ -32,7 +32,7 @@ class Arm:
 
     def carrying(self, spheres: Floats) -> "Arm":
         """With a last link of spheres given in the tip's frame. It may touch the hand and wrist."""
-        last, count = len(self.chain.names), len(self.links)
+        last, count = self.chain.tip_frame, len(self.links)
         added = [(index, count) for index, link in enumerate(self.links) if link.frame < last - 1]
         load = Link("the carried object", last, moved(self.chain.tip, spheres))
         return Arm(self.chain, (*self.links, load), (*self.pairs, *added))

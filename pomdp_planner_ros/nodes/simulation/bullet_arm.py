@@ -18,6 +18,7 @@ class BulletArm:
     """One of pybullet's own, whose first joints are its chain."""
 
     motion_command_age = 0.0  # a trajectory ends by itself
+    step_seconds = STEP_SECONDS
 
     def __init__(self, urdf: str, angles: Floats) -> None:
         self.bullet = Bullet()
@@ -31,7 +32,7 @@ class BulletArm:
 
     @property
     def seconds(self) -> float:
-        return self.steps * STEP_SECONDS
+        return self.steps * self.step_seconds
 
     def command(self, names: Sequence[str], times: Sequence[float], points: Sequence) -> None:
         """Replaces the trajectory; an empty one stops the arm. A bad one raises ValueError."""
@@ -69,13 +70,13 @@ class TrajectoryWorld(WatchedWorld):
     def __init__(self, sense: Sense, body: BulletArm) -> None:
         super().__init__(sense)
         self.body = body
-        self.perform(Wait(STEP_SECONDS))
+        self.perform(Wait(body.step_seconds))
 
     def perform(self, command: Command) -> None:
         assert isinstance(command, JointMove | Wait)
         if isinstance(command, JointMove):
             self.body.command(command.names, [command.seconds], [command.positions])
-        for _ in range(max(round(command.seconds / STEP_SECONDS), 1)):
+        for _ in range(max(round(command.seconds / self.body.step_seconds), 1)):
             self.body.step()
             for reading in self.body.readings():
                 self.sense(reading)

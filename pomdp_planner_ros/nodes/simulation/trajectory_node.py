@@ -7,7 +7,7 @@ from trajectory_msgs.msg import JointTrajectory
 from ...formats.ros_fields import seconds_of
 from ...tasks.records import Joints, Sighting, Wrench
 from ..conversions import point_message, vector_message
-from .bullet_arm import STEP_SECONDS, BulletArm
+from .bullet_arm import BulletArm
 from .node import SimulationNode
 
 _TOPICS = {
@@ -23,7 +23,7 @@ class TrajectoryNode(SimulationNode):
         self._arm, self._frame = arm, frame
         self._sensors = {one: self.create_publisher(*_TOPICS[one], 10) for one in (Joints, sensor)}
         self.create_subscription(JointTrajectory, "joint_trajectory", self._on_trajectory, 1)
-        self.run(arm, STEP_SECONDS)
+        self.run(arm, arm.step_seconds)
 
     def _on_trajectory(self, message: JointTrajectory) -> None:
         times = [seconds_of(point.time_from_start) for point in message.points]
