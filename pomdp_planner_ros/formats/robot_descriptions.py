@@ -1,16 +1,15 @@
-"""The XML of a URDF or an SRDF, from a file or from its text."""
+"""The XML of a URDF or an SRDF, from a file or from its text, with any xacro expanded."""
 
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element
 
 from ..core.errors import file_error
 from .text_files import read_text, user_path
-
-_MAX_BYTES = 20_000_000
+from .xml_files import MAX_DESCRIPTION_BYTES, parse_xml, tidied
 
 Source = str | os.PathLike[str]  # a path, or the XML itself
 
@@ -25,18 +24,25 @@ def read_description(
     source: Source, kind: str, xacro_arguments: Mapping[str, object] | None = None
 ) -> Description:
     if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("<"):
-        text, name, folder = source.lstrip("\ufeff"), "the robot's description", Path.cwd()
+        text, path, name, folder = source, None, "the robot's description", Path.cwd()
+        if len(text) > MAX_DESCRIPTION_BYTES:
+            cause = f"too large: the limit for {kind} is {MAX_DESCRIPTION_BYTES:,} bytes"
+            raise file_error(name, cause)
     else:
         path = user_path(source)
-        text, name, folder = read_text(path, kind, _MAX_BYTES), str(path), path.parent
-    if "<!ENTITY" in text:  # a few nested ones can stand for gigabytes
-        raise file_error(name, "XML entities are not accepted")
+        text, name, folder = read_text(path, kind, MAX_DESCRIPTION_BYTES), str(path), path.parent
     try:
-        robot = fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
-    except ParseError as error:
-        raise file_error(name, f"not valid XML: {error}") from None
+        if _is_xacro(text := tidied(text)):
+            from .xacro_files import expand  # a plain URDF need not wait for xacro and YAML
+
+            text = expand(text, path, folder, xacro_arguments or {})
+        robot = parse_xml(text)
+    except ValueError as error:
+        raise file_error(name, str(error)) from None
     if robot.tag != "robot":
         raise file_error(name, f"not {kind}: it must hold one <robot>")
-    if xacro_arguments or any("xacro}" in element.tag for element in robot.iter()):
-        raise file_error(name, "it holds xacro macros: expand them first")
     return Description(robot, name, folder)
+
+
+def _is_xacro(text: str) -> bool:
+    return "<xacro:" in text or ("xmlns:xacro" in text and bool(re.search(r"\$[({]", text)))

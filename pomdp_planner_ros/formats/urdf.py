@@ -92,11 +92,12 @@ class Urdf:
 
     def _from_root(self) -> list[str]:
         roots = [link for link in self.links if link not in self.parents]
-        if len(roots) != 1:
-            cause = (
-                f"no joint joins link '{roots[1]}' to '{roots[0]}'" if roots else "it has no link"
+        if not roots:
+            raise file_error(
+                self.name, "it has no link: if it holds macros, name a file that calls them"
             )
-            raise file_error(self.name, cause)
+        if len(roots) > 1:
+            raise file_error(self.name, f"no joint joins link '{roots[1]}' to '{roots[0]}'")
         return sorted(self.links, key=lambda link: len(self._ancestry(link)))
 
     def _moves(self, link: str) -> bool:
