@@ -1,22 +1,22 @@
-"""An arm as spheres, from its URDF, its meshes and its SRDF."""
+"""An arm with its shapes and their spheres, from its URDF, its meshes and its SRDF."""
 
 import itertools
-from collections.abc import Mapping
-from pathlib import Path
-from xml.etree.ElementTree import Element
+from collections.abc import Iterator, Mapping
+from xml.etree.ElementTree import tostring
 
 import numpy as np
 
-from ..core.arrays import Floats
 from ..core.errors import file_error, setting_error
-from ..geometry.arm.spheres import Arm, Link, are_touching, fit_spheres, moved
-from .meshes import find_mesh, read_mesh
+from ..geometry.arm.fitting import fit_spheres
+from ..geometry.arm.solid import make_solid
+from ..geometry.arm.spheres import Arm, Link
+from ..geometry.arm.survey import surveyed, warn_if_cramped
+from .arm_cache import cached_arm
+from .link_shapes import mesh_files, shapes_of
 from .robot_descriptions import Source, read_description
-from .urdf import Urdf, numbers_in, origin_of
+from .urdf import Urdf
 
-_TRIALS, _ALWAYS = 100, 0.95  # links that touch in this share of drawn configurations may do so
-_SIDES = 16  # of the prism round a cylinder
-_LARGEST_PART = 20.0  # m
+Names = frozenset[str]  # of two links
 
 
 def load_arm(
@@ -26,83 +26,80 @@ def load_arm(
     tolerance: float = 0.02,
     xacro_arguments: Mapping[str, object] | None = None,
 ) -> Arm:
-    """Spheres are taken as they are, and fitted to other shapes to about `tolerance`."""
+    """Each source is a path or the XML itself, and may be xacro.
+
+    Spheres are fitted to other shapes to about `tolerance`. That sets the speed of a check, not
+    its verdict. The fit is kept on disk.
+    """
     if not 0.001 <= tolerance <= 1:
         raise setting_error(f"tolerance must be from 0.001 to 1 m, not {tolerance}")
-    robot, links = Urdf(urdf, tip_link, xacro_arguments), []
+    robot = Urdf(urdf, tip_link, xacro_arguments)
+    disabled = None if srdf is None else _disabled_pairs(srdf, robot, xacro_arguments)
+    options = (tip_link, tolerance, None if disabled is None else sorted(map(sorted, disabled)))
+    inputs = itertools.chain([tostring(robot.robot), repr(options).encode()], _mesh_bytes(robot))
+    arm = cached_arm(inputs, lambda: _fitted(robot, disabled, tolerance), __name__)
+    warn_if_cramped(arm, robot.name)
+    return arm
+
+
+def _mesh_bytes(robot: Urdf) -> Iterator[bytes]:
+    for link in robot.links.values():
+        with robot.naming("link", link):
+            for path in mesh_files(link, robot.folder):
+                try:
+                    yield path.read_bytes()
+                except OSError as error:
+                    raise ValueError(f"mesh {path} cannot be read: {error.strerror}") from None
+
+
+def _fitted(robot: Urdf, disabled: set[Names] | None, tolerance: float) -> Arm:
+    links = []
     for name, (frame, pose) in robot.mounts.items():
         with robot.naming("link", robot.links[name]):
-            parts = [
-                moved(pose @ origin_of(part), _spheres_of(part, robot.folder, tolerance))
-                for part in robot.links[name].findall("collision")
-            ]
-        if parts:
-            links.append(Link(name, frame, np.vstack(parts)))
+            meshes, balls = shapes_of(robot.links[name], pose, robot.folder)
+        if meshes:
+            solid = make_solid(meshes, balls)
+            links.append(
+                Link(name, frame, np.vstack([fit_spheres(solid, tolerance), balls]), solid)
+            )
+        elif len(balls):
+            links.append(Link(name, frame, balls))
     if not links:
         raise file_error(robot.name, "no link has a <collision>")
-    pairs = [
-        (first, second)
+    pairs = {
+        (first, second): frozenset((links[first].name, links[second].name))
         for first, second in itertools.combinations(range(len(links)), 2)
         if links[first].frame != links[second].frame
-    ]
-    if srdf is None:
-        return _without_neighbours(Arm(robot.chain, tuple(links), tuple(pairs)))
-    exempt = _exempt_pairs(srdf, robot)
-    kept = [(a, b) for a, b in pairs if {links[a].name, links[b].name} not in exempt]
-    return Arm(robot.chain, tuple(links), tuple(kept))
+    }
+    known = _adjacent_pairs(robot, {link.name for link in links}) if disabled is None else disabled
+    reason = "adjacent" if disabled is None else "in the SRDF"
+    exempt = {pair: reason for pair, names in pairs.items() if names in known}
+    return surveyed(Arm(robot.chain, tuple(links), tuple(pairs)), exempt, disabled is None)
 
 
-def _exempt_pairs(srdf: Source, robot: Urdf) -> list[set[str]]:
-    root, path, _ = read_description(srdf, "an SRDF")
-    entries = root.findall("disable_collisions")
-    pairs = [{entry.get("link1", ""), entry.get("link2", "")} for entry in entries]
+def _adjacent_pairs(robot: Urdf, shaped: set[str]) -> set[Names]:
+    """Those that a joint joins, or joints with only shapeless links between them."""
+    joined: dict[str, set[str]] = {}  # by the link below the first joint of such a run
+    for link, parent in robot.parents.items():
+        first = link
+        while parent not in shaped and parent in robot.parents:
+            first, parent = parent, robot.parents[parent]
+        joined.setdefault(first if parent in shaped else parent, {parent}).add(link)
+    return {frozenset(two) for run in joined.values() for two in itertools.combinations(run, 2)}
+
+
+def _disabled_pairs(
+    srdf: Source, robot: Urdf, xacro_arguments: Mapping[str, object] | None
+) -> set[Names]:
+    root, name, _ = read_description(srdf, "an SRDF", xacro_arguments)
+
+    def listed(tag: str) -> list[Names]:
+        return [frozenset((one.get("link1", ""), one.get("link2", ""))) for one in root.iter(tag)]
+
+    pairs = listed("disable_collisions")
     if pairs and not any(pair <= set(robot.links) for pair in pairs):
-        raise file_error(
-            path, f"it is for another robot: there is no link '{min(pairs[0] - set(robot.links))}'"
-        )
-    return pairs
-
-
-def _without_neighbours(arm: Arm) -> Arm:
-    """As MoveIt's assistant does: links across one joint, and those that nearly always touch."""
-    low, high = arm.chain.box().T
-    drawn = np.random.default_rng(0).uniform(low, high, (_TRIALS, len(low)))
-    trials = [arm.placed(angles) for angles in drawn]
-    pairs = tuple(
-        (a, b)
-        for a, b in arm.pairs
-        if abs(arm.links[a].frame - arm.links[b].frame) > 1
-        and np.mean([are_touching(placed[a], placed[b]) for placed in trials]) < _ALWAYS
-    )
-    return Arm(arm.chain, arm.links, pairs)
-
-
-def _spheres_of(collision: Element, folder: Path, tolerance: float) -> Floats:
-    if (shape := collision.find("geometry/*")) is None:
-        raise ValueError("a <collision> has no shape")
-    if shape.tag == "sphere":
-        return np.array([[0.0, 0.0, 0.0, _size(shape, "radius", 1)[0]]])
-    if shape.tag == "box":
-        vertices = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * _size(
-            shape, "size", 3
-        )
-    elif shape.tag == "cylinder":
-        radius = _size(shape, "radius", 1)[0] / np.cos(np.pi / _SIDES)
-        ends = _size(shape, "length", 1)[0] * np.array([-0.5, 0.5])
-        ring = radius * np.exp(2j * np.pi * np.arange(_SIDES) / _SIDES)
-        vertices = np.array([(point.real, point.imag, end) for point in ring for end in ends])
-    elif shape.tag == "mesh":
-        vertices = read_mesh(find_mesh(shape.get("filename", ""), folder))[0] * numbers_in(
-            shape, "scale", 3, "1 1 1"
-        )
-    else:
-        raise ValueError(f"a <{shape.tag}> is not a sphere, box, cylinder or mesh")
-    if not 0 < (extent := np.ptp(vertices, axis=0).max()) < _LARGEST_PART:
-        raise ValueError(f"a shape is {extent:g} m across: is it in metres?")
-    return fit_spheres(vertices, tolerance)
-
-
-def _size(shape: Element, key: str, count: int) -> Floats:
-    if not ((numbers := numbers_in(shape, key, count)) > 0).all():
-        raise ValueError(f"'{key}' must be above 0")
-    return numbers
+        missing = min(pairs[0] - set(robot.links))
+        raise file_error(name, f"it is for another robot: there is no link '{missing}'")
+    unchecked = [one.get("link", "") for one in root.iter("disable_default_collisions")]
+    by_default = {frozenset((one, other)) for one in unchecked for other in robot.links}
+    return (by_default - set(listed("enable_collisions"))) | set(pairs)

@@ -80,7 +80,7 @@ def cache_root() -> Path | None:
 
 
 @cache
-def _folder_for(digest: str) -> Path | None:
+def folder_for(digest: str) -> Path | None:
     root = cache_root()
     if root is None:
         return None
@@ -109,7 +109,7 @@ class _Locator(caching._CacheLocator):
         return cls(function)
 
     def get_cache_path(self) -> str:
-        return str(_folder_for(self.get_source_stamp()))
+        return str(folder_for(self.get_source_stamp()))
 
     def get_source_stamp(self) -> str:
         return source_digest(self._function.__module__)
@@ -138,5 +138,5 @@ class _KernelCache(caching.FunctionCache):
 def attach_cache(dispatcher: Any) -> None:
     """Cache one of our kernels. Users' code is compiled anew, as its callees are unknown."""
     digest = source_digest(dispatcher.py_func.__module__)
-    if digest != FOREIGN and _folder_for(digest) is not None:
+    if digest != FOREIGN and folder_for(digest) is not None:
         dispatcher._cache = _KernelCache(dispatcher.py_func)

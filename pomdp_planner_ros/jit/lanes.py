@@ -73,10 +73,19 @@ def any_below(first: Lanes, second: Lanes) -> bool:
     raise TypeError("only compiled code has lanes")
 
 
+def bits_below(first: Lanes, second: Lanes) -> int:
+    """A bit for each lane, from the lowest."""
+    raise TypeError("only compiled code has lanes")
+
+
+def _emit_bits_below(builder: Any, first: Any, second: Any) -> Any:
+    below = builder.bitcast(builder.fcmp_ordered("<", first, second), ir.IntType(first.type.count))
+    return builder.zext(below, ir.IntType(64))
+
+
 def _emit_any_below(builder: Any, first: Any, second: Any) -> Any:
-    bits = ir.IntType(first.type.count)
-    below = builder.bitcast(builder.fcmp_ordered("<", first, second), bits)
-    return builder.icmp_unsigned("!=", below, bits(0))
+    bits = _emit_bits_below(builder, first, second)
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
 _define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=_FUSED))
@@ -84,6 +93,38 @@ _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=_FUSED))
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=_FUSED))
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _define(any_below, _emit_any_below, types.boolean)
+_define(bits_below, _emit_bits_below, types.int64)
+
+
+def _across_lanes(order: str) -> Any:
+    @intrinsic
+    def reduce(_: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            best, step = values[0], lanes.width // 2
+            while step:
+                places = [lane ^ step for lane in range(lanes.width)]
+                swap = ir.Constant(ir.VectorType(_INDEX, lanes.width), places)
+                other = builder.shuffle_vector(best, best, swap)
+                best = builder.select(builder.fcmp_ordered(order, best, other), best, other)
+                step //= 2
+            return builder.extract_element(best, _INDEX(0))
+
+        return types.float32(lanes), generate
+
+    return reduce
+
+
+least, greatest = map(_across_lanes, "<>")
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.true_bit)
+
+    return types.int64(types.int64), generate
 
 
 def _in_each_lane(name: str) -> Any:

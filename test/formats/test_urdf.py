@@ -6,9 +6,10 @@ from support import named_error
 
 from pomdp_planner_ros import MotionPlanner, Obstacle, load_arm
 from pomdp_planner_ros.formats.urdf import Urdf
+from pomdp_planner_ros.geometry.arm.fitting import fit_spheres
 from pomdp_planner_ros.geometry.arm.scene import Scene
+from pomdp_planner_ros.geometry.arm.solid import make_solid
 from pomdp_planner_ros.geometry.arm.space import ArmSpace
-from pomdp_planner_ros.geometry.arm.spheres import fit_spheres
 from pomdp_planner_ros.geometry.bullet import Bullet, bundled
 
 LIMIT = '<limit lower="-1" upper="1.5" effort="1" velocity="1"/>'
@@ -73,9 +74,9 @@ def test_an_arm_of_every_kind_of_joint_and_shape_is_planned_for(odd):
 @pytest.mark.parametrize("sides", [(0.3, 0.1, 0.08), (0.2, 0.2, 0.0), (0.01, 0.01, 0.01)])
 def test_fitted_spheres_cover_the_surface_and_stay_near_it(sides):
     box, tolerance = trimesh.creation.box(np.maximum(sides, 1e-9)), 0.02
-    spheres = fit_spheres(np.array(box.vertices), tolerance)
+    spheres = fit_spheres(make_solid([(box.vertices, box.faces)], np.zeros((0, 4))), tolerance)
     points = trimesh.sample.sample_surface(box, 3000, seed=0)[0]
-    assert (cdist(points, spheres[:, :3]) - spheres[:, 3]).min(axis=1).max() < 1e-3
+    assert (cdist(points, spheres[:, :3]) - spheres[:, 3]).min(axis=1).max() < 0
     beyond = np.abs(spheres[:, :3]) + spheres[:, 3:] - np.array(sides) / 2
     assert beyond.max() < 1.3 * tolerance and len(spheres) < 120
 

@@ -10,11 +10,11 @@ from scipy.spatial.transform import Rotation
 from ...core.arrays import Floats
 from ...core.errors import setting_error
 from ...core.settings import Settings, setting
-from ...jit.lanes import Lanes, larger, magnitude, root
+from ...jit.lanes import EightLanes, Lanes, bits_below, larger, magnitude, root
 from ...jit.record import Record
+from .convex import CYLINDER, SPHERE, Triple, Vector
 
-SHAPES = ("box", "cylinder", "sphere")
-_BOX, _CYLINDER, _SPHERE = range(3)
+SHAPES = ("box", "cylinder", "sphere")  # in the order of their kinds
 _AXES, _SIZES = 3, 12  # columns, after the middle
 
 
@@ -53,28 +53,65 @@ class Scene(Record):
     def __init__(self, obstacles: Sequence[Obstacle]) -> None:
         self.kinds = np.array([SHAPES.index(one.type) for one in obstacles], np.int64)
         self.shapes = np.zeros((len(obstacles), 16), np.float32)
-        for row, one in zip(self.shapes, obstacles, strict=True):
-            axes = Rotation.from_quat(one.quaternion_xyzw).as_matrix().T
-            row[:15] = *one.position, *axes.ravel(), *one.half_sizes()
+        self.width = EightLanes()
+        self.blocks = math.ceil(len(obstacles) / self.width.count)
+        # Upright boxes round them, an obstacle to a lane: the low corner, and minus the high one.
+        self.bounds = self.width.rows(6 * self.blocks)
+        self.bounds[:] = np.inf
+        for index, one in enumerate(obstacles):
+            axes, half = Rotation.from_quat(one.quaternion_xyzw).as_matrix().T, one.half_sizes()
+            if one.type == "sphere":
+                axes, half = np.eye(3), np.full(3, half[0])
+            self.shapes[index, :15] = *one.position, *axes.ravel(), *half
+            self.bound(index)
 
     def move(self, index: int, x: float, y: float, z: float) -> None:
         self.shapes[index, 0], self.shapes[index, 1], self.shapes[index, 2] = x, y, z
+        self.bound(index)
 
     def turn(self, index: int, yaw: float) -> None:
         """For one that stands upright."""
         row, cos, sin = self.shapes[index], math.cos(yaw), math.sin(yaw)
         row[_AXES], row[_AXES + 1], row[_AXES + 3], row[_AXES + 4] = cos, sin, -sin, cos
+        self.bound(index)
+
+    def bound(self, index: int) -> None:
+        row, (block, lane) = self.shapes[index], divmod(index, self.width.count)
+        for axis in range(3):
+            reach = 0.0
+            for own in range(3):
+                reach += abs(row[_AXES + 3 * own + axis]) * row[_SIZES + own]
+            self.bounds[6 * block + axis, lane] = row[axis] - reach
+            self.bounds[6 * block + 3 + axis, lane] = -row[axis] - reach
+
+    def near(self, block: int, low: Vector, high: Vector) -> int:
+        """A bit for each obstacle of a block that may reach into an upright box."""
+        width, bounds, row = self.width, self.bounds, 6 * block
+        gap = larger(width.load(bounds, row) - high[0], width.load(bounds, row + 3) + low[0])
+        y = larger(width.load(bounds, row + 1) - high[1], width.load(bounds, row + 4) + low[1])
+        z = larger(width.load(bounds, row + 2) - high[2], width.load(bounds, row + 5) + low[2])
+        return bits_below(larger(gap, larger(y, z)), 0)
+
+    def vector(self, index: int, column: int) -> Vector:
+        row = self.shapes[index]
+        return np.float64(row[column]), np.float64(row[column + 1]), np.float64(row[column + 2])
+
+    def placement(self, index: int) -> tuple[Triple, Vector, Vector]:
+        """Its axes, its middle and its half sizes."""
+        x, y = self.vector(index, _AXES), self.vector(index, _AXES + 3)
+        axes = (x, y, self.vector(index, _AXES + 6))
+        return axes, self.vector(index, 0), self.vector(index, _SIZES)
 
     def squared_gap(self, index: int, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
         """From points to an obstacle; 0 within it."""
         row, kind = self.shapes[index], self.kinds[index]
         x, y, z = x - row[0], y - row[1], z - row[2]
-        if kind == _SPHERE:
+        if kind == SPHERE:
             out = larger(root(x * x + y * y + z * z) - row[_SIZES], 0)
             return out * out
         along = x * row[_AXES + 6] + y * row[_AXES + 7] + z * row[_AXES + 8]
         above = larger(magnitude(along) - row[_SIZES + 2], 0)
-        if kind == _CYLINDER:
+        if kind == CYLINDER:
             out = larger(root(larger(x * x + y * y + z * z - along * along, 0)) - row[_SIZES], 0)
             return above * above + out * out
         first = x * row[_AXES] + y * row[_AXES + 1] + z * row[_AXES + 2]

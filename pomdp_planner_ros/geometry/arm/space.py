@@ -4,21 +4,34 @@ import math
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Mask
 from ...core.rng import Rng
 from ...jit.kernel import kernel
-from ...jit.lanes import EightLanes, Lanes, Width, any_below, sine_and_cosine, store
+from ...jit.lanes import (
+    EightLanes,
+    Lanes,
+    Width,
+    bits_below,
+    greatest,
+    least,
+    lowest_bit,
+    sine_and_cosine,
+    store,
+)
 from ...jit.record import Record
 from ...jit.vectors import squared_distance
+from .convex import Triple, Vector, minus, turned
+from .exact import Pose, Solids, SpheresOnly
 from .scene import Scene
-from .spheres import Arm, bounding_sphere
+from .solid import make_solid
+from .spheres import Arm, sphere_trees
 
 RESOLUTION = 32  # points checked along a radian of an edge
 _FRAME = 12  # rows: three of a 4 x 4 matrix
 
 
 class ArmSpace(Record):
-    """A link's bounding sphere is tried first, and its own spheres only if that touches.
+    """Each link is a tree of spheres. Where fitted ones touch, the shapes that they cover decide.
 
     `carried` spheres, in the tip's frame, form a last link that counts while `is_carrying[0]`.
     """
@@ -37,10 +50,13 @@ class ArmSpace(Record):
         self.gains = chain.gains.astype(np.float32)
         self.offsets = np.array([*chain.offsets, chain.tip], np.float32)
         self.link_frames = np.array([link.frame for link in arm.links], np.int64)
-        own = [link.spheres for link in arm.links]
-        # The links' bounding spheres, and then each link's own, from its entry in `firsts`.
-        self.spheres = np.vstack([*map(bounding_sphere, own), *own]).astype(np.float32)
-        self.firsts = np.cumsum([len(own), *map(len, own)])
+        spheres, self.children = sphere_trees(arm.links)
+        self.spheres = spheres.astype(np.float32)
+        # Of two spheres that touch, the larger is opened, unless it has none under it.
+        self.opening_ranks = np.where(np.diff(self.children)[:, 0], spheres[:, 3], 0.0)
+        self.solids: Solids | SpheresOnly = SpheresOnly()
+        if any(link.solid for link in arm.links):
+            self.solids = Solids([link.solid or make_solid([], link.spheres) for link in arm.links])
         self.pairs = np.array(arm.pairs, np.int64).reshape(-1, 2)
         self.angles, self.places = width.rows(len(chain.names)), width.rows(3 * len(self.spheres))
         self.frames = width.rows(_FRAME * len(self.offsets))
@@ -48,7 +64,10 @@ class ArmSpace(Record):
         self.shares = width.rows(1)
         self.shares[0] = (1 + np.arange(width.count)) / width.count
         self.padding = np.zeros(1, np.float32)  # kept from the scene, but not between links
-        self.is_placed = np.zeros(len(own), bool)
+        self.resolution = np.array([RESOLUTION])
+        self.round, self.opened_in = np.zeros(1, np.int64), np.zeros(len(spheres), np.int64)
+        self.lanes_used = np.zeros(1, np.int64)  # a bit for each that holds a pose of its own
+        self.stack = np.zeros((len(spheres), 2), np.int64)
         self.culprits = np.zeros(2, np.int64)  # a link; and a link, or -1 less an obstacle
 
     def sample(self, rng: Rng, point: Floats) -> None:
@@ -58,7 +77,8 @@ class ArmSpace(Record):
     @kernel
     def is_free(self, start: Floats, end: Floats) -> bool:
         """Of all but the start. Each round's points lie far apart, so that a hit comes early."""
-        points = math.sqrt(squared_distance(start, end)) * RESOLUTION
+        points = math.sqrt(squared_distance(start, end)) * self.resolution[0]
+        self.lanes_used[0] = (1 << self.width.count) - 1 if points else 1
         rounds = max(math.ceil(points / self.width.count), 1)
         span, done, turn = 1, 0, 0
         while span < rounds:
@@ -81,8 +101,7 @@ class ArmSpace(Record):
     @kernel
     def tip_pose(self, angles: Floats, pose: Floats) -> None:
         """Write the tip's rotation and position into 3 x 4."""
-        for joint in range(len(angles)):
-            self.angles[joint] = angles[joint]
+        self.take(angles)
         self.place_frames()
         last, tip = self.frames[_FRAME * self.tip_frame :], self.offsets[-1]
         for row in range(3):
@@ -91,19 +110,40 @@ class ArmSpace(Record):
                 for inner in range(4):
                     pose[row, column] += last[4 * row + inner, 0] * tip[inner, column]
 
+    @kernel
+    def mark_touching(self, angles: Floats, is_touching: Mask) -> None:
+        """For each of the pairs."""
+        self.take(angles)
+        self.place_links()
+        for pair in range(len(self.pairs)):
+            is_touching[pair] = self.pair_touches(pair)
+
+    def take(self, angles: Floats) -> None:
+        self.lanes_used[0] = 1
+        for joint in range(len(angles)):
+            self.angles[joint] = angles[joint]
+
     def are_free(self) -> bool:
-        self.place_frames()
+        self.place_links()
         links = self.own_links + self.is_carrying[0]
         for link in range(links - 1, -1, -1):  # the far end hits most often
-            self.is_placed[link] = False
             if self.hits_scene(link):
                 return False
         for pair in range(len(self.pairs)):
-            first, second = self.pairs[pair, 0], self.pairs[pair, 1]
-            if second < links and self.touch(first, second) and self.links_touch(first, second):
-                self.culprits[0], self.culprits[1] = first, second
+            if self.pairs[pair, 1] < links and self.pair_touches(pair):
+                self.culprits[0], self.culprits[1] = self.pairs[pair, 0], self.pairs[pair, 1]
                 return False
         return True
+
+    def pair_touches(self, pair: int) -> bool:
+        first, second = self.pairs[pair, 0], self.pairs[pair, 1]
+        return self.touch(first, second) != 0 and self.links_touch(first, second)
+
+    def place_links(self) -> None:
+        self.round[0] += 1
+        self.place_frames()
+        for link in range(len(self.link_frames)):
+            self.place(link, link, link + 1)
 
     def place_frames(self) -> None:
         width, frames = self.width, self.frames
@@ -113,8 +153,7 @@ class ArmSpace(Record):
             sine, cosine = sine_and_cosine(angle)
             for row in range(parent, parent + _FRAME, 4):
                 to = row - parent + _FRAME * joint
-                a, b = width.load(frames, row), width.load(frames, row + 1)
-                c, at = width.load(frames, row + 2), width.load(frames, row + 3)
+                a, b, c, at = _row(width, frames, row)
                 x = a * offset[0, 0] + b * offset[1, 0] + c * offset[2, 0]
                 y = a * offset[0, 1] + b * offset[1, 1] + c * offset[2, 1]
                 z = a * offset[0, 2] + b * offset[1, 2] + c * offset[2, 2]
@@ -130,50 +169,133 @@ class ArmSpace(Record):
 
     def place(self, link: int, first: int, end: int) -> None:
         width, frames, spheres = self.width, self.frames, self.spheres
-        for axis in range(3):
-            row = _FRAME * self.link_frames[link] + 4 * axis
-            a, b = width.load(frames, row), width.load(frames, row + 1)
-            c, at = width.load(frames, row + 2), width.load(frames, row + 3)
-            for one in range(first, end):
-                placed = at + a * spheres[one, 0] + b * spheres[one, 1] + c * spheres[one, 2]
-                store(self.places, 3 * one + axis, placed)
+        row = _FRAME * self.link_frames[link]
+        x, y, z = (
+            _row(width, frames, row),
+            _row(width, frames, row + 4),
+            _row(width, frames, row + 8),
+        )
+        for one in range(first, end):
+            a, b, c = spheres[one, 0], spheres[one, 1], spheres[one, 2]
+            store(self.places, 3 * one, x[3] + x[0] * a + x[1] * b + x[2] * c)
+            store(self.places, 3 * one + 1, y[3] + y[0] * a + y[1] * b + y[2] * c)
+            store(self.places, 3 * one + 2, z[3] + z[0] * a + z[1] * b + z[2] * c)
 
-    def place_own(self, link: int) -> None:
-        if not self.is_placed[link]:
-            self.is_placed[link] = True
-            self.place(link, self.firsts[link], self.firsts[link + 1])
+    def opened(self, link: int, sphere: int) -> tuple[int, int]:
+        """The first and the end of the spheres under it, which it places once for a round."""
+        first, end = self.children[sphere, 0], self.children[sphere, 1]
+        if self.opened_in[sphere] != self.round[0]:
+            self.opened_in[sphere] = self.round[0]
+            self.place(link, first, end)
+        return first, end
+
+    def is_leaf(self, sphere: int) -> bool:
+        return self.children[sphere, 0] == self.children[sphere, 1]
 
     def centre(self, sphere: int) -> tuple[Lanes, Lanes, Lanes]:
         width, places, row = self.width, self.places, 3 * sphere
         return width.load(places, row), width.load(places, row + 1), width.load(places, row + 2)
 
     def hits_scene(self, link: int) -> bool:
-        self.place(link, link, link + 1)
-        for obstacle in range(len(self.scene.kinds)):
-            if self.hits(link, obstacle):
-                self.place_own(link)
-                for sphere in range(self.firsts[link], self.firsts[link + 1]):
-                    if self.hits(sphere, obstacle):
-                        self.culprits[0], self.culprits[1] = link, -1 - obstacle
-                        return True
+        (x, y, z), reach = self.centre(link), self.spheres[link, 3] + self.padding[0]
+        low = (least(x) - reach, least(y) - reach, least(z) - reach)
+        high = (greatest(x) + reach, greatest(y) + reach, greatest(z) + reach)
+        for block in range(self.scene.blocks):
+            near = self.scene.near(block, low, high)
+            while near:
+                obstacle = block * self.scene.width.count + lowest_bit(near)
+                near &= near - 1
+                if self.hits(link, obstacle) and self.link_hits(link, obstacle):
+                    self.culprits[0], self.culprits[1] = link, -1 - obstacle
+                    return True
         return False
 
-    def hits(self, sphere: int, obstacle: int) -> bool:
+    def hits(self, sphere: int, obstacle: int) -> int:
+        """A bit for each lane in which it does, as for `touch`."""
         (x, y, z), radius = self.centre(sphere), self.spheres[sphere, 3] + self.padding[0]
-        return any_below(self.scene.squared_gap(obstacle, x, y, z), radius * radius)
+        return bits_below(self.scene.squared_gap(obstacle, x, y, z), radius * radius)
 
-    def touch(self, first: int, second: int) -> bool:
+    def touch(self, first: int, second: int) -> int:
         (x, y, z), (other_x, other_y, other_z) = self.centre(first), self.centre(second)
         x, y, z = x - other_x, y - other_y, z - other_z
         reach = self.spheres[first, 3] + self.spheres[second, 3]
-        return any_below(x * x + y * y + z * z, reach * reach)
+        return bits_below(x * x + y * y + z * z, reach * reach)
 
-    def links_touch(self, first: int, second: int) -> bool:
-        self.place_own(first)
-        for sphere in range(self.firsts[first], self.firsts[first + 1]):
-            if self.touch(sphere, second):
-                self.place_own(second)
-                for other in range(self.firsts[second], self.firsts[second + 1]):
-                    if self.touch(sphere, other):
-                        return True
+    def link_hits(self, link: int, obstacle: int) -> bool:
+        stack, top, doubtful = self.stack, 1, self.lanes_used[0]
+        stack[0, 0] = link
+        while top and doubtful:
+            top -= 1
+            if self.is_leaf(stack[top, 0]):
+                lanes = self.hits(stack[top, 0], obstacle) & doubtful
+                if self.shape_hits(link, obstacle, lanes):
+                    return True
+                doubtful &= ~lanes
+                continue
+            first, end = self.opened(link, stack[top, 0])
+            for sphere in range(first, end):
+                stack[top, 0] = sphere
+                top += (self.hits(sphere, obstacle) & doubtful) != 0  # with no branch to mispredict
         return False
+
+    def links_touch(self, link: int, other_link: int) -> bool:
+        stack, top, doubtful = self.stack, 1, self.lanes_used[0]
+        stack[0, 0], stack[0, 1] = link, other_link
+        while top and doubtful:
+            top -= 1
+            mine, theirs = stack[top, 0], stack[top, 1]
+            if self.is_leaf(mine) and self.is_leaf(theirs):
+                lanes = self.touch(mine, theirs) & doubtful
+                if self.shapes_touch(link, other_link, lanes):
+                    return True
+                doubtful &= ~lanes
+                continue
+            side = int(self.opening_ranks[theirs] > self.opening_ranks[mine])
+            kept = mine if side else theirs
+            first, end = self.opened(other_link if side else link, stack[top, side])
+            for sphere in range(first, end):
+                stack[top, side], stack[top, 1 - side] = sphere, kept
+                top += (self.touch(sphere, kept) & doubtful) != 0
+        return False
+
+    def shape_hits(self, link: int, obstacle: int, lanes: int) -> bool:
+        kind, (axes, middle, half) = self.scene.kinds[obstacle], self.scene.placement(obstacle)
+        while lanes:
+            pose = _seen_from(axes, middle, self.axes_of(link, lowest_bit(lanes)))
+            if self.solids.hits(link, pose, kind, half, np.float64(self.padding[0])):
+                return True
+            lanes &= lanes - 1
+        return False
+
+    def shapes_touch(self, link: int, other: int, lanes: int) -> bool:
+        while lanes:
+            axes, origin = self.axes_of(other, lowest_bit(lanes))
+            pose = _seen_from(axes, origin, self.axes_of(link, lowest_bit(lanes)))
+            if self.solids.touch(link, other, pose):
+                return True
+            lanes &= lanes - 1
+        return False
+
+    def axes_of(self, link: int, lane: int) -> tuple[Triple, Vector]:
+        """Those of its frame, and the origin."""
+        frames, row = self.frames, _FRAME * self.link_frames[link]
+        x, y = _column(frames, row, lane), _column(frames, row + 1, lane)
+        return (x, y, _column(frames, row + 2, lane)), _column(frames, row + 3, lane)
+
+
+@kernel
+def _row(width: Width, frames: Floats, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    a, b = width.load(frames, first), width.load(frames, first + 1)
+    return a, b, width.load(frames, first + 2), width.load(frames, first + 3)
+
+
+@kernel
+def _column(frames: Floats, first: int, lane: int) -> Vector:
+    x, y, z = frames[first, lane], frames[first + 4, lane], frames[first + 8, lane]
+    return np.float64(x), np.float64(y), np.float64(z)
+
+
+@kernel
+def _seen_from(axes: Triple, origin: Vector, frame: tuple[Triple, Vector]) -> Pose:
+    rows = (turned(frame[0], axes[0]), turned(frame[0], axes[1]), turned(frame[0], axes[2]))
+    return rows, turned(axes, minus(frame[1], origin))

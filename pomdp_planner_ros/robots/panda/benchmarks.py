@@ -1,6 +1,6 @@
 """The arm problems, on the Panda that comes with pybullet."""
 
-import dataclasses
+import itertools
 from functools import cache
 from typing import Any, ClassVar
 
@@ -23,9 +23,15 @@ _FALSE_PAIR = {"panda_link5", "panda_link7"}
 
 @cache
 def panda() -> Arm:
+    """As its spheres alone, which are quicker to check than its meshes and leave room for noise."""
     arm = load_arm(bundled(PANDA), tip_link=PANDA_TIP)
-    pairs = (pair for pair in arm.pairs if {arm.links[one].name for one in pair} != _FALSE_PAIR)
-    return dataclasses.replace(arm, pairs=tuple(pairs))
+    links = tuple(link._replace(solid=None) for link in arm.links)
+    pairs = tuple(
+        (a, b)
+        for a, b in itertools.combinations(range(len(links)), 2)
+        if links[b].frame - links[a].frame > 1 and {links[a].name, links[b].name} != _FALSE_PAIR
+    )
+    return Arm(arm.chain, links, pairs)
 
 
 class ArmTask(ModelTask):
