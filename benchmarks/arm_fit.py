@@ -1,6 +1,7 @@
 """An arm's verdicts on drawn poses beside those of its meshes, and how long it takes to load."""
 
 import argparse
+import itertools
 import json
 import os
 import subprocess
@@ -32,20 +33,23 @@ def timed_load(arguments, cache):
     return tuple(map(float, subprocess.check_output(command, env=environment).split()))
 
 
-def drawn_obstacles(origins, rng):
-    """In the space that the links move through, from a finger's size to a forearm's."""
-    low, high = np.percentile(origins, (1, 99), axis=0)
-    obstacles = []
-    for kind in rng.choice(["box", "cylinder", "sphere"], OBSTACLES).tolist():
-        a, b, c = (rng.uniform(0.01, 0.2, 3) * (high - low).max()).tolist()
-        sizes = {
-            "box": {"size": (a, b, c)},
-            "cylinder": {"radius": a / 2, "height": b},
-            "sphere": {"radius": a / 2},
-        }[kind]
-        place, turn = rng.uniform(low, high).tolist(), rng.normal(size=4).tolist()
-        obstacles.append(Obstacle(kind, tuple(place), tuple(turn), **sizes))
-    return obstacles
+def drawn_obstacle(low, high, rng):
+    a, b, c = (rng.uniform(0.01, 0.2, 3) * (high - low).max()).tolist()
+    kind = str(rng.choice(["box", "cylinder", "sphere"]))
+    sizes = {
+        "box": {"size": (a, b, c)},
+        "cylinder": {"radius": a / 2, "height": b},
+        "sphere": {"radius": a / 2},
+    }[kind]
+    place, turn = rng.uniform(low, high).tolist(), rng.normal(size=4).tolist()
+    return Obstacle(kind, tuple(place), tuple(turn), **sizes)
+
+
+def drawn_scene(oracle, origins, pose, rng):
+    """Where the links move. None touches the robot at `pose`, so none stands in its base."""
+    oracle.place(pose)
+    drawn = (drawn_obstacle(origins.min(axis=0), origins.max(axis=0), rng) for _ in range(1000))
+    return list(itertools.islice(itertools.filterfalse(oracle.hits, drawn), OBSTACLES))
 
 
 def names_of(arm, pairs):
@@ -105,8 +109,8 @@ def compare(robot, count, seed):
     poses = [dict(zip(names, angles, strict=True)) for angles in drawn.tolist()]
     origins, cluttered = np.vstack([oracle.place(pose) for pose in poses]), []
     for first in range(0, count, POSES_A_SCENE):
-        some = poses[first : first + POSES_A_SCENE]
-        cluttered += verdicts(arm, oracle, some, drawn_obstacles(origins, rng))
+        obstacles = drawn_scene(oracle, origins, poses[first - 1], rng)
+        cluttered += verdicts(arm, oracle, poses[first : first + POSES_A_SCENE], obstacles)
     spheres = sum(len(link.spheres) for link in arm.links)
     found = spheres, *agreement(verdicts(arm, oracle, poses, [])), *agreement(cluttered)
     return found, exemptions(robot, arm, oracle, poses)

@@ -32,7 +32,7 @@ class MeshOracle:
             for joint in self._model.actuated_joints
         }
         self._parts = {
-            link.name: [_part(collision, folder) for collision in link.collisions]
+            link.name: [_Part(collision, folder) for collision in link.collisions]
             for link in self._model.robot.links
             if link.collisions
         }
@@ -48,14 +48,16 @@ class MeshOracle:
         self._model.update_cfg(self._rest | pose)
         frames = {name: self._model.get_transform(name) for name in self._parts}
         for name, parts in self._parts.items():
-            for body, origin in parts:
-                placed = frames[name] @ origin
-                body.setTransform(fcl.Transform(placed[:3, :3], placed[:3, 3]))
+            for part in parts:
+                part.move(frames[name])
         return np.array([frame[:3, 3] for frame in frames.values()])
 
     def touches(self, first, second):
         pairs = itertools.product(self._parts[first], self._parts[second])
-        return any(fcl.collide(one, other) for (one, _), (other, _) in pairs)
+        return any(
+            fcl.collide(one.body, other.body) or one.holds(other.point) or other.holds(one.point)
+            for one, other in pairs
+        )
 
     def hits(self, obstacle):
         if obstacle.type == "box":
@@ -66,7 +68,8 @@ class MeshOracle:
             shape = fcl.Sphere(obstacle.radius)
         turn = Rotation.from_quat(obstacle.quaternion_xyzw).as_matrix()
         body = fcl.CollisionObject(shape, fcl.Transform(turn, np.array(obstacle.position)))
-        return any(fcl.collide(part, body) for parts in self._parts.values() for part, _ in parts)
+        parts = itertools.chain(*self._parts.values())
+        return any(fcl.collide(one.body, body) or one.holds(obstacle.position) for one in parts)
 
     def assistants_exemptions(self, pairs, poses):
         """Those of `pairs` that the rules of MoveIt's setup assistant find are made to touch."""
@@ -91,17 +94,41 @@ class MeshOracle:
         return {frozenset(two) for links in joined for two in itertools.combinations(links, 2)}
 
 
-def _part(collision, folder):
-    geometry = collision.geometry
-    if geometry.box is not None:
-        shape = fcl.Box(*geometry.box.size)
-    elif geometry.cylinder is not None:
-        shape = fcl.Cylinder(geometry.cylinder.radius, geometry.cylinder.length)
-    elif geometry.sphere is not None:
-        shape = fcl.Sphere(geometry.sphere.radius)
-    else:
-        scene = trimesh.load_scene(find_mesh(geometry.mesh.filename, folder))
-        mesh = (scene.convert_units("meters") if scene.units else scene).to_mesh()
-        mesh.apply_scale(1 if geometry.mesh.scale is None else geometry.mesh.scale)
-        shape = trimesh.collision.mesh_to_BVH(mesh)
-    return fcl.CollisionObject(shape), np.eye(4) if collision.origin is None else collision.origin
+class _Part:
+    """One <collision>. `point` is a point of it, where it now is."""
+
+    def __init__(self, collision, folder):
+        geometry, self._mesh = collision.geometry, None
+        if geometry.box is not None:
+            shape = fcl.Box(*geometry.box.size)
+        elif geometry.cylinder is not None:
+            shape = fcl.Cylinder(geometry.cylinder.radius, geometry.cylinder.length)
+        elif geometry.sphere is not None:
+            shape = fcl.Sphere(geometry.sphere.radius)
+        else:
+            scene = trimesh.load_scene(find_mesh(geometry.mesh.filename, folder))
+            mesh = (scene.convert_units("meters") if scene.units else scene).to_mesh()
+            mesh.apply_scale(1 if geometry.mesh.scale is None else geometry.mesh.scale)
+            shape = trimesh.collision.mesh_to_BVH(mesh)
+            self._mesh, self._bounds = np.array(mesh.triangles), np.array(mesh.bounds)
+        self._origin = np.eye(4) if collision.origin is None else collision.origin
+        self.body = fcl.CollisionObject(shape)
+
+    def move(self, link_pose):
+        pose = link_pose @ self._origin
+        self._turn, self._place = pose[:3, :3], pose[:3, 3]
+        self.body.setTransform(fcl.Transform(self._turn, self._place))
+        own = np.zeros(3) if self._mesh is None else self._mesh[0, 0]
+        self.point = self._turn @ own + self._place
+
+    def holds(self, point):
+        """By the winding number. FCL takes a mesh for a shell, and its other shapes for solids."""
+        if self._mesh is None:
+            return False
+        point = (point - self._place) @ self._turn
+        if (point < self._bounds[0]).any() or (point > self._bounds[1]).any():
+            return False
+        rays = self._mesh - point
+        rays /= np.linalg.norm(rays, axis=2, keepdims=True)
+        cosines = (rays * np.roll(rays, 1, axis=1)).sum(axis=(1, 2))
+        return abs(np.arctan2(np.linalg.det(rays), 1 + cosines).sum()) > np.pi

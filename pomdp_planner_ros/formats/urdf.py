@@ -1,6 +1,7 @@
 """The links and joints of a URDF file, and the serial chain among them."""
 
 import contextlib
+import logging
 from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import Element
 
@@ -38,8 +39,8 @@ def origin_of(element: Element) -> Floats:
 class Urdf:
     """The chain runs from the root to `tip_link`, or else to where the joints end or branch.
 
-    Where they branch at the base, as on wheels, it takes the branch with the most joints. Joints
-    off the chain, such as fingers, are held at 0 or at their nearest limit, unless they mimic it.
+    Where they branch early, as for wheels or a head, it takes the branch with the most joints.
+    Joints off the chain are held at 0 or at their nearest limit, unless they mimic it.
     """
 
     def __init__(
@@ -106,11 +107,11 @@ class Urdf:
     def _leader(self, link: str) -> tuple[str, float, float]:
         """The link whose joint this one's mimics, or itself; and the gain and the shift."""
         gain, shift, seen = 1.0, 0.0, {link}
-        while (mimic := self._joints[link].find("mimic")) is not None:
+        while self._moves(link) and (mimic := self._joints[link].find("mimic")) is not None:
             with self.naming("joint", self._joints[link]):
                 name = mimic.get("joint")
                 link = next((k for k, v in self._joints.items() if v.get("name") == name), "")
-                if not self._moves(link) or link in seen:
+                if not link or link in seen:
                     raise ValueError(f"it mimics '{name}', which is no joint that moves by itself")
                 seen.add(link)
                 shift += gain * float(numbers_in(mimic, "offset", 1, "0")[0])
@@ -129,14 +130,28 @@ class Urdf:
         # A piston or a link rod follows a joint in the middle of the arm, and is no branch.
         last = ends([link for link in lines if self._leader(link)[0] == link])
         tips = ends([k for k in lines if self._leader(k)[0] in last or set(last) & set(lines[k])])
-        if not any(map(self._moves, self._ancestry(fork(tips)))):  # an arm on wheels
-            lengths = [sum(map(self._moves, lines[tip])) for tip in tips]
-            tips = [tip for tip, n in zip(tips, lengths, strict=True) if n == max(lengths)]
+        joints = {tip: list(filter(self._moves, lines[tip][::-1])) for tip in tips}
+        # A wheel or a head leaves the arm nearer to its base than to its end. A finger does not.
+        while len(tips) > 1:
+            shared = sum(map(self._moves, self._ancestry(fork(tips))))
+            if (most := max(len(joints[tip]) for tip in tips)) <= 2 * shared:
+                break
+            starts = {joints[tip][shared] for tip in tips if len(joints[tip]) == most}
+            arms = [[tip for tip in tips if joints[tip][shared] == start] for start in starts]
+            if len(arms) > 1:
+                named = " or ".join(sorted(f"'{fork(arm)}'" for arm in arms))
+                advice = f"it has {len(arms)} limbs: name a tip link, such as {named}"
+                if not shared:
+                    raise file_error(self.name, advice)
+                logging.getLogger(__name__).warning("%s: %s", self.name, advice)
+                break
+            (tips,) = arms
         return fork(tips)
 
     def _chain_to(self, tip: str, order: list[str]) -> Chain:
         line = self._ancestry(tip)[::-1]
-        if not (moving := list(filter(self._moves, line))):
+        moving = [link for link in line if self._moves(link) and self._moves(self._leader(link)[0])]
+        if not moving:
             raise file_error(self.name, f"no joint moves link '{tip}': name another tip link")
         leaders = list(dict.fromkeys(self._leader(link)[0] for link in moving))
         rows = []
@@ -152,7 +167,8 @@ class Urdf:
                         rows.append((offset, slides, frame, leaders.index(leader), gain))
                         frame, pose = len(rows), to_axis.T
                     else:
-                        held = gain * np.clip(0, *self._range(leader)[:2]) + shift
+                        rest = np.clip(0, *self._range(leader)[:2]) if self._moves(leader) else 0
+                        held = gain * rest + shift
                         pose = pose @ to_axis @ _motion(slides, held) @ to_axis.T
                 elif joint.get("type") != "fixed" and link in line:
                     raise ValueError(f"type '{joint.get('type')}' is not one of {_KINDS}")

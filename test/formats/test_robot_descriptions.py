@@ -1,3 +1,4 @@
+import itertools
 import math
 from pathlib import Path
 
@@ -209,3 +210,45 @@ def test_an_srdf_may_be_xacro(tmp_path):
 )
 def test_what_ros_lets_pass_is_read(text):
     assert read_description(text, "a URDF").robot.find("link").get("name") == "a"
+
+
+def tree_of(*limbs):
+    """Each limb names links, of which each turns on the one before."""
+    ends = [pair for limb in limbs for pair in itertools.pairwise(limb.split())]
+    links = [f'<link name="{name}"/>' for name in {name for pair in ends for name in pair}]
+    joints = [
+        f'<joint name="{b}" type="continuous"><parent link="{a}"/><child link="{b}"/></joint>'
+        for a, b in ends
+    ]
+    return f"<robot>{''.join(links + joints)}</robot>"
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        ["a head"],
+        ["base left_wheel", "base right_wheel", "a pan tilt"],
+        ["d thumb thumb_tip", "d finger"],
+        ["base wheel", "d thumb thumb_tip", "d finger"],
+    ],
+)
+def test_the_chain_passes_wheels_and_a_head_and_ends_at_the_hand(others):
+    assert Urdf(tree_of("base a b c d", *others)).chain.names == ("a", "b", "c", "d")
+
+
+def test_a_robot_with_two_arms_is_told_its_tips(caplog):
+    with named_error("INVALID_FILE", "2 limbs", "'left' or 'right'"):
+        Urdf(tree_of("base a left", "base b right"))
+    on_a_waist = tree_of("base waist a left", "waist b right")
+    assert Urdf(on_a_waist).chain.names == ("waist",) and "'left' or 'right'" in caplog.text
+    assert Urdf(on_a_waist, "left").chain.names == ("waist", "a", "left")
+
+
+def test_a_joint_that_mimics_a_fixed_one_is_held():
+    text = tree_of("base a b c").replace('"b" type="continuous"', '"b" type="fixed"')
+    text = text.replace('<child link="c"/>', '<child link="c"/><mimic joint="b" offset="0.5"/>')
+    for tip in (None, "c"):
+        robot = Urdf(text, tip)
+        frame, pose = robot.mounts["c"]
+        assert robot.chain.names == ("a",)
+        assert (robot.chain.frames([0])[frame] @ pose)[1, 1] == pytest.approx(math.cos(0.5))
