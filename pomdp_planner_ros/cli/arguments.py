@@ -58,6 +58,13 @@ def _namespace(text: str) -> str:
     return name
 
 
+def _xacro_argument(text: str) -> tuple[str, str]:
+    """The `xacro` command's NAME:=VALUE will do too."""
+    if not (found := re.fullmatch(r"([^\s:=]+):?=(.*)", text)):
+        raise argparse.ArgumentTypeError(f"must be NAME=VALUE, not '{text}'")
+    return found[1], found[2]
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="pomdp-planner", description="Planning under uncertainty for robots.")
     parser.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
@@ -79,8 +86,7 @@ def make_parser() -> argparse.ArgumentParser:
         command("route", "show an AUV's route, chance of failure and surfacings, before it dives")
     )
     _doctor(command("doctor", "look at a running robot without moving it, and say what to mend"))
-    inspect = command("inspect", "describe a map or a model")
-    inspect.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp file")
+    _inspect(command("inspect", "describe a map, a model or an arm"))
     command("list", "name the solvers, the problems and the pairs that fit")
     return parser
 
@@ -176,6 +182,21 @@ def _doctor(parser: argparse.ArgumentParser) -> None:
     add("--map", metavar="F", help="a Nav2 map's YAML file (default: the planner's, or the topic)")
     add("--params", **_REPEATED, type=user_path, metavar="F", help="the planner's parameter file")
     add("--set", **_REPEATED, metavar="KEY=VALUE", help="any parameter of the planner node")
+
+
+def _inspect(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a Nav2 map's YAML file, or a .pomdp, .urdf or .xacro file")
+    add = parser.add_argument_group("for an arm").add_argument
+    add("--srdf", metavar="F", help="its SRDF, which may be xacro")
+    add("--tip-link", metavar="LINK", help="default: where the arm's joints end or branch")
+    add(
+        "--xacro-arg",
+        **_REPEATED,
+        type=_xacro_argument,
+        metavar="NAME=VALUE",
+        help="may be repeated",
+    )
+    add("--out", type=user_path, metavar="F", help="the picture; default: fit.png")
 
 
 def _add_episode_flags(parser: argparse.ArgumentParser, episodes: int, of_what: str) -> None:

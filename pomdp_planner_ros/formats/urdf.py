@@ -63,7 +63,16 @@ class Urdf:
         self.mounts: dict[str, tuple[int, Floats]] = {
             order[0]: (0, np.eye(4))
         }  # each link's frame of the chain, and its pose there
-        self.chain = self._chain_to(tip_link or self._natural_tip(order), order)
+        self.tip_link = tip_link or self._natural_tip(order)
+        self.chain = self._chain_to(self.tip_link, order)
+
+    def mimics(self) -> Iterator[tuple[str, str, float, float]]:
+        """Of each joint that follows one of the chain: both names, the gain and the shift."""
+        for link in filter(self._moves, self._joints):
+            leader, gain, shift = self._leader(link)
+            name, followed = (self._joints[one].get("name", "") for one in (link, leader))
+            if leader != link and followed in self.chain.names:
+                yield name, followed, gain, shift
 
     @contextlib.contextmanager
     def naming(self, kind: str, element: Element) -> Iterator[None]:
