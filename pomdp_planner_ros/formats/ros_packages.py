@@ -20,13 +20,19 @@ def package_folders(name: str, folder: Path) -> Iterator[Path]:
     for base in above:
         if package_name(base) == name:
             yield base
-        if os.path.isdir(base / name):
-            # A repository often bears the name of a package that it holds.
-            yield from filter(os.path.isdir, (base / name / name, base / name))
+        if os.path.isdir(named := base / name):
+            # An installed package's prefix bears its name, and often so does its repository.
+            yield from filter(os.path.isdir, (named / "share" / name, named / name, named))
     installed = (prefix / "share" / name for prefix in _paths("AMENT_PREFIX_PATH"))
     yield from filter(os.path.isdir, installed)
     for root in (*_paths("ROS_PACKAGE_PATH"), *_surroundings(above)):
         yield from (found for found in _packages_below(root) if package_name(found) == name)
+
+
+def find_package(name: str, folder: Path) -> Path | None:
+    """A folder that only bears the name is taken if no package.xml does."""
+    candidates, again = itertools.tee(package_folders(name, folder))
+    return next((one for one in candidates if package_name(one) == name), next(again, None))
 
 
 def package_name(folder: Path) -> str | None:

@@ -20,7 +20,7 @@ import yaml
 from xacro import substitution_args
 
 from ..core.errors import setting_error
-from .ros_packages import missing_package, package_folders
+from .ros_packages import find_package, missing_package
 from .text_files import read_text, user_path
 from .xml_files import MAX_DESCRIPTION_BYTES, tidied
 
@@ -36,7 +36,7 @@ def expand(text: str, path: Path | None, folder: Path, arguments: Mapping[str, o
     @functools.cache
     def find(package: str) -> str:
         # One that is absent matters only if a file is read from it: most are for Gazebo.
-        return str(next(package_folders(package, folder), f"package://{package}"))
+        return str(find_package(package, folder) or f"package://{package}")
 
     def locate(filename: str, usual: Callable[[str], str] = xacro.abs_filename_spec) -> str:
         if absent := re.search(r"package://([^/]+)", filename):

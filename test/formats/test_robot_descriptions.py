@@ -101,6 +101,8 @@ def test_a_misspelt_argument_is_remarked_on(arm, caplog):
     ("place", "variable", "value"),
     [
         ("ws/src/acme_hand", None, None),
+        ("ws/src/acme_hand/description", None, None),
+        ("ws/src/acme_hand/share/acme_hand", None, None),
         ("ws/src/Hands/models/description", None, None),
         ("opt/share/acme_hand", "AMENT_PREFIX_PATH", "opt"),
         ("catkin/hands/description", "ROS_PACKAGE_PATH", "catkin"),
