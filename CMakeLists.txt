@@ -19,7 +19,7 @@ option(INSTALL_PYTHON_MODULES "Install the Python modules beside the interfaces"
 
 # The ROS wheels lack these. The types that we use are generated there, under the same names.
 # A copy that an earlier build of this package installed does not count as the real one.
-set(lacking tf2_msgs nav2_msgs)
+set(lacking tf2_msgs nav2_msgs control_msgs)
 if(NOT INSTALL_PYTHON_MODULES)
   # In a colcon workspace it would shadow a MAVROS that is installed later.
   list(APPEND lacking mavros_msgs)
