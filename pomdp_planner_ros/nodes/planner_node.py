@@ -16,6 +16,7 @@ from pomdp_planner_ros.action import ExecuteTask, PlanAction, Surface
 
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from ..tasks.records import SpeedLimit
+from .inputs.description import Description
 from .inputs.lane import Lane
 from .nav2.interface import Nav2
 from .outputs.diagnostics import Diagnostics
@@ -46,6 +47,7 @@ class PlannerNode(LifecycleNode):
         self._is_solver_named, self._is_showing_solver = self.has_parameter("solver"), False
         declare_settings(self, NodeSettings)
         self._runtime: Runtime | None = None
+        self._description: Description | None = None
         self._active = False
         self._configure_error: PlannerError | None = None
         self._should_start, self._on_compiled = self._autostarts, on_compiled
@@ -118,10 +120,30 @@ class PlannerNode(LifecycleNode):
             self.set_parameters([Parameter("solver", value=configuration.node.solver)])
             self._is_showing_solver = False
 
+    def _add_description(self, configuration: Configuration) -> None:
+        if configuration.lacks_urdf():
+            self._description = self._description or Description(self, self.lane)
+            configuration.problem_settings["urdf"] = self._description.take()
+        elif self._description is not None:
+            self._description.close()
+            self._description = None
+
+    def _follow_description(self) -> list[str]:
+        """A task is built on its description, so a new one calls for a new task."""
+        if self._description is None or not self._description.is_new:
+            return []
+        if self._autostarts and self._active and not self.goals.busy:
+            self.trigger_deactivate()
+            self.trigger_cleanup()
+            self._should_start = True
+        self._should_start |= self._autostarts and self._configure_error is not None
+        return [] if self._should_start else ["a new robot_description is not in use yet"]
+
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.get_logger().info("configuring; the first time, this compiles for about half a minute")
         try:
             configuration = self._configuration()
+            self._add_description(configuration)
             runtime = Runtime(self, configuration, self.lane)
         except Exception as error:  # rclpy would swallow it
             unnamed = PlannerError(ErrorCode.INTERNAL_ERROR, f"{type(error).__name__}: {error}")
@@ -265,13 +287,14 @@ class PlannerNode(LifecycleNode):
 
     def _tick(self) -> None:
         self.for_actions.catch_up()
+        outdated = self._follow_description()
         self._start_if_due()
         level, faults, values, located = DiagnosticStatus.WARN, [], {}, None
         advisories: list[str] = []
         try:
             runtime = self.ready()
             faults, values = runtime.report(), {"belief collapses": runtime.task.collapses}
-            faults += self._nav2.review() if self._nav2 else []
+            faults += outdated + (self._nav2.review() if self._nav2 else [])
             advisories = runtime.advisories.review()
             located = runtime.outputs.publish_belief()
         except Exception as error:  # a task's fault is to be reported, not to kill the node

@@ -54,6 +54,7 @@ class RosRobot:
         self._mode, self._is_engaged, self._client = mode, False, client
         self._needs_sensors, self.is_winding_down = needs_sensors, False
         self._mode_fault: str | None = None
+        self._moved: tuple[str, ...] = ()  # the joints of the last move
         self._keeps_time, self._end = keeps_time, -math.inf
         twists.fault = None
         # Simulated time is 0 until the simulator is heard, so the clock starts after this wait.
@@ -98,9 +99,9 @@ class RosRobot:
     def interruption(self) -> PlannerError | None:
         client = self._client
         request = client.stop_reason if self.is_winding_down else client.stop_request()
-        if request := request or self._twists.fault:
+        if request := request or self._twists.fault or self._commands.controller.fault():
             return request
-        if self._needs_sensors and (silence := self._sensors.silence(is_patient=True)):
+        if self._needs_sensors and (silence := self._silence()):
             return PlannerError(ErrorCode.SENSOR_TIMEOUT, silence)
         # Whoever has taken the robot over keeps it until the next goal.
         if self._is_engaged and (fault := self._mode_fault or self._mode.fault()):
@@ -118,11 +119,19 @@ class RosRobot:
             return PlannerError(ErrorCode.TIMED_OUT, f"not done within {limit:g} s")
         return None
 
+    def _silence(self) -> str | None:
+        sensors = self._sensors
+        return sensors.silence(is_patient=True) or sensors.silence_of_joints(self._moved)
+
     def perform(self, command: Any) -> None:
         if not _is_finite(command):
             raise PlannerError(ErrorCode.MODEL_ERROR, f"the task commanded {command}")
+        if isinstance(command, JointMove):
+            self._moved = command.names
         self._check()
-        if not isinstance(command, Twist | Wait):
+        if self._commands.is_for_the_controller(command):
+            self._commands.controller.send(command, self._wait)
+        elif not isinstance(command, Twist | Wait):
             self._send(command)
         if isinstance(command, ModelAction):
             self.await_outcome()
@@ -139,7 +148,12 @@ class RosRobot:
         patience = 1.0 + max(20 * max(seconds, braking), self._sensors.longest_silence)
         if not self._wait(lambda: clock_seconds(self._node) >= end - 1e-6, patience):
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, "the clock stands still: is /clock up?")
+        if self._commands.controller.ignores_times:
+            self.await_last_command()
         self._await_readings()
+
+    def await_last_command(self) -> None:
+        self._commands.controller.await_result(self._wait)
 
     def _await_readings(self) -> None:
         """The next command must not rest on old ones. The twist expires, and silence ends this."""

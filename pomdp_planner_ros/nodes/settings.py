@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from ..core.budget import Budget
@@ -13,6 +13,8 @@ from ..core.rng import Rng
 from ..core.settings import Settings, setting, under
 from ..formats.parameter_files import VERSION
 from ..solvers.catalog import find_solver
+from ..tasks import stretch
+from ..tasks.catalog import settings_type_of
 from ..tasks.default_solver import default_solver
 
 _NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -39,11 +41,20 @@ class NodeSettings(Settings):
     fix_topic: str = setting("fix", "Where GPS fixes come from")
     pressure_topic: str = setting("pressure", "Where the water's pressure comes from")
     dvl_topic: str = setting("dvl", "Where a DVL's twist comes from")
+    joint_states_topic: str = setting("joint_states", "Where an arm's joint states come from")
+    trajectory_action: str | None = setting(
+        None, "A FollowJointTrajectory action for joint moves; unset, they go on joint_trajectory"
+    )
+    urdf_from_topic: bool = setting(
+        False, "If the task has a problem.urdf and it is unset, wait for one on robot_description"
+    )
     tf_topic: str = setting(
         "/tf", "Tried first: /tf, or tf for the namespace's own", choices=("/tf", "tf")
     )
-    mode_service: str | None = setting(None, "A Trigger service that makes the base take twists")
-    mode_topic: str | None = setting(None, "A String topic that says `navigation` while it does")
+    mode_service: str | None = setting(None, "A Trigger service that makes the robot take commands")
+    mode_topic: str | None = setting(
+        None, "A String topic that says `navigation` while it does, or `position` for an arm"
+    )
     autopilot: str | None = setting(
         None,
         "Behind MAVROS: twists go out as PositionTarget, and mode_topic is its State",
@@ -80,8 +91,8 @@ class NodeSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, topic in vars(self).items():
-            if name.endswith(("_topic", "_service")) and not _NAME.fullmatch(
-                "unset" if topic is None else topic
+            if name.endswith(("_topic", "_service", "_action")) and not _NAME.fullmatch(
+                topic if isinstance(topic, str) else "unset"
             ):
                 raise setting_error(f"{name} must be a ROS name, not '{topic}'")
         if not all(map(_NAME.fullmatch, self.filter_info_topics.split())):
@@ -90,6 +101,11 @@ class NodeSettings(Settings):
             raise setting_error("autopilot needs mode_topic, as mavros/state, and no mode_service")
         if not self.planning_time and not self.planning_simulations:
             raise setting_error("planning_time and planning_simulations cannot both be 0")
+
+    @property
+    def moves_a_stretch(self) -> bool:
+        """Its driver's action has one name, which no setting of the driver changes."""
+        return f"/{self.trajectory_action}".endswith(f"/{stretch.ACTION}")
 
 
 def with_solver(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -116,6 +132,12 @@ class Configuration:
         self.solver_settings = under("solver.", parameters)
         self.solver.settings_type.from_mapping(self.solver_settings, "solver.")
         self.problem_settings = under("problem.", parameters)
+
+    def lacks_urdf(self) -> bool:
+        """Whether it is to come from its topic. It loads the task's code."""
+        if not self.node.urdf_from_topic or self.problem_settings.get("urdf"):
+            return False
+        return "urdf" in {one.name for one in fields(settings_type_of(self.node.task))}
 
     def make_planner(self, model: Model, rng: Rng, has_risk_budget: bool = False) -> Planner:
         """A goal's risk budget is in the model, and overrides `solver.cost_limits`."""

@@ -32,6 +32,20 @@ def task_rng(seed: int) -> Rng:
     return Rng(seed, 0)
 
 
+def settings_type_of(name: str) -> type[Settings]:
+    return TabularSettings if is_pomdp_file(name) else _load(name)[1]
+
+
+def _load(name: str) -> tuple[Any, type[Settings]]:
+    if ":" not in name and name not in PROBLEMS:
+        raise unknown_name("problem", name, PROBLEMS)
+    source = load_object(PROBLEMS.get(name, name))
+    is_class = inspect.isclass(source) and issubclass(source, Task | Model)
+    if not is_class and not isinstance(source, Model):
+        raise setting_error(f"problem '{name}' is neither a Model nor a Task")
+    return source, source.settings_type if is_class else Settings
+
+
 class Problem:
     """A built-in name, a `.pomdp` file, `module:name` or `file.py:name`, with checked settings.
 
@@ -51,13 +65,7 @@ class Problem:
             horizon = self.settings.horizon or (steps if tables.discount == 1 else None)
             self.source = TabularModel(tables, TabularSettings(horizon))
             return
-        if ":" not in name and name not in PROBLEMS:
-            raise unknown_name("problem", name, PROBLEMS)
-        self.source = load_object(PROBLEMS.get(name, name))
-        is_class = inspect.isclass(self.source) and issubclass(self.source, Task | Model)
-        if not is_class and not isinstance(self.source, Model):
-            raise setting_error(f"problem '{name}' is neither a Model nor a Task")
-        settings_type = self.source.settings_type if is_class else Settings
+        self.source, settings_type = _load(name)
         self.settings = settings_type.from_mapping(settings or {}, "problem.")
 
     @property

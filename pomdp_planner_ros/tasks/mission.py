@@ -92,6 +92,7 @@ class Mission:
             self._begin()
             while (remedy := self._pursue()) is not None:
                 self._performer.perform(remedy)
+            _await_last_command(self.robot)
             result.code, result.message = ErrorCode.SUCCEEDED, "the task is done"
         except PlannerError as error:
             result.code, result.message = error.code, leave_safe(self.task, self.robot, error)
@@ -310,11 +311,17 @@ def leave_safe(task: Task, robot: Robot, error: PlannerError) -> str:
         getattr(robot, "wind_down", lambda: None)()
         try:
             Performer(task, robot, lambda: None).perform(commands)
+            _await_last_command(robot)
         finally:
             robot.halt()
     except PlannerError as second:
         return f"{error.message}; then it could not be left safe: {second.message}"
     return f"{error.message}; then it was left safe"
+
+
+def _await_last_command(robot: Robot) -> None:
+    """A robot whose controller reports on each command may yet learn that the last one failed."""
+    getattr(robot, "await_last_command", lambda: None)()
 
 
 def _checked(goal: Goal) -> Goal:

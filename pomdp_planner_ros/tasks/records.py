@@ -1,8 +1,8 @@
 """What a task takes from a robot and gives to it: plain records, with no ROS in them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -163,12 +163,14 @@ class Joints:
     names: tuple[str, ...]
     positions: Floats
     seconds: float = 0.0  # its stamp
+    others: Mapping[str, float] = field(default_factory=dict)  # from recent messages before it
 
     def of(self, names: tuple[str, ...]) -> Floats | None:
-        """None if any is missing, as in the messages of a gripper that shares the topic."""
-        if not set(names) <= set(self.names):
+        """None if any is unknown, or if none is news, as from a gripper that shares the topic."""
+        known = {**self.others, **dict(zip(self.names, self.positions, strict=True))}
+        if not known.keys() >= set(names) or self.others.keys() >= set(names):
             return None
-        return self.positions[[*map(self.names.index, names)]]
+        return np.array([known[name] for name in names])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """From sensor messages to a task's readings, in ROS's own axes. A bad one raises ValueError."""
 
+import itertools
 import math
 from dataclasses import replace
 from typing import Any
@@ -249,10 +250,15 @@ def pressure_of(message: FluidPressure) -> Pressure:
 
 
 def joints_of(message: JointState) -> Joints:
+    """ros2_control gives NaN for a joint that has no position sensor. Such a one is left out."""
     if len(message.position) != len(message.name):
         raise ValueError("it lacks a position for each name")
-    positions = _finite(message.position, "position")
-    return Joints(tuple(message.name), positions, seconds_of(message.header.stamp))
+    positions = np.array(message.position, dtype=float)
+    is_read = np.isfinite(positions)
+    if len(positions) and not is_read.any():
+        raise ValueError("its position holds NaN or infinity")
+    names = tuple(itertools.compress(message.name, is_read))
+    return Joints(names, positions[is_read], seconds_of(message.header.stamp))
 
 
 def wrench_of(message: WrenchStamped) -> Wrench:

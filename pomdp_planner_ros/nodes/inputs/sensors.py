@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ from ..wiring import input_fault
 from .backlog import Backlog
 from .dvl import dvl_type
 from .frames import Frames
+from .joint_states import JointStates, Moment
 from .readings import Readings, joints_of, outcome_of, pressure_of, wrench_of
 from .stamps import Stamps
 
@@ -65,7 +66,8 @@ class Sensors:
         lacks_odometry = Heading in task.streams and Odometry not in kinds
         self.readings = readings = Readings(settings, lacks_odometry)
         self._node, self._task, self._settings = node, task, settings
-        self._heard: dict[type, tuple[float, float]] = {}  # wall time and node time
+        self._heard: dict[type, Moment] = {}
+        self.joints = JointStates(self._now, self._is_old)
         self._faults: dict[type, str] = {}
         self._warned: dict[type, float] = {}
         self._inputs: dict[type, Any] = {}
@@ -99,7 +101,7 @@ class Sensors:
             self._listen(PoseEstimate, pose, "amcl_pose", self._estimate, latched())
         self._listen_for_grid(Map, "map")
         self._listen_for_grid(KeepOut, "keepout_filter_mask")
-        self._listen(Joints, JointState, "joint_states", joints_of, best_effort)
+        self._listen(Joints, JointState, settings.joint_states_topic, self._joints, best_effort)
         self._listen(Wrench, WrenchStamped, "wrench", wrench_of, best_effort)
         self._listen(Sighting, PointStamped, "sighting", readings.sighting, best_effort)
         self._listen(Outcome, ActionOutcome, "outcome", lambda one: outcome_of(one, task.model), 10)
@@ -146,6 +148,9 @@ class Sensors:
         self._covariance = estimate.covariance
         return None if self.frames.leaders_pose() else estimate
 
+    def _joints(self, message: JointState) -> Joints:
+        return self.joints.completed(joints_of(message))
+
     def offer(self, kind: type, reading: Any) -> None:
         """A reading that has come some other way than on its own topic."""
         (self._take if self._backlog is None else self._backlog.add)(kind, reading)
@@ -177,21 +182,30 @@ class Sensors:
         kind = next((one for one in self._task.streams if self._is_silent(one, grace)), None)
         return None if kind is None else self.absence(kind, self._settings.sensor_timeout + grace)
 
+    def silence_of_joints(self, names: Iterable[str]) -> str | None:
+        """While other joints keep the topic alive. If none does, `silence` will say so."""
+        if Joints not in self._task.streams or not (lost := self.joints.lost(names)):
+            return None
+        topic, seconds = self._name_of(Joints), self._settings.sensor_timeout
+        if self._is_silent(Joints, -seconds / 2):
+            return None
+        return f"no finite position of {', '.join(lost)} on {topic} for over {seconds:g} s"
+
     def are_behind(self) -> bool:
         """By the node's clock alone. One that runs fast gets there long before `silence` does."""
         oldest = clock_seconds(self._node) - self._settings.sensor_timeout
         return any(self._heard.get(kind, _NEVER)[1] < oldest for kind in self._task.streams)
 
     def _is_silent(self, kind: type, grace: float = 0.0) -> bool:
-        timeout = self._settings.sensor_timeout + grace
-        wall, clock = self._heard.get(kind, _NEVER)
-        quiet = time.monotonic() - wall
-        return (
-            kind in self._task.streams
-            and quiet > timeout
-            and (
-                clock_seconds(self._node) - clock > timeout or quiet > self.longest_silence + grace
-            )
+        return kind in self._task.streams and self._is_old(self._heard.get(kind, _NEVER), grace)
+
+    def _now(self) -> Moment:
+        return time.monotonic(), clock_seconds(self._node)
+
+    def _is_old(self, heard: Moment, grace: float = 0.0) -> bool:
+        timeout, quiet = self._settings.sensor_timeout + grace, time.monotonic() - heard[0]
+        return quiet > timeout and (
+            clock_seconds(self._node) - heard[1] > timeout or quiet > self.longest_silence + grace
         )
 
     def absence(self, kind: type, seconds: float) -> str:
@@ -262,7 +276,7 @@ class Sensors:
         except Exception as error:
             self._refuse(kind, error)
         else:
-            self._heard[kind] = (time.monotonic(), clock_seconds(self._node))
+            self._heard[kind] = self._now()
             self._faults.pop(kind, None)
             self.outcomes += kind is Outcome
             self.guesses += kind is PoseGuess

@@ -1,30 +1,28 @@
-"""Publishes the commands that are sent once: trajectories, a model's actions, a task's own."""
+"""Publishes the commands that are sent once: a model's actions, and a task's own."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from builtin_interfaces.msg import Duration
 from rclpy.node import Node
 from std_msgs.msg import Header
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from pomdp_planner_ros.msg import MacroAction
 
 from ...core.errors import model_error
 from ...tasks.records import JointMove, ModelAction, Twist
 from ...tasks.task import Task
-from ..conversions import macro_action_message, stamp_of
+from ..controllers.controller import Controller
+from ..conversions import macro_action_message
 from ..own_topics import OwnTopics
 
 _OWN_DEPTH = 10  # a task may send several with no time between them
 
 
 class Commands:
-    def __init__(self, node: Node, task: Task) -> None:
-        self._node, self._task = node, task
+    def __init__(self, node: Node, task: Task, controller: Controller) -> None:
+        self._node, self._task, self.controller = node, task, controller
         self.own = {kind: own for kind, own in OwnTopics(task).outputs.items() if kind is not Twist}
         topics = {
-            JointMove: (JointTrajectory, "joint_trajectory", 1),
             ModelAction: (MacroAction, "macro_action", 1),
             **{kind: (own.message_type, own.name, _OWN_DEPTH) for kind, own in self.own.items()},
         }
@@ -33,14 +31,19 @@ class Commands:
         self.outcomes_due = 0  # what the count of outcomes will be once the robot is idle
 
     def close(self) -> None:
+        self.controller.close()
         for publisher in self.publishers.values():
             self._node.destroy_publisher(publisher)
+
+    def is_for_the_controller(self, command: Any) -> bool:
+        return isinstance(command, JointMove) and not isinstance(command, tuple(self.own))
 
     def publisher_of(self, command: Any) -> Any:
         return self.publishers[self._kind_of(command)]
 
     def halt(self) -> None:
         """Only the task knows how its own commands stop the robot: by the first of its `rest`."""
+        self.controller.halt()
         if self._has_sent_own:
             rest = self._task.rest()
             first = next(rest, None) if isinstance(rest, Iterator) else rest
@@ -58,16 +61,7 @@ class Commands:
         kind, now = self._kind_of(command), self._node.get_clock().now().to_msg()
         if kind in self.own:
             message, self._has_sent_own = self.own[kind].message_of(command, now), True
-        elif kind is ModelAction:
+        else:
             header = Header(stamp=now)
             message = macro_action_message(header, self._task.model, command.action[None])
-        else:
-            end = stamp_of(command.seconds)
-            point = JointTrajectoryPoint(
-                positions=command.positions.tolist(),
-                velocities=[0.0] * len(command.names),
-                time_from_start=Duration(sec=end.sec, nanosec=end.nanosec),
-            )
-            # A stamp of zero tells a controller to start at once.
-            message = JointTrajectory(joint_names=list(command.names), points=[point])
         self.publishers[kind].publish(message)

@@ -1,4 +1,4 @@
-"""A driver that takes twists only in one of its modes, as the Stretch's does."""
+"""A driver that takes a kind of command only in one of its modes, as the Stretch's does."""
 
 import contextlib
 from collections.abc import Callable
@@ -12,14 +12,15 @@ from ...core.errors import ErrorCode, PlannerError
 from ..settings import NodeSettings
 from ..wiring import publishers_of
 
-_DRIVING, _RUNSTOPPED = "navigation", "runstopped"
+_DRIVING, _POSING, _RUNSTOPPED = "navigation", "position", "runstopped"
 # In any other mode, such as homing, stowing or gamepad, someone else has the robot.
-_IDLE = ("position", "trajectory")
+_IDLE = (_DRIVING, _POSING, "trajectory")
 
 
 class DriveMode:
-    def __init__(self, node: Node, settings: NodeSettings, group: Any) -> None:
+    def __init__(self, node: Node, settings: NodeSettings, group: Any, drives: bool) -> None:
         self._node, self._mode = node, ""
+        self._wanted = _POSING if settings.moves_a_stretch and not drives else _DRIVING
         service, topic = settings.mode_service, settings.mode_topic
         self._client = node.create_client(Trigger, service) if service else None
         self._service, self._odom_topic = service or "", settings.odom_topic
@@ -60,18 +61,18 @@ class DriveMode:
         return "the robot is runstopped" if self._mode == _RUNSTOPPED else None
 
     def fault(self) -> str | None:
-        """Why the driver would drop a twist now."""
-        if self._topic is None or self._mode == _DRIVING:
+        """Why the driver would drop a command now."""
+        if self._topic is None or self._mode == self._wanted:
             return None
         if not self._mode:
             return f"no message has arrived on {self._topic.topic_name}"
-        return self._runstop() or f"the robot is in {self._mode} mode, not {_DRIVING}"
+        return self._runstop() or f"the robot is in {self._mode} mode, not {self._wanted}"
 
     def engage(self, wait: Callable[[Callable[[], bool]], bool]) -> None:
         """`wait` gives a condition some seconds to come true. A busy robot is never taken over."""
         if self._topic is not None:
             wait(lambda: bool(self._mode))
-        may_switch = self._topic is None or self._mode in _IDLE
+        may_switch = self._topic is None or (self._mode in _IDLE and self._mode != self._wanted)
         if self._client is not None and may_switch:
             self._switch(wait)
             wait(lambda: self.fault() is None)

@@ -23,10 +23,11 @@ from ...formats.ros_fields import pose_of
 from ...tasks.catalog import Problem, task_rng
 from ...tasks.mission import Mission, leave_safe
 from ...tasks.performer import Performer
-from ...tasks.records import Command, Goal, JointMove, Joints, Odometry, SpeedLimit
+from ...tasks.records import Command, Goal, Joints, Odometry, SpeedLimit
 from ...tasks.stored_policy import StoredPolicy
 from ...tasks.task import Task
 from ...tasks.thinking import BackgroundThinker
+from ..controllers.choice import make_controller, require_control_msgs
 from ..conversions import belief_message, costs_message, macro_action_message, target_of
 from ..inputs.frames import UnknownFrame
 from ..inputs.lane import Lane
@@ -53,6 +54,8 @@ class Runtime:
     def __init__(self, node: Node, configuration: Configuration, lane: Lane) -> None:
         self.settings = settings = configuration.node
         self._node = node
+        if settings.trajectory_action:
+            require_control_msgs("trajectory_action")
         self._solver_rng = Rng(settings.seed, 1)
         self.problem = Problem(settings.task, configuration.problem_settings)
         self.task = self.problem.make_task(task_rng(settings.seed))
@@ -69,11 +72,13 @@ class Runtime:
         if settings.autopilot and settings.mode_topic:  # first, as it fails without mavros_msgs
             self.mode = GuidedMode(node, settings.mode_topic, lane)
         else:
-            self.mode = DriveMode(node, settings, lane)
+            self.mode = DriveMode(node, settings, lane, drives=Odometry in self.task.readings)
         self.sensors = Sensors(node, self.task, settings, lane)
         self.twists = TwistStream(node, settings, self.sensors.readings, self.task)
         self.sensors.feed_guard = self.twists.feed_guard
-        self.commands, self.advisories = Commands(node, self.task), Advisories(node, self.task)
+        controller = make_controller(node, settings, self.sensors.joints.positions)
+        self.commands = Commands(node, self.task, controller)
+        self.advisories = Advisories(node, self.task)
         self.outputs = Outputs(node, self.task, self.sensors, settings)
         self.markers = Markers(node, self.task)
         self._discovered_at = time.monotonic() + DISCOVERY_SECONDS
@@ -119,8 +124,9 @@ class Runtime:
         unready = self.mode.review()
         self.markers.publish(self.outputs.header())
         commands, readings, frames = self.commands, self.task.readings, self.sensors.frames
-        kinds = list(commands.own) or [JointMove] * (Joints in readings)
-        unheard = [output_fault(self._node, commands.publishers[kind]) for kind in kinds]
+        unheard = [output_fault(self._node, commands.publishers[kind]) for kind in commands.own]
+        if Joints in readings and not commands.own:
+            unheard.append(commands.controller.unheard())
         twists_unheard = self.twists.review()
         if (Odometry in readings or self.sensors.readings.lacks_odometry) and not commands.own:
             unheard.append(twists_unheard)

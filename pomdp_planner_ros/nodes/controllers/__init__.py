@@ -1,0 +1,1 @@
+"""The ways in which joint moves reach an arm's controller."""
