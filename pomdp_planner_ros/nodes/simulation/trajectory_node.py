@@ -1,5 +1,7 @@
 """What the simulated arms' nodes share: trajectories in, and their readings out."""
 
+from typing import Any
+
 from geometry_msgs.msg import PointStamped, WrenchStamped
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
@@ -11,7 +13,6 @@ from .bullet_arm import BulletArm
 from .node import SimulationNode
 
 _TOPICS = {
-    Joints: (JointState, "joint_states"),
     Wrench: (WrenchStamped, "wrench"),
     Sighting: (PointStamped, "sighting"),
 }
@@ -20,9 +21,14 @@ _TOPICS = {
 class TrajectoryNode(SimulationNode):
     def run_arm(self, arm: BulletArm, sensor: type, frame: str) -> None:
         """Beside its joints, the arm has one sensor, which reads in that frame."""
-        self._arm, self._frame = arm, frame
-        self._sensors = {one: self.create_publisher(*_TOPICS[one], 10) for one in (Joints, sensor)}
         self.create_subscription(JointTrajectory, "joint_trajectory", self._on_trajectory, 1)
+        self.run_sensors(arm, sensor, frame, "joint_states")
+
+    def run_sensors(self, arm: Any, sensor: type, frame: str, joint_states: str) -> None:
+        """For an arm that takes its commands some other way."""
+        self._arm, self._frame = arm, frame
+        topics = {Joints: (JointState, joint_states), sensor: _TOPICS[sensor]}
+        self._sensors = {kind: self.create_publisher(*topic, 10) for kind, topic in topics.items()}
         self.run(arm, arm.step_seconds)
 
     def _on_trajectory(self, message: JointTrajectory) -> None:
@@ -35,7 +41,7 @@ class TrajectoryNode(SimulationNode):
 
     def report(self) -> None:
         for reading in self._arm.readings():
-            message = _TOPICS[type(reading)][0](header=self.header(self._frame))
+            message = self._sensors[type(reading)].msg_type(header=self.header(self._frame))
             if isinstance(reading, Joints):
                 message.name, message.position = reading.names, reading.positions.tolist()
             elif isinstance(reading, Wrench):

@@ -14,6 +14,7 @@ from ....core.model import Model
 from ....core.rng import Rng
 from ....core.settings import Settings, rows_of, setting
 from ....core.spaces import Box
+from ....geometry.arm.chain import Chain
 from ....geometry.arm.planner import MotionPlanner
 from ....geometry.arm.scene import Obstacle, Scene
 from ....geometry.arm.space import ArmSpace
@@ -23,7 +24,7 @@ from ....jit.record import Bound
 from ....jit.vectors import copy_into
 from .motion import Motion
 
-JOINTS = 7
+JOINTS = 7  # of the Panda
 READING_NOISE = 0.02  # rad
 SEEN = 10.0  # a flag in an observation, so far from 0 that no radius joins the two
 UNLIKELY = -1.0  # the log-likelihood of a flag that does not fit the estimated joints
@@ -42,6 +43,9 @@ class ArmScene(Settings):
     stride: float = setting(0.04, "Most that a joint turns in a step", "rad", above=0)
     boxes: tuple[float, ...] = setting((), "Rows of a middle and whole sides", "m")
     spheres: tuple[float, ...] = setting((), "Rows of a middle and a radius", "m")
+
+    def strides(self, chain: Chain) -> Floats:
+        return np.full(len(chain.names), self.stride)
 
     def fixtures(self) -> list[Obstacle]:
         boxes, spheres = rows_of(self.boxes, 6, "boxes"), rows_of(self.spheres, 4, "spheres")
@@ -69,15 +73,17 @@ class ArmProblem(Model):
     ) -> None:
         self._arm, self._bare = arm, MotionPlanner(arm, scene.fixtures())
         self.start, self.stride, self.box = np.array(scene.start), scene.stride, arm.chain.box()
+        self.joints, self.strides = len(self.start), scene.strides(arm.chain)
+        self.scales = self.strides / self.stride  # of each joint's noise
         if fault := self._bare.fault(self.start):
             raise InputError(ErrorCode.INVALID_START, f"the scene's start is not free: {fault}")
         self.actions = Box(*self.box.T)
         self.space = ArmSpace(arm, Scene([*movable, *scene.fixtures()]), carried=carried)
-        motion = Motion(self.space, self.stride, self.padding, self.iterations)
+        motion = Motion(self.space, self.strides, self.padding, self.iterations)
         row, rows, rng = types.float64[::1], types.float64[:, ::1], numba.typeof(Rng())
         self.is_free = Bound(motion, "is_free", types.boolean(row))
         self.plan = Bound(motion, "plan", types.int64(row, row, rng, rows))
-        self.aim, self.tip = np.zeros(JOINTS), np.zeros((3, 4))
+        self.aim, self.tip = np.zeros(self.joints), np.zeros((3, 4))
 
     def prepare_for_filtering(self) -> None:
         """Not compiled: from now on, the joints of its states are an estimate."""
@@ -90,36 +96,37 @@ class ArmProblem(Model):
         """Not compiled: after an update, write in what the observation tells for certain."""
 
     def draw_joints(self, rng: Rng, state: Floats) -> None:
-        for joint in range(JOINTS):
-            state[joint] = rng.normal(self.start[joint], self.joint_noise)
+        for joint in range(self.joints):
+            state[joint] = rng.normal(self.start[joint], self.joint_noise * self.scales[joint])
 
     def move(self, state: Floats, action: Floats, rng: Rng, next_state: Floats) -> bool:
         """Whether the arm is then free."""
-        for joint in range(JOINTS):
-            change = min(max(action[joint] - state[joint], -self.stride), self.stride)
-            moved = rng.normal(state[joint] + change, self.joint_noise)
+        for joint in range(self.joints):
+            stride = self.strides[joint]
+            change = min(max(action[joint] - state[joint], -stride), stride)
+            moved = rng.normal(state[joint] + change, self.joint_noise * self.scales[joint])
             next_state[joint] = min(max(moved, self.box[joint, 0]), self.box[joint, 1])
-        return self.is_free(next_state[:JOINTS])
+        return self.is_free(next_state[: self.joints])
 
     def move_unless_blocked(
         self, state: Floats, action: Floats, rng: Rng, next_state: Floats
     ) -> None:
         """An arm that is in contact already may work itself loose."""
-        if not self.move(state, action, rng, next_state) and self.is_free(state[:JOINTS]):
-            copy_into(next_state, state[:JOINTS])
+        if not self.move(state, action, rng, next_state) and self.is_free(state[: self.joints]):
+            copy_into(next_state, state[: self.joints])
 
     def read_joints(self, state: Floats, rng: Rng, observation: Floats) -> None:
         """Also finds `tip`."""
-        self.space.tip_pose(state[:JOINTS], self.tip)
-        for joint in range(JOINTS):
-            observation[joint] = rng.normal(state[joint], READING_NOISE)
+        self.space.tip_pose(state[: self.joints], self.tip)
+        for joint in range(self.joints):
+            observation[joint] = rng.normal(state[joint], READING_NOISE * self.scales[joint])
 
     def joints_log_likelihood(self, state: Floats, observation: Floats) -> float:
         """Also finds `tip`."""
-        self.space.tip_pose(state[:JOINTS], self.tip)
+        self.space.tip_pose(state[: self.joints], self.tip)
         miss = 0.0
-        for joint in range(JOINTS):
-            miss += (state[joint] - observation[joint]) ** 2
+        for joint in range(self.joints):
+            miss += ((state[joint] - observation[joint]) / self.scales[joint]) ** 2
         return -miss / (2 * READING_NOISE**2)
 
     def tip_distance(self, x: float, y: float, z: float) -> float:
@@ -131,12 +138,12 @@ class ArmProblem(Model):
 
     def steps_to_aim(self, state: Floats) -> float:
         widest = 0.0
-        for joint in range(JOINTS):
-            widest = max(widest, abs(self.aim[joint] - state[joint]))
-        return widest / self.stride
+        for joint in range(self.joints):
+            widest = max(widest, abs(self.aim[joint] - state[joint]) / self.strides[joint])
+        return widest
 
     def head_for_aim(self, state: Floats, rng: Rng, actions: Floats) -> int:
-        length = self.plan(state[:JOINTS], self.aim, rng, actions)
+        length = self.plan(state[: self.joints], self.aim, rng, actions)
         if length == 0:
             length = _RETREAT
             for row in range(length):

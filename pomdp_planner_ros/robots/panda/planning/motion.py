@@ -13,8 +13,9 @@ _NODES = 400
 
 
 class Motion(Record):
-    def __init__(self, space: ArmSpace, stride: float, padding: float, iterations: int) -> None:
-        self.space, self.stride, self.padding, self.iterations = space, stride, padding, iterations
+    def __init__(self, space: ArmSpace, strides: Floats, padding: float, iterations: int) -> None:
+        self.space, self.strides = space, strides
+        self.padding, self.iterations = padding, iterations
         self.search = RrtConnect(len(space.box), REACH, _NODES, is_balanced=True)
 
     def is_free(self, angles: Floats) -> bool:
@@ -40,8 +41,9 @@ class Motion(Record):
         for leg in range(1, len(path)):
             widest = 0.0
             for joint in range(path.shape[1]):
-                widest = max(widest, abs(path[leg, joint] - path[leg - 1, joint]))
-            count = max(math.ceil(widest / self.stride), 1)
+                change = path[leg, joint] - path[leg - 1, joint]
+                widest = max(widest, abs(change) / self.strides[joint])
+            count = max(math.ceil(widest), 1)
             for step in range(1, min(count, len(actions) - length) + 1):
                 for joint in range(path.shape[1]):
                     change = (path[leg, joint] - path[leg - 1, joint]) * step / count

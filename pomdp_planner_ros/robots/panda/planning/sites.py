@@ -69,11 +69,16 @@ def _solve(
     rotation: Floats | None,
     planner: MotionPlanner,
 ) -> Floats:
-    rng, found, (low, high) = np.random.default_rng(0), [], chain.box().T
-    if np.hypot(*position[:2]) > _OVERHEAD:
+    rng, found, (low, high) = np.random.default_rng(0), list[Floats](), chain.box().T
+    if np.hypot(*position[:2]) > _OVERHEAD and not chain.slides[0]:
         home = np.append(np.arctan2(position[1], position[0]), home[1:])  # facing the place
-    for attempt in range(_TRIES):
-        guess = rng.normal(home, min(0.1 * attempt, 1.0)).clip(low, high)
+    for attempt in range(3 * _TRIES):
+        if attempt < _TRIES:
+            guess = rng.normal(home, min(0.1 * attempt, 1.0)).clip(low, high)
+        elif found:
+            break
+        else:  # a joint's limit may bar every way from the start
+            guess = rng.uniform(low, high)
         angles = chain.reach(guess, position, rotation)
         if angles is not None and planner.fault(angles) is None:
             found.append(angles)

@@ -1,1 +1,1 @@
-"""A Panda in pybullet."""
+"""A Panda or a Stretch in pybullet."""

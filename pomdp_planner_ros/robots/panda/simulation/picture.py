@@ -51,7 +51,10 @@ class ArmPicture(TimelinePicture):
             disc(recording.target, scene.target_radius, color=GOAL, label="true target")
             self.moving += axes.plot([], [], "o-", color=PLAN, linewidth=5, label="arm")
             self.moving += axes.plot([], [], color=TRUTH, linewidth=1.2, label="tip's path")
-            axes.set(xlim=(-1.1, 1.1), ylim=(-0.3, 1.3), aspect="equal", xlabel="y (m)")
+            # A Stretch's lift slides, and its arm works beside its base, not ahead of it.
+            low = -0.8 if chain.slides[0] and pair[1] == 0 else -0.3
+            axes.set(xlim=(-1.1, 1.1), ylim=(low, low + 1.6), aspect="equal", xlabel="y (m)")
+            axes.set_xticks([-1, -0.5, 0, 0.5, 1])
             axes.set_ylabel(f"{'xyz'[pair[1]]} (m)")
             axes.set_title(name, fontsize=10)
         legend = axes.get_legend_handles_labels()
@@ -59,7 +62,8 @@ class ArmPicture(TimelinePicture):
 
     def show(self, time: float) -> None:
         angles = self._recording.joints.up_to(time)[1][-4:].mean(axis=0)
-        bones = np.vstack([self._chain.frames(angles)[:, :3, 3], self._chain.pose(angles)[0]])
+        frames = self._chain.frames(angles)[: self._chain.tip_frame + 1]
+        bones = np.vstack([frames[:, :3, 3], self._chain.pose(angles)[0]])
         way = self._recording.tip.up_to(time)[1]
         for index, pair in enumerate(_VIEWS.values()):
             self.moving[2 * index].set_data(*bones[:, pair].T)

@@ -9,9 +9,11 @@ from ....nodes.demo.recorders import Recorder, record_collisions, record_positio
 from .picture import ArmRecording
 
 
-def record_panda(simulator: str, recording: ArmRecording) -> Recorder:
+def record_arm(simulator: str, joint_states: str, joints: int, recording: ArmRecording) -> Recorder:
+    """Both simulators name the `joints` of the chain first."""
+
     def on_joints(message: JointState) -> None:
-        recording.joints.add(seconds_of(message.header.stamp), np.array(message.position))
+        recording.joints.add(seconds_of(message.header.stamp), np.array(message.position[:joints]))
 
     def on_target(message: PointStamped) -> None:
         recording.target = np.array([message.point.x, message.point.y, message.point.z])
@@ -20,5 +22,5 @@ def record_panda(simulator: str, recording: ArmRecording) -> Recorder:
         **record_positions(simulator, recording.tip),
         **record_collisions(simulator, recording),
         f"{simulator}/true_target": (PointStamped, on_target),
-        "joint_states": (JointState, on_joints),
+        joint_states: (JointState, on_joints),
     }
