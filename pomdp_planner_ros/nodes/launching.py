@@ -22,6 +22,8 @@ from launch import LaunchContext, LaunchDescription
 
 from ..core.errors import PlannerError
 from ..formats.nav2_sections import sections_of
+from ..formats.parameter_files import read_parameters
+from .arm_wiring import arm_wiring
 from .bringup import ARGUMENTS, bringup, is_on
 from .launcher import LAUNCHER_VARIABLE
 
@@ -61,7 +63,8 @@ SEA = {
     **shared("waypoint_file", "A mission: .plan, .waypoints, GPX, KML, KMZ or CSV"),
     **shared("datum", "The map frame's origin, as 'latitude longitude'", numbers),
 }
-_BASES, _VEHICLES = "robots", "vehicles"  # folders of profiles
+_BASES, _VEHICLES, _ARMS = "robots", "vehicles", "arms"  # folders of profiles
+_ARM_SCENARIOS = {"insertion": "insertion", "sphere-search-robot": "arm"}  # whose solvers suit
 _SIM_TIME = {"use_sim_time": Argument("true to follow /clock", None, "use_sim_time", truth)}
 _ALWAYS = {
     "solver": Argument("A solver's name", None, "solver"),
@@ -87,7 +90,7 @@ def simulated_run(
     arguments = {**arguments, **_SPEED, **_ALWAYS}
 
     def nodes(context: LaunchContext) -> list[Node]:
-        given, defaults = context.launch_configurations, config_file(f"{scenario}.yaml")
+        given, defaults = context.launch_configurations, [config_file(f"{scenario}.yaml")]
         return [
             _node(simulator, given, defaults, _overrides(arguments, given, "simulator")),
             _node(
@@ -116,7 +119,7 @@ def robot_run(profile: str | None = None, map_file: str = "") -> LaunchDescripti
     def nodes(context: LaunchContext) -> list[Node]:
         given = context.launch_configurations
         own = _overrides(arguments, given, "planner")
-        planner = _node(PLANNER, given, _profile_file(profile or given["profile"]), own)
+        planner = _node(PLANNER, given, [_profile_file(profile or given["profile"])], own)
         return [planner, *_rviz("navigate", given, bool(own.get("use_sim_time", profile)))]
 
     return _description(arguments, nodes)
@@ -134,8 +137,39 @@ def vehicle_run() -> LaunchDescription:
     def nodes(context: LaunchContext) -> list[Node]:
         given = context.launch_configurations
         own = _overrides(arguments, given, "planner")
-        planner = _node(PLANNER, given, _profile_file(given["profile"], _VEHICLES), own)
+        planner = _node(PLANNER, given, [_profile_file(given["profile"], _VEHICLES)], own)
         return [planner, *_rviz("auv", given, own.get("use_sim_time", False))]
+
+    return _description(arguments, nodes)
+
+
+def arm_run() -> LaunchDescription:
+    """The planner alone, joined to an arm's controller and its force sensor."""
+    arguments = {
+        "task": Argument("insertion, sphere-search-robot, module:name or file.py:name"),
+        "profile": Argument(f"One of {', '.join(_profiles(_ARMS))}", default="ros2_control"),
+        "controller": Argument("The name of the arm's trajectory controller"),
+        "interface": Argument("Of the controller: action or topic", default="action"),
+        "force_sensor": Argument("The name of the broadcaster that publishes NAME/wrench"),
+        "joint_states": Argument("The topic of joint states", None, "joint_states_topic"),
+        "urdf": Argument("A URDF file; unset, robot_description is read", None, "problem.urdf"),
+        "srdf": Argument("An SRDF file", None, "problem.srdf"),
+        "tip_link": Argument("The link at the end of the arm", None, "problem.tip_link"),
+        "scene": Argument("A scene file, for sphere-search-robot", None, "problem.scene"),
+        **POLICY,
+        **_SIM_TIME,
+        **_ALWAYS,
+    }
+
+    def nodes(context: LaunchContext) -> list[Node]:
+        given = context.launch_configurations
+        scenario = _ARM_SCENARIOS.get(given["task"])
+        files = [config_file(f"{scenario}.yaml")] if scenario else []
+        files.append(_profile_file(given["profile"], _ARMS))
+        joined, remaps = arm_wiring(given)
+        own = _overrides(arguments, given, "planner") | joined
+        planner = _node(PLANNER, given, files, own, remaps)
+        return [planner, *_rviz(scenario or "arm", given, bool(own.get("use_sim_time")))]
 
     return _description(arguments, nodes)
 
@@ -223,20 +257,32 @@ def _overrides(
 def _node(
     name: str,
     given: Mapping[str, str],
-    defaults: Path,
+    defaults: Sequence[Path],
     overrides: Mapping[str, Any],
     remaps: Sequence[tuple[str, str]] = (),
 ) -> Node:
-    files = [defaults, *([Path(given["params_file"]).expanduser()] if given["params_file"] else [])]
+    files = [
+        *defaults,
+        *([Path(given["params_file"]).expanduser()] if given["params_file"] else []),
+    ]
     if not files[-1].is_file():  # launch_ros would only warn, and go on with the defaults
         raise ValueError(f"params_file:={files[-1]} is not a file")
     # The planner is not remapped, so that it can still turn to /tf if the robot is there.
-    first, own_tf = ([{"tf_topic": "tf"}], []) if name == PLANNER else ([], _OWN_TF)
+    own_tf = [] if name == PLANNER else _OWN_TF
+    is_tf_open = name == PLANNER and not any(map(_sets_tf_topic, files))
     return Node(
         **_our(name, given["namespace"]),
-        parameters=[*first, *map(str, files), dict(overrides)],
+        # ROS ranks sections by where each first appears, so ours must not come before the files.
+        parameters=[*map(str, files), {**({"tf_topic": "tf"} if is_tf_open else {}), **overrides}],
         remappings=[*remaps, *own_tf],
     )
+
+
+def _sets_tf_topic(file: Path) -> bool:
+    try:
+        return "tf_topic" in read_parameters(file)
+    except PlannerError:  # it is for other nodes, or the planner will say what is wrong with it
+        return False
 
 
 def _our(name: str, namespace: str) -> dict[str, Any]:

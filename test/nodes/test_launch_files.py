@@ -10,19 +10,27 @@ import subprocess
 
 import psutil
 import pytest
+import scripted_arm
 from charts import chart_settings
 from geometry_msgs.msg import Twist
 from mock_vehicle import ArduSub, PlainVehicle
 from nav2_client import SUCCEEDED, Nav2Client
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import GetParameters
 from ros_bench import START
+from std_msgs.msg import String
 
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
 from pomdp_planner_ros.formats.parameter_files import write_parameters
+from pomdp_planner_ros.formats.robot_descriptions import read_description
+from pomdp_planner_ros.geometry.bullet import bundled
+from pomdp_planner_ros.nodes.qos import latched
+from pomdp_planner_ros.robots.panda.arms import portable_text
 
 pytest.importorskip("launch_ros")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2cli is not installed")
 
+KUKA = "kuka_iiwa/model.urdf"
 NAV2_PARAMETERS = """
 amcl: {ros__parameters: {set_initial_pose: true, initial_pose: {x: 1.5, y: 2.0}}}
 bt_navigator: {ros__parameters: {odom_topic: /odom}}
@@ -119,6 +127,46 @@ def test_a_profile_flies_an_auv_whose_drivers_are_running(bench, profile):
         result = bench.execute((0.0, 0.0), frame="")
         assert result.error_name == "SUCCEEDED", result.message
     assert math.dist(vehicle.place[:2], (70, 50)) < 15 and vehicle.deepest > 4
+
+
+def test_an_arm_inserts_through_a_controllers_topic_with_the_description_from_its_own(bench):
+    remaps = "joint_trajectory:=arm_controller/joint_trajectory", "wrench:=fts/wrench"
+    bench.start("arm_simulator_node", {"speed": 5}, *remaps)
+    description = String(data=portable_text(read_description(bundled(KUKA), "a URDF")))
+    bench.node.create_publisher(String, "robot_description", latched()).publish(description)
+    names = "controller:=arm_controller", "interface:=topic", "force_sensor:=fts"
+    with launched(bench, "arm_controller", "task:=insertion", *names, "use_sim_time:=true"):
+        assert_succeeds(bench, "{}")
+
+
+def test_a_users_arm_task_is_joined_to_a_controllers_action(bench):
+    from mock_controllers import TrajectoryController
+
+    arm, own = TrajectoryController(bench, {"elbow": 0.0}), scripted_arm.parameters(bench.folder)
+    arm.serve()
+    write_parameters(file := bench.folder / "own.yaml", {"problem.folder": str(bench.folder)}, "")
+    scripted_arm.write_moves(bench.folder, ({"elbow": 0.4}, 0.1))
+    arguments = f"task:={own['task']}", "solver:=pomcp", "urdf:=arm.urdf", f"params_file:={file}"
+    with launched(bench, "arm_controller", "controller:=arm_controller", *arguments):
+        bench.await_planner()
+        assert bench.execute((0.0, 0.0), frame="").error_name == "SUCCEEDED"
+    assert arm.positions == {"elbow": 0.4}
+    assert (bench.folder / "given.urdf").read_text() == "arm.urdf"
+
+
+def test_the_stretchs_profile_moves_its_arm(bench):
+    outside = "stretch/joint_states:=/stretch/joint_states"
+    bench.start("panda_simulator_node", {"robot": "stretch", "speed": 3}, outside)
+    arguments = "task:=sphere-search-robot", "profile:=stretch", "controller:=stretch_controller"
+    with launched(bench, "arm_controller", *arguments, "use_sim_time:=true"):
+        assert_succeeds(bench, "{}")
+
+
+def test_an_argument_overrides_the_scenarios_own_parameter(bench):
+    with launched(bench, "arm", "solver:=reference-policy"):
+        request = GetParameters.Request(names=["solver", "tf_topic"])
+        values = bench.call(GetParameters, "get_parameters", request).values
+    assert [value.string_value for value in values] == ["reference-policy", "tf"]
 
 
 def test_bringup_takes_nav2s_arguments_and_its_parameter_file(bench):
