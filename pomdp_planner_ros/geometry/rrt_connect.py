@@ -11,7 +11,7 @@ from ..jit.kernel import kernel
 from ..jit.record import Record
 from ..jit.vectors import copy_into, squared_distance
 
-_ROOT = -1
+ROOT = -1
 
 
 class Space(Protocol):
@@ -51,16 +51,16 @@ class RrtConnect(Record):
             return 2
         for tree in range(2):
             copy_into(self.points[tree, 0], self.path[tree])
-            self.parents[tree, 0], self.sizes[tree] = _ROOT, 1
+            self.parents[tree, 0], self.sizes[tree] = ROOT, 1
         for iteration in range(iterations):
             growing = iteration & 1
             if self.is_balanced and self.sizes[0] != self.sizes[1]:
                 growing = int(self.sizes[1] < self.sizes[0])
             space.sample(rng, self.drawn)
             new = self.extend(space, growing, self.nearest(growing, self.drawn), self.drawn)
-            if new != _ROOT:
+            if new != ROOT:
                 met = self.connect(space, 1 - growing, self.points[growing, new])
-                if met != _ROOT:
+                if met != ROOT:
                     return self.join(met, new) if growing else self.join(new, met)
         return 0
 
@@ -73,39 +73,42 @@ class RrtConnect(Record):
         return nearest
 
     def extend(self, space: Space, tree: int, node: int, target: Floats) -> int:
-        """One edge from `node` towards `target`. Returns the new node, or _ROOT if blocked."""
+        """One edge from `node` towards `target`. Returns the new node, or ROOT if blocked."""
         new = self.sizes[tree]
         if new == self.points.shape[1]:
-            return _ROOT
+            return ROOT
         source, point = self.points[tree, node], self.points[tree, new]
+        self.step(source, target, point)
+        if not space.is_free(source, point):
+            return ROOT
+        self.parents[tree, new] = node
+        self.sizes[tree] += 1
+        return new
+
+    def step(self, source: Floats, target: Floats, point: Floats) -> None:
         distance = math.sqrt(squared_distance(source, target))
         copy_into(point, target)
         if distance > self.reach:
             for axis in range(len(point)):
                 point[axis] = source[axis] + (target[axis] - source[axis]) * self.reach / distance
-        if not space.is_free(source, point):
-            return _ROOT
-        self.parents[tree, new] = node
-        self.sizes[tree] += 1
-        return new
 
     def connect(self, space: Space, tree: int, target: Floats) -> int:
         node = self.nearest(tree, target)
-        while node != _ROOT and squared_distance(self.points[tree, node], target) > 0.0:
+        while node != ROOT and squared_distance(self.points[tree, node], target) > 0.0:
             node = self.extend(space, tree, node, target)
         return node
 
     def join(self, from_start: int, from_goal: int) -> int:
         """Write the path through two nodes, one of each tree, that lie at the same point."""
         length, node = 0, from_start
-        while node != _ROOT:
+        while node != ROOT:
             length, node = length + 1, self.parents[0, node]
         node = from_start
         for waypoint in range(length - 1, -1, -1):
             copy_into(self.path[waypoint], self.points[0, node])
             node = self.parents[0, node]
         node = self.parents[1, from_goal]
-        while node != _ROOT:
+        while node != ROOT:
             copy_into(self.path[length], self.points[1, node])
             length, node = length + 1, self.parents[1, node]
         return length

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError, PlannerError, setting_error
 from ...core.rng import Rng
-from ..rrt_connect import RrtConnect
+from .search import ArmSearch
 from .scene import Obstacle, Scene
 from .space import ArmSpace
 from .spheres import Arm
 
-REACH = 1.0  # rad: the longest edge
+REACH = 1.0
 MOST_NODES, MOST_ITERATIONS = 20_000, 300_000
 _FURTHEST = 1000.0  # rad of a continuous joint; an edge is checked all along its length
 _SLACK = 1e-6  # by which rounding may take an angle beyond its limit
@@ -36,7 +36,7 @@ class MotionPlanner:
             raise setting_error("carried must be rows of x, y, z and a radius above 0")
         self._chain, self._obstacles, self._rng = arm.chain, obstacles, rng or Rng()
         self._space = ArmSpace(arm, Scene(obstacles), carried=spheres)
-        self._search = RrtConnect(len(arm.chain.names), REACH, MOST_NODES, is_balanced=True)
+        self._search = ArmSearch(len(arm.chain.names), MOST_NODES)
 
     def fault(self, angles: ArrayLike) -> str | None:
         """Why the arm cannot be there, naming the joint or link. None if it can."""

@@ -27,6 +27,7 @@ from .solid import make_solid
 from .spheres import Arm, sphere_trees
 
 RESOLUTION = 32  # points checked along a radian of an edge
+_ALL = 1 << 62  # rounds
 _FRAME = 12  # rows: three of a 4 x 4 matrix
 
 
@@ -76,19 +77,30 @@ class ArmSpace(Record):
 
     @kernel
     def is_free(self, start: Floats, end: Floats) -> bool:
-        """Of all but the start. Each round's points lie far apart, so that a hit comes early."""
+        """Of all but the start."""
+        return self.rounds_are_free(start, end, 0, _ALL)
+
+    def seems_free(self, start: Floats, end: Floats) -> bool:
+        """By the first round alone, which includes the end."""
+        return self.rounds_are_free(start, end, 0, 1)
+
+    def rest_is_free(self, start: Floats, end: Floats) -> bool:
+        return self.rounds_are_free(start, end, 1, _ALL)
+
+    def rounds_are_free(self, start: Floats, end: Floats, first: int, most: int) -> bool:
+        """Each round's points lie far apart, so that a hit comes early."""
         points = math.sqrt(squared_distance(start, end)) * self.resolution[0]
         self.lanes_used[0] = (1 << self.width.count) - 1 if points else 1
-        rounds = max(math.ceil(points / self.width.count), 1)
+        rounds = max(math.ceil(points / self.width.count - 1e-9), 1)
         span, done, turn = 1, 0, 0
         while span < rounds:
             span *= 2
-        while done < rounds:
+        while done < min(rounds, most):
             if turn < rounds:
                 shares = self.width.load(self.shares, 0) - turn / (rounds * self.width.count)
                 for joint in range(len(start)):
                     store(self.angles, joint, shares * (end[joint] - start[joint]) + start[joint])
-                if not self.are_free():
+                if done >= first and not self.are_free():
                     return False
                 done += 1
             # Counting with the bits reversed halves the widest gap each time.
@@ -118,6 +130,16 @@ class ArmSpace(Record):
         for pair in range(len(self.pairs)):
             is_touching[pair] = self.pair_touches(pair)
 
+    def clear_of_scene(self, poses: Floats) -> int:
+        """A bit for each of a lane's worth of poses. Links may still touch each other."""
+        for lane in range(self.width.count):
+            for joint in range(poses.shape[1]):
+                self.angles[joint, lane] = poses[lane, joint]
+        self.place_links()
+        self.lanes_used[0] = (1 << self.width.count) - 1
+        self.hits_scene(True)
+        return self.lanes_used[0]
+
     def take(self, angles: Floats) -> None:
         self.lanes_used[0] = 1
         for joint in range(len(angles)):
@@ -125,10 +147,9 @@ class ArmSpace(Record):
 
     def are_free(self) -> bool:
         self.place_links()
+        if self.hits_scene(False):
+            return False
         links = self.own_links + self.is_carrying[0]
-        for link in range(links - 1, -1, -1):  # the far end hits most often
-            if self.hits_scene(link):
-                return False
         for pair in range(len(self.pairs)):
             if self.pairs[pair, 1] < links and self.pair_touches(pair):
                 self.culprits[0], self.culprits[1] = self.pairs[pair, 0], self.pairs[pair, 1]
@@ -196,18 +217,21 @@ class ArmSpace(Record):
         width, places, row = self.width, self.places, 3 * sphere
         return width.load(places, row), width.load(places, row + 1), width.load(places, row + 2)
 
-    def hits_scene(self, link: int) -> bool:
-        (x, y, z), reach = self.centre(link), self.spheres[link, 3] + self.padding[0]
-        low = (least(x) - reach, least(y) - reach, least(z) - reach)
-        high = (greatest(x) + reach, greatest(y) + reach, greatest(z) + reach)
-        for block in range(self.scene.blocks):
-            near = self.scene.near(block, low, high)
-            while near:
-                obstacle = block * self.scene.width.count + lowest_bit(near)
-                near &= near - 1
-                if self.hits(link, obstacle) and self.link_hits(link, obstacle):
-                    self.culprits[0], self.culprits[1] = link, -1 - obstacle
-                    return True
+    def hits_scene(self, sifts: bool) -> bool:
+        """In any lane; or if it `sifts`, in all, and it drops those that do from `lanes_used`."""
+        for link in range(self.own_links + self.is_carrying[0] - 1, -1, -1):  # the tip hits most
+            (x, y, z), reach = self.centre(link), self.spheres[link, 3] + self.padding[0]
+            low = (least(x) - reach, least(y) - reach, least(z) - reach)
+            high = (greatest(x) + reach, greatest(y) + reach, greatest(z) + reach)
+            for block in range(self.scene.blocks):
+                near = self.scene.near(block, low, high)
+                while near:
+                    obstacle = block * self.scene.width.count + lowest_bit(near)
+                    near &= near - 1
+                    lanes = self.hits(link, obstacle) & self.lanes_used[0]
+                    if lanes and self.link_hits(link, obstacle, lanes, sifts):
+                        self.culprits[0], self.culprits[1] = link, -1 - obstacle
+                        return True
         return False
 
     def hits(self, sphere: int, obstacle: int) -> int:
@@ -221,14 +245,16 @@ class ArmSpace(Record):
         reach = self.spheres[first, 3] + self.spheres[second, 3]
         return bits_below(x * x + y * y + z * z, reach * reach)
 
-    def link_hits(self, link: int, obstacle: int) -> bool:
-        stack, top, doubtful = self.stack, 1, self.lanes_used[0]
+    def link_hits(self, link: int, obstacle: int, doubtful: int, sifts: bool) -> bool:
+        stack, top = self.stack, 1
         stack[0, 0] = link
         while top and doubtful:
             top -= 1
             if self.is_leaf(stack[top, 0]):
                 lanes = self.hits(stack[top, 0], obstacle) & doubtful
-                if self.shape_hits(link, obstacle, lanes):
+                blocked = self.shape_hits(link, obstacle, lanes, sifts)
+                self.lanes_used[0] &= ~blocked
+                if blocked and not (sifts and self.lanes_used[0]):
                     return True
                 doubtful &= ~lanes
                 continue
@@ -258,14 +284,18 @@ class ArmSpace(Record):
                 top += (self.touch(sphere, kept) & doubtful) != 0
         return False
 
-    def shape_hits(self, link: int, obstacle: int, lanes: int) -> bool:
+    def shape_hits(self, link: int, obstacle: int, lanes: int, sifts: bool) -> int:
+        """The lanes in which it does: all of them if it `sifts`, and else at least one."""
+        if self.solids.are_spheres():
+            return lanes
         kind, (axes, middle, half) = self.scene.kinds[obstacle], self.scene.placement(obstacle)
-        while lanes:
+        blocked = 0
+        while lanes and (sifts or not blocked):
             pose = _seen_from(axes, middle, self.axes_of(link, lowest_bit(lanes)))
             if self.solids.hits(link, pose, kind, half, np.float64(self.padding[0])):
-                return True
+                blocked |= lanes & -lanes
             lanes &= lanes - 1
-        return False
+        return blocked
 
     def shapes_touch(self, link: int, other: int, lanes: int) -> bool:
         while lanes:
