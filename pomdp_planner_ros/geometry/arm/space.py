@@ -51,15 +51,20 @@ class ArmSpace(Record):
         self.gains = chain.gains.astype(np.float32)
         self.offsets = np.array([*chain.offsets, chain.tip], np.float32)
         self.link_frames = np.array([link.frame for link in arm.links], np.int64)
-        spheres, self.children = sphere_trees(arm.links)
-        self.spheres = spheres.astype(np.float32)
+        spheres, children = sphere_trees(arm.links)
+        self.middles = spheres[:, :3].ravel().astype(np.float32)
+        self.radii = spheres[:, 3].astype(np.float32)
+        # Unsigned indexes spare each access a test for negative ones.
+        self.firsts, self.ends = children.T.astype(np.uint32, order="C")
+        is_parent = self.ends > self.firsts
+        self.has_branches = np.array([is_parent[first:end].any() for first, end in children])
         # Of two spheres that touch, the larger is opened, unless it has none under it.
-        self.opening_ranks = np.where(np.diff(self.children)[:, 0], spheres[:, 3], 0.0)
+        self.opening_ranks = np.where(is_parent, spheres[:, 3], 0.0)
         self.solids: Solids | SpheresOnly = SpheresOnly()
         if any(link.solid for link in arm.links):
             self.solids = Solids([link.solid or make_solid([], link.spheres) for link in arm.links])
-        self.pairs = np.array(arm.pairs, np.int64).reshape(-1, 2)
-        self.angles, self.places = width.rows(len(chain.names)), width.rows(3 * len(self.spheres))
+        self.pairs = np.array(arm.pairs, np.uint32).reshape(-1, 2)
+        self.angles, self.places = width.rows(len(chain.names)), width.rows(3 * len(spheres))
         self.frames = width.rows(_FRAME * len(self.offsets))
         self.frames[:_FRAME] = np.eye(3, 4).reshape(-1, 1)
         self.shares = width.rows(1)
@@ -68,7 +73,7 @@ class ArmSpace(Record):
         self.resolution = np.array([RESOLUTION])
         self.round, self.opened_in = np.zeros(1, np.int64), np.zeros(len(spheres), np.int64)
         self.lanes_used = np.zeros(1, np.int64)  # a bit for each that holds a pose of its own
-        self.stack = np.zeros((len(spheres), 2), np.int64)
+        self.stack = np.zeros(2 * len(spheres), np.uint32)
         self.culprits = np.zeros(2, np.int64)  # a link; and a link, or -1 less an obstacle
 
     def sample(self, rng: Rng, point: Floats) -> None:
@@ -189,7 +194,7 @@ class ArmSpace(Record):
                 store(frames, to + _FRAME + 3, at)
 
     def place(self, link: int, first: int, end: int) -> None:
-        width, frames, spheres = self.width, self.frames, self.spheres
+        width, frames, middles = self.width, self.frames, self.middles
         row = _FRAME * self.link_frames[link]
         x, y, z = (
             _row(width, frames, row),
@@ -197,21 +202,18 @@ class ArmSpace(Record):
             _row(width, frames, row + 8),
         )
         for one in range(first, end):
-            a, b, c = spheres[one, 0], spheres[one, 1], spheres[one, 2]
+            a, b, c = middles[3 * one], middles[3 * one + 1], middles[3 * one + 2]
             store(self.places, 3 * one, x[3] + x[0] * a + x[1] * b + x[2] * c)
             store(self.places, 3 * one + 1, y[3] + y[0] * a + y[1] * b + y[2] * c)
             store(self.places, 3 * one + 2, z[3] + z[0] * a + z[1] * b + z[2] * c)
 
     def opened(self, link: int, sphere: int) -> tuple[int, int]:
         """The first and the end of the spheres under it, which it places once for a round."""
-        first, end = self.children[sphere, 0], self.children[sphere, 1]
+        first, end = self.firsts[sphere], self.ends[sphere]
         if self.opened_in[sphere] != self.round[0]:
             self.opened_in[sphere] = self.round[0]
             self.place(link, first, end)
         return first, end
-
-    def is_leaf(self, sphere: int) -> bool:
-        return self.children[sphere, 0] == self.children[sphere, 1]
 
     def centre(self, sphere: int) -> tuple[Lanes, Lanes, Lanes]:
         width, places, row = self.width, self.places, 3 * sphere
@@ -220,13 +222,13 @@ class ArmSpace(Record):
     def hits_scene(self, sifts: bool) -> bool:
         """In any lane; or if it `sifts`, in all, and it drops those that do from `lanes_used`."""
         for link in range(self.own_links + self.is_carrying[0] - 1, -1, -1):  # the tip hits most
-            (x, y, z), reach = self.centre(link), self.spheres[link, 3] + self.padding[0]
+            (x, y, z), reach = self.centre(link), self.radii[link] + self.padding[0]
             low = (least(x) - reach, least(y) - reach, least(z) - reach)
             high = (greatest(x) + reach, greatest(y) + reach, greatest(z) + reach)
             for block in range(self.scene.blocks):
                 near = self.scene.near(block, low, high)
                 while near:
-                    obstacle = block * self.scene.width.count + lowest_bit(near)
+                    obstacle = np.uint32(block * self.scene.width.count + lowest_bit(near))
                     near &= near - 1
                     lanes = self.hits(link, obstacle) & self.lanes_used[0]
                     if lanes and self.link_hits(link, obstacle, lanes, sifts):
@@ -236,53 +238,57 @@ class ArmSpace(Record):
 
     def hits(self, sphere: int, obstacle: int) -> int:
         """A bit for each lane in which it does, as for `touch`."""
-        (x, y, z), radius = self.centre(sphere), self.spheres[sphere, 3] + self.padding[0]
+        (x, y, z), radius = self.centre(sphere), self.radii[sphere] + self.padding[0]
         return bits_below(self.scene.squared_gap(obstacle, x, y, z), radius * radius)
 
     def touch(self, first: int, second: int) -> int:
         (x, y, z), (other_x, other_y, other_z) = self.centre(first), self.centre(second)
         x, y, z = x - other_x, y - other_y, z - other_z
-        reach = self.spheres[first, 3] + self.spheres[second, 3]
+        reach = self.radii[first] + self.radii[second]
         return bits_below(x * x + y * y + z * z, reach * reach)
 
     def link_hits(self, link: int, obstacle: int, doubtful: int, sifts: bool) -> bool:
-        stack, top = self.stack, 1
-        stack[0, 0] = link
-        while top and doubtful:
-            top -= 1
-            if self.is_leaf(stack[top, 0]):
-                lanes = self.hits(stack[top, 0], obstacle) & doubtful
+        stack, top, parent = self.stack, np.uint32(0), np.uint32(link)
+        while True:
+            first, end = self.opened(link, parent)
+            lanes = 0
+            for sphere in range(first, end):
+                hit = self.hits(sphere, obstacle) & doubtful
+                lanes |= hit
+                stack[top] = sphere
+                top = np.uint32(top + ((hit != 0) & self.has_branches[parent]))
+            if lanes and not self.has_branches[parent]:
                 blocked = self.shape_hits(link, obstacle, lanes, sifts)
                 self.lanes_used[0] &= ~blocked
                 if blocked and not (sifts and self.lanes_used[0]):
                     return True
                 doubtful &= ~lanes
-                continue
-            first, end = self.opened(link, stack[top, 0])
-            for sphere in range(first, end):
-                stack[top, 0] = sphere
-                top += (self.hits(sphere, obstacle) & doubtful) != 0  # with no branch to mispredict
-        return False
+            if not (top and doubtful):
+                return False
+            top = np.uint32(top - 1)
+            parent = stack[top]
 
     def links_touch(self, link: int, other_link: int) -> bool:
-        stack, top, doubtful = self.stack, 1, self.lanes_used[0]
-        stack[0, 0], stack[0, 1] = link, other_link
-        while top and doubtful:
-            top -= 1
-            mine, theirs = stack[top, 0], stack[top, 1]
-            if self.is_leaf(mine) and self.is_leaf(theirs):
-                lanes = self.touch(mine, theirs) & doubtful
+        stack, top, doubtful = self.stack, np.uint32(0), self.lanes_used[0]
+        mine, theirs = np.uint32(link), np.uint32(other_link)
+        while True:
+            is_theirs = self.opening_ranks[theirs] > self.opening_ranks[mine]
+            parent, kept = (theirs, mine) if is_theirs else (mine, theirs)
+            first, end = self.opened(other_link if is_theirs else link, parent)
+            goes_on, lanes = self.has_branches[parent] | (self.opening_ranks[kept] > 0), 0
+            for sphere in range(first, end):
+                hit = self.touch(sphere, kept) & doubtful
+                lanes |= hit
+                stack[top + np.uint32(is_theirs)], stack[top + np.uint32(not is_theirs)] = sphere, kept
+                top = np.uint32(top + 2 * ((hit != 0) & goes_on))
+            if lanes and not goes_on:
                 if self.shapes_touch(link, other_link, lanes):
                     return True
                 doubtful &= ~lanes
-                continue
-            side = int(self.opening_ranks[theirs] > self.opening_ranks[mine])
-            kept = mine if side else theirs
-            first, end = self.opened(other_link if side else link, stack[top, side])
-            for sphere in range(first, end):
-                stack[top, side], stack[top, 1 - side] = sphere, kept
-                top += (self.touch(sphere, kept) & doubtful) != 0
-        return False
+            if not (top and doubtful):
+                return False
+            top = np.uint32(top - 2)
+            mine, theirs = stack[top], stack[top + np.uint32(1)]
 
     def shape_hits(self, link: int, obstacle: int, lanes: int, sifts: bool) -> int:
         """The lanes in which it does: all of them if it `sifts`, and else at least one."""

@@ -61,10 +61,12 @@ def moved(transform: Floats, rows: Floats) -> Floats:
 def sphere_trees(links: Sequence[Link]) -> tuple[Floats, Integers]:
     """Spheres, of which the first hold the links; and the first and end of those under each."""
     groups, children = [link.spheres for link in links], []
-    for group in groups:  # which grows
-        parts = _split(group) if len(group) > 1 else []
+    is_leaf = [False] * len(links)
+    for index, group in enumerate(groups):  # which grows
+        parts = [] if is_leaf[index] else _split(group)
         children.append((len(groups), len(groups) + len(parts)))
         groups += parts
+        is_leaf += [len(group) <= _BRANCHES] * len(parts)
     return np.array([_bounding_sphere(np.ascontiguousarray(one)) for one in groups]), np.array(
         children
     )
