@@ -11,10 +11,10 @@ import numpy as np
 from common import PEERS, heading, row, section, shared_data
 
 from pomdp_planner_ros import Obstacle, PlannerError, Rng, load_arm
-from pomdp_planner_ros.geometry.arm.planner import MOST_ITERATIONS, MOST_NODES, REACH
+from pomdp_planner_ros.geometry.arm.planner import MOST_ITERATIONS, MOST_NODES
 from pomdp_planner_ros.geometry.arm.scene import Scene
+from pomdp_planner_ros.geometry.arm.search import ArmSearch
 from pomdp_planner_ros.geometry.arm.space import RESOLUTION, ArmSpace
-from pomdp_planner_ros.geometry.rrt_connect import RrtConnect
 from pomdp_planner_ros.jit.lanes import EightLanes, OneLane
 
 OMPL_SECONDS = 10.0
@@ -61,13 +61,16 @@ def time_ompl(space, start, goal):
 
 def measure(arm, problems, seed, has_ompl):
     """For each problem whose ends are free, a row: eight lanes, one lane, OMPL."""
-    search, rows = RrtConnect(len(arm.chain.names), REACH, MOST_NODES, is_balanced=True), []
+    widths, rows = (EightLanes(), OneLane()), []
+    searches = [ArmSearch(ArmSpace(arm, Scene([]), width), MOST_NODES) for width in widths]
     for problem in problems:
         scene = Scene([Obstacle.from_mapping(one) for one in problem["obstacles"]])
-        wide, narrow = (ArmSpace(arm, scene, width) for width in (EightLanes(), OneLane()))
+        wide, narrow = spaces = [ArmSpace(arm, scene, width) for width in widths]
         start, goal = (np.array(problem[end], dtype=float) for end in ("start", "goal"))
         if wide.is_free(start, start) and wide.is_free(goal, goal):
-            ours = [time_ours(space, search, start, goal, seed) for space in (wide, narrow)]
+            ours = [
+                time_ours(*two, start, goal, seed) for two in zip(spaces, searches, strict=True)
+            ]
             rows.append([*ours, time_ompl(narrow, start, goal) if has_ompl else np.nan])
     return np.reshape(rows, (-1, 3))
 

@@ -27,19 +27,19 @@ def mesh_files(link: Element, folder: Path) -> list[Path]:
 
 def shapes_of(link: Element, pose: Floats, folder: Path) -> tuple[list[Mesh], Floats]:
     """Its meshes, and its spheres as rows of x, y, z and radius, with the link at `pose`."""
-    meshes, balls = [], list[Floats]([np.zeros((0, 4))])
+    meshes, balls = [], np.zeros((0, 4))
     for collision in link.findall("collision"):
         if (shape := collision.find("geometry/*")) is None:
             raise ValueError("a <collision> has no shape")
         place = pose @ origin_of(collision)
         if shape.tag == "sphere":
-            balls.append(moved(place, np.array([[0, 0, 0, _size(shape, "radius", 1)[0]]])))
+            balls = np.vstack([balls, [*place[:3, 3], *_size(shape, "radius", 1)]])
             continue
         vertices, faces = _mesh_of(shape, folder)
         if not 0 < (extent := np.ptp(vertices, axis=0).max()) < _LARGEST_PART:
             raise ValueError(f"a shape is {extent:g} m across: is it in metres?")
         meshes.append((moved(place, vertices), faces))
-    return meshes, np.vstack(balls)
+    return meshes, balls
 
 
 def _mesh_of(shape: Element, folder: Path) -> Mesh:

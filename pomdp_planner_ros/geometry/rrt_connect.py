@@ -25,10 +25,7 @@ class Space(Protocol):
 class RrtConnect(Record):
     """The planner's working memory, for one query at a time. The result is left in `path`."""
 
-    def __init__(
-        self, dimensions: int, reach: float, max_nodes: int, is_balanced: bool = False
-    ) -> None:
-        self.is_balanced = is_balanced  # the smaller tree grows, instead of each in turn
+    def __init__(self, dimensions: int, reach: float, max_nodes: int) -> None:
         self.reach = reach  # the longest edge
         self.points = np.zeros((2, max_nodes, dimensions))  # the start's tree, and the goal's
         self.parents = np.zeros((2, max_nodes), np.int64)
@@ -54,8 +51,6 @@ class RrtConnect(Record):
             self.parents[tree, 0], self.sizes[tree] = ROOT, 1
         for iteration in range(iterations):
             growing = iteration & 1
-            if self.is_balanced and self.sizes[0] != self.sizes[1]:
-                growing = int(self.sizes[1] < self.sizes[0])
             space.sample(rng, self.drawn)
             new = self.extend(space, growing, self.nearest(growing, self.drawn), self.drawn)
             if new != ROOT:

@@ -1,7 +1,7 @@
 """Explicit vector lanes for compiled code: LLVM's <N x float>, which names no instruction set.
 
-Lanes add, subtract and multiply with each other and with numbers. They live in the rows of float32
-arrays, which a `Width` loads. Code written against a `Width` compiles for any number of lanes.
+Lanes add, subtract, multiply and divide with each other and with numbers. They live in the rows of
+float32 arrays, which a `Width` loads. Code written against a `Width` compiles for any number of lanes.
 """
 
 import math
@@ -91,6 +91,7 @@ def _emit_any_below(builder: Any, first: Any, second: Any) -> Any:
 _define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=_FUSED))
 _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=_FUSED))
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=_FUSED))
+_define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _define(any_below, _emit_any_below, types.boolean)
 _define(bits_below, _emit_bits_below, types.int64)
@@ -115,6 +116,14 @@ def _across_lanes(order: str) -> Any:
 
 
 least, greatest = map(_across_lanes, "<>")
+
+
+@intrinsic
+def where_below(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
+
+    return then(first, second, then, otherwise), generate
 
 
 @intrinsic

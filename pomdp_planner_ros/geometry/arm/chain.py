@@ -82,6 +82,12 @@ class Chain:
         """The least time that the joints' speeds allow."""
         return float((np.abs(end - start) / self.speeds).max())
 
+    def wraps(self) -> Mask:
+        """The joints of which a full turn brings every link back to where it was."""
+        spoils = self.slides | (self.gains != np.rint(self.gains))
+        is_spoilt = np.bincount(self.drivers, spoils, len(self.names)) > 0
+        return np.isinf(self.limits).all(axis=1) & ~is_spoilt
+
     def box(self) -> Floats:
         """The limits within which configurations are drawn."""
         return np.where(np.isfinite(self.limits), self.limits, (-np.pi, np.pi))

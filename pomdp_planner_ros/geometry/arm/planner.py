@@ -8,19 +8,22 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError, PlannerError, setting_error
 from ...core.rng import Rng
-from .search import ArmSearch
 from .scene import Obstacle, Scene
-from .space import ArmSpace
+from .search import ArmSearch
+from .space import RESOLUTION, ArmSpace
 from .spheres import Arm
 
-REACH = 1.0
 MOST_NODES, MOST_ITERATIONS = 20_000, 300_000
+_MESH_RESOLUTION = 256  # a mesh has sharp corners, and no slack to spare between points
 _FURTHEST = 1000.0  # rad of a continuous joint; an edge is checked all along its length
 _SLACK = 1e-6  # by which rounding may take an angle beyond its limit
 
 
 class MotionPlanner:
-    """`carried` is rows of x, y, z and radius, in the tip's frame. It is for one thread."""
+    """`carried` is rows of x, y, z and radius, in the tip's frame. It is for one thread.
+
+    With `wrap`, a continuous joint may go either way round, and end whole turns from its goal.
+    """
 
     def __init__(
         self,
@@ -28,6 +31,7 @@ class MotionPlanner:
         obstacles: Sequence[Obstacle] = (),
         carried: ArrayLike | None = None,
         rng: Rng | None = None,
+        wrap: bool = False,
     ) -> None:
         spheres = None if carried is None else np.array(carried, dtype=float, ndmin=2)
         if spheres is not None and not (
@@ -35,8 +39,9 @@ class MotionPlanner:
         ):
             raise setting_error("carried must be rows of x, y, z and a radius above 0")
         self._chain, self._obstacles, self._rng = arm.chain, obstacles, rng or Rng()
-        self._space = ArmSpace(arm, Scene(obstacles), carried=spheres)
-        self._search = ArmSearch(len(arm.chain.names), MOST_NODES)
+        resolution = _MESH_RESOLUTION if any(link.solid for link in arm.links) else RESOLUTION
+        self._space = ArmSpace(arm, Scene(obstacles), carried=spheres, resolution=resolution)
+        self._search = ArmSearch(self._space, MOST_NODES, arm.chain.wraps() if wrap else None)
 
     def fault(self, angles: ArrayLike) -> str | None:
         """Why the arm cannot be there, naming the joint or link. None if it can."""
@@ -63,8 +68,11 @@ class MotionPlanner:
             if fault := self.fault(end):
                 raise InputError(code, f"the {name} is not free: {fault}")
         ends = [np.array(end, dtype=float) for end in (start, goal)]
+        # A continuous joint may stand any number of turns from 0.
+        low, high = self._chain.box().T
+        self._space.box[:] = np.column_stack([np.min([low, *ends], 0), np.max([high, *ends], 0)])
         find = self._search.plan if shortcut else self._search.find
         if not (length := find(self._space, ends[0], ends[1], MOST_ITERATIONS, self._rng)):
-            cause = f"no path was found in {MOST_ITERATIONS:,} draws"
+            cause = f"no path was found in {MOST_ITERATIONS:,} draws or {MOST_NODES:,} nodes"
             raise PlannerError(ErrorCode.GOAL_UNREACHABLE, cause)
         return self._search.path[:length].copy()

@@ -1,13 +1,14 @@
-"""RRT-Connect as it suits an arm: balanced, lazy, and with joints that may wrap round."""
+"""RRT-Connect as it suits an arm: balanced, lazy, in lanes, and with joints that may wrap round."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...core.rng import Rng
 from ...jit.kernel import kernel
-from ...jit.lanes import EightLanes, any_below, bits_below, least, lowest_bit, rounded
+from ...jit.lanes import Lanes, larger, lowest_bit, root, rounded, store, where_below
 from ...jit.vectors import copy_into, squared_distance
 from ..rrt_connect import ROOT, RrtConnect
 from .space import ArmSpace
@@ -18,24 +19,23 @@ REACH = 1.0  # rad: the longest edge
 class ArmSearch(RrtConnect):
     """The trees grow by one round of checks an edge. Only a path's edges are checked in full.
 
-    A path runs on past a full turn of a joint that `wraps`, and may end whole turns from its goal.
+    It serves any space of the same arm and width as the given one. A path runs on past a full turn
+    of a joint that `wraps`, and may end whole turns from its goal.
     """
 
-    def __init__(self, joints: int, max_nodes: int, wraps: Mask | None = None) -> None:
+    def __init__(self, space: ArmSpace, max_nodes: int, wraps: Mask | None = None) -> None:
+        joints, self.width = len(space.box), space.width
         super().__init__(joints, REACH, max_nodes)
-        self.width = EightLanes()
         self.turns = np.zeros(joints) if wraps is None else wraps / math.tau  # in a radian
         self.has_turns = bool(self.turns.any())
-        self.blocks = math.ceil(max_nodes / self.width.count)  # in a tree
-        self.filed = self.width.rows(2 * self.blocks * joints)  # a node to a lane
         self.is_checked = np.zeros((2, max_nodes), bool)  # of the edge from a node's parent
         self.is_cut = np.zeros((2, max_nodes), bool)
-        self.tried = np.zeros((self.width.count, joints))
-        self.sources = np.zeros(self.width.count, np.int64)
         self.alive = np.zeros(2, np.int64)
+        self.targets, self.sources = self.width.rows(joints), self.width.rows(joints)
+        self.closest = self.width.rows(2)  # for each target, a node and its squared distance
 
     @kernel
-    def find(self, space: ArmSpace, start: Floats, goal: Floats, iterations: int, rng: Rng) -> int:
+    def find(self, space: Any, start: Floats, goal: Floats, iterations: int, rng: Rng) -> int:
         copy_into(self.path[0], start)
         self.wind(goal, start, self.path[1])
         if space.is_free(start, self.path[1]):
@@ -44,30 +44,73 @@ class ArmSearch(RrtConnect):
             self.sizes[tree] = self.alive[tree] = 0
             copy_into(self.points[tree, 0], self.path[tree])
             self.add(tree, ROOT)
-        for iteration in range(math.ceil(iterations / space.width.count)):
-            growing = iteration & 1
-            if self.alive[0] != self.alive[1]:
-                growing = int(self.alive[1] < self.alive[0])
-            new = self.explore(space, growing, rng)
-            if new == ROOT:
-                continue
-            met = self.connect(space, 1 - growing, self.points[growing, new])
-            if met != ROOT and self.holds(space, 1 - growing, met) and self.holds(space, growing, new):
-                return self.unwound(self.join(met, new) if growing else self.join(new, met))
+        growing = 1
+        while iterations > 0 and max(self.sizes[0], self.sizes[1]) < self.points.shape[1]:
+            is_even = self.alive[0] == self.alive[1]
+            growing = 1 - growing if is_even else int(self.alive[1] < self.alive[0])
+            new, draws = self.explore(space, growing, rng)
+            iterations -= draws
+            if new != ROOT:
+                other = 1 - growing
+                met = self.connect(space, other, self.points[growing, new])
+                if (
+                    met != ROOT
+                    and self.holds(space, other, met)
+                    and self.holds(space, growing, new)
+                ):
+                    return self.unwound(self.join(met, new) if growing else self.join(new, met))
         return 0
 
-    def explore(self, space: ArmSpace, tree: int, rng: Rng) -> int:
-        """One new node, or ROOT. Most steps end in an obstacle, so a lane each sifts them first."""
-        for lane in range(space.width.count):
-            space.sample(rng, self.drawn)
-            self.sources[lane] = self.approach(tree, self.drawn)
-            self.step(self.points[tree, self.sources[lane]], self.drawn, self.tried[lane])
-        clear, new = space.clear_of_scene(self.tried), ROOT
-        while clear and new == ROOT:
+    def explore(self, space: ArmSpace, tree: int, rng: Rng) -> tuple[int, int]:
+        """A new node or ROOT, and the draws that it took.
+
+        Most steps end in an obstacle, so it draws one for each lane, and sifts their ends at once.
+        """
+        width, targets, joints = self.width, self.targets, len(self.drawn)
+        for lane in range(width.count):
+            for joint in range(joints):
+                targets[joint, lane] = rng.uniform(space.box[joint, 0], space.box[joint, 1])
+        self.find_closest(tree)
+        for lane in range(width.count):
+            for joint in range(joints):
+                self.sources[joint, lane] = self.points[tree, self.closest_to(lane), joint]
+        shares = self.reach / root(larger(width.load(self.closest, 1), self.reach**2))
+        for joint in range(joints):
+            source = width.load(self.sources, joint)
+            store(targets, joint, source + shares * self.to_targets(source, joint))
+        clear = space.clear_of_scene(targets)
+        while clear:
             lane = lowest_bit(clear)
-            new = self.extend(space, tree, self.sources[lane], self.tried[lane])
+            for joint in range(joints):  # single precision may have rounded it past a limit
+                low, high = space.limits[joint, 0], space.limits[joint, 1]
+                self.drawn[joint] = min(max(targets[joint, lane], low), high)
+            new = self.extend(space, tree, self.closest_to(lane), self.drawn)
+            if new != ROOT:
+                return new, lane + 1
             clear &= clear - 1
-        return new
+        return ROOT, width.count
+
+    def to_targets(self, angle: Lanes, joint: int) -> Lanes:
+        """The short way round."""
+        away = self.width.load(self.targets, joint) - angle
+        return away - rounded(away * self.turns[joint]) * math.tau if self.has_turns else away
+
+    def find_closest(self, tree: int) -> None:
+        closest = zero = self.width.load(self.targets, 0) * 0
+        least = zero + math.inf
+        for node in range(self.sizes[tree]):
+            if not self.is_cut[tree, node]:
+                point, squared = self.points[tree, node], zero
+                for joint in range(len(point)):
+                    away = self.to_targets(point[joint], joint)
+                    squared = squared + away * away
+                closest = where_below(squared, least, zero + node, closest)
+                least = where_below(squared, least, squared, least)
+        store(self.closest, 0, closest)
+        store(self.closest, 1, least)
+
+    def closest_to(self, lane: int) -> int:
+        return int(self.closest[0, lane])
 
     def wind(self, point: Floats, near: Floats, wound: Floats) -> None:
         """Write the same pose as `point`, by whole turns as close as can be to `near`."""
@@ -81,55 +124,28 @@ class ArmSearch(RrtConnect):
             self.wind(self.path[waypoint], self.path[waypoint - 1], self.path[waypoint])
         return length
 
-    def approach(self, tree: int, target: Floats) -> int:
-        """The nearest node, with the target wound towards it in `drawn`."""
-        node = self.nearest(tree, target)
-        self.wind(target, self.points[tree, node], self.drawn)
-        return node
-
-    def nearest(self, tree: int, point: Floats) -> int:
-        width, joints, nearest, best = self.width, len(point), 0, np.float32(np.inf)
-        for block in range((self.sizes[tree] + width.count - 1) // width.count):
-            row = (tree * self.blocks + block) * joints
-            squared = width.load(self.filed, row) * 0
-            for joint in range(joints):
-                away = width.load(self.filed, row + joint) - point[joint]
-                if self.has_turns:
-                    away = away - rounded(away * self.turns[joint]) * math.tau
-                squared = squared + away * away
-            if any_below(squared, best):
-                best = least(squared)
-                nearest = block * width.count + lowest_bit(~bits_below(best, squared))
-        return nearest
-
-    def file(self, tree: int, node: int, point: Floats, lanes: int) -> None:
-        block, first = divmod(node, self.width.count)
-        for joint in range(len(point)):
-            for lane in range(first, first + lanes):
-                self.filed[(tree * self.blocks + block) * len(point) + joint, lane] = point[joint]
-
     def add(self, tree: int, parent: int) -> int:
         """Of the point that lies just past the tree's end."""
         new = self.sizes[tree]
         self.parents[tree, new] = parent
-        self.is_checked[tree, new], self.is_cut[tree, new] = parent == ROOT, False
-        # The root fills the spare lanes: of equally near nodes, the first is taken.
-        if new % self.width.count == 0:
-            self.file(tree, new, self.points[tree, new if parent == ROOT else 0], self.width.count)
-        self.file(tree, new, self.points[tree, new], 1)
+        self.is_checked[tree, new] = self.is_cut[tree, new] = False
         self.sizes[tree] += 1
         self.alive[tree] += 1
         return new
 
-    def extend(self, space: ArmSpace, tree: int, node: int, target: Floats) -> int:
+    def extend(self, space: Any, tree: int, node: int, target: Floats) -> int:
         if self.sizes[tree] == self.points.shape[1]:
             return ROOT
         source, point = self.points[tree, node], self.points[tree, self.sizes[tree]]
         self.step(source, target, point)
         return self.add(tree, node) if space.seems_free(source, point) else ROOT
 
-    def connect(self, space: ArmSpace, tree: int, target: Floats) -> int:
-        node = self.approach(tree, target)
+    def connect(self, space: Any, tree: int, target: Floats) -> int:
+        for joint in range(len(target)):
+            self.targets[joint] = target[joint]
+        self.find_closest(tree)
+        node = self.closest_to(0)
+        self.wind(target, self.points[tree, node], self.drawn)
         while node != ROOT and squared_distance(self.points[tree, node], self.drawn) > 0.0:
             node = self.extend(space, tree, node, self.drawn)
         return node
@@ -152,4 +168,3 @@ class ArmSearch(RrtConnect):
             if is_lost and not self.is_cut[tree, node]:
                 self.is_cut[tree, node] = True
                 self.alive[tree] -= 1
-                self.file(tree, node, self.points[tree, 0], 1)

@@ -38,7 +38,12 @@ class ArmSpace(Record):
     """
 
     def __init__(
-        self, arm: Arm, scene: Scene, width: Width | None = None, carried: Floats | None = None
+        self,
+        arm: Arm,
+        scene: Scene,
+        width: Width | None = None,
+        carried: Floats | None = None,
+        resolution: int = RESOLUTION,
     ) -> None:
         self.width = width = width or EightLanes()
         self.scene, chain = scene, arm.chain
@@ -46,7 +51,7 @@ class ArmSpace(Record):
         self.link_names = tuple(link.name for link in arm.links)
         self.own_links = len(arm.links) - (carried is not None)
         self.is_carrying = np.array([carried is not None])
-        self.box, self.slides = chain.box(), chain.slides
+        self.box, self.limits, self.slides = chain.box(), chain.limits, chain.slides
         self.parents, self.drivers, self.tip_frame = chain.parents, chain.drivers, chain.tip_frame
         self.gains = chain.gains.astype(np.float32)
         self.offsets = np.array([*chain.offsets, chain.tip], np.float32)
@@ -70,7 +75,7 @@ class ArmSpace(Record):
         self.shares = width.rows(1)
         self.shares[0] = (1 + np.arange(width.count)) / width.count
         self.padding = np.zeros(1, np.float32)  # kept from the scene, but not between links
-        self.resolution = np.array([RESOLUTION])
+        self.resolution = resolution
         self.round, self.opened_in = np.zeros(1, np.int64), np.zeros(len(spheres), np.int64)
         self.lanes_used = np.zeros(1, np.int64)  # a bit for each that holds a pose of its own
         self.stack = np.zeros(2 * len(spheres), np.uint32)
@@ -94,7 +99,7 @@ class ArmSpace(Record):
 
     def rounds_are_free(self, start: Floats, end: Floats, first: int, most: int) -> bool:
         """Each round's points lie far apart, so that a hit comes early."""
-        points = math.sqrt(squared_distance(start, end)) * self.resolution[0]
+        points = math.sqrt(squared_distance(start, end)) * self.resolution
         self.lanes_used[0] = (1 << self.width.count) - 1 if points else 1
         rounds = max(math.ceil(points / self.width.count - 1e-9), 1)
         span, done, turn = 1, 0, 0
@@ -136,10 +141,9 @@ class ArmSpace(Record):
             is_touching[pair] = self.pair_touches(pair)
 
     def clear_of_scene(self, poses: Floats) -> int:
-        """A bit for each of a lane's worth of poses. Links may still touch each other."""
-        for lane in range(self.width.count):
-            for joint in range(poses.shape[1]):
-                self.angles[joint, lane] = poses[lane, joint]
+        """A bit for each lane of the joints' rows. Links may still touch each other."""
+        for joint in range(len(poses)):
+            store(self.angles, joint, self.width.load(poses, joint))
         self.place_links()
         self.lanes_used[0] = (1 << self.width.count) - 1
         self.hits_scene(True)
@@ -279,7 +283,10 @@ class ArmSpace(Record):
             for sphere in range(first, end):
                 hit = self.touch(sphere, kept) & doubtful
                 lanes |= hit
-                stack[top + np.uint32(is_theirs)], stack[top + np.uint32(not is_theirs)] = sphere, kept
+                stack[top + np.uint32(is_theirs)], stack[top + np.uint32(not is_theirs)] = (
+                    sphere,
+                    kept,
+                )
                 top = np.uint32(top + 2 * ((hit != 0) & goes_on))
             if lanes and not goes_on:
                 if self.shapes_touch(link, other_link, lanes):

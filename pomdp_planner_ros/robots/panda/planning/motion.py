@@ -4,9 +4,8 @@ import math
 
 from ....core.arrays import Floats
 from ....core.rng import Rng
-from ....geometry.arm.planner import REACH
+from ....geometry.arm.search import ArmSearch
 from ....geometry.arm.space import ArmSpace
-from ....geometry.rrt_connect import RrtConnect
 from ....jit.record import Record
 
 _NODES = 400
@@ -16,7 +15,7 @@ class Motion(Record):
     def __init__(self, space: ArmSpace, strides: Floats, padding: float, iterations: int) -> None:
         self.space, self.strides = space, strides
         self.padding, self.iterations = padding, iterations
-        self.search = RrtConnect(len(space.box), REACH, _NODES, is_balanced=True)
+        self.search = ArmSearch(space, _NODES)
 
     def is_free(self, angles: Floats) -> bool:
         return self.space.is_free(angles, angles)
