@@ -1,7 +1,8 @@
 """Explicit vector lanes for compiled code: LLVM's <N x float>, which names no instruction set.
 
 Lanes add, subtract, multiply and divide with each other and with numbers. They live in the rows of
-float32 arrays, which a `Width` loads. Code written against a `Width` compiles for any number of lanes.
+float32 arrays, which a `Width` loads. Code written against a `Width` compiles for any number
+of lanes.
 """
 
 import math

@@ -1,6 +1,7 @@
 """The free space of an arm, checked for several configurations at once, after VAMP."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from .solid import make_solid
 from .spheres import Arm, sphere_trees
 
 RESOLUTION = 32  # points checked along a radian of an edge
+_index: Any = np.uint32  # unsigned, which spares each access a test for negative ones
 _ALL = 1 << 62  # rounds
 _FRAME = 12  # rows: three of a 4 x 4 matrix
 
@@ -59,8 +61,7 @@ class ArmSpace(Record):
         spheres, children = sphere_trees(arm.links)
         self.middles = spheres[:, :3].ravel().astype(np.float32)
         self.radii = spheres[:, 3].astype(np.float32)
-        # Unsigned indexes spare each access a test for negative ones.
-        self.firsts, self.ends = children.T.astype(np.uint32, order="C")
+        self.firsts, self.ends = children.T.astype(_index, order="C")
         is_parent = self.ends > self.firsts
         self.has_branches = np.array([is_parent[first:end].any() for first, end in children])
         # Of two spheres that touch, the larger is opened, unless it has none under it.
@@ -68,7 +69,7 @@ class ArmSpace(Record):
         self.solids: Solids | SpheresOnly = SpheresOnly()
         if any(link.solid for link in arm.links):
             self.solids = Solids([link.solid or make_solid([], link.spheres) for link in arm.links])
-        self.pairs = np.array(arm.pairs, np.uint32).reshape(-1, 2)
+        self.pairs = np.array(arm.pairs, _index).reshape(-1, 2)
         self.angles, self.places = width.rows(len(chain.names)), width.rows(3 * len(spheres))
         self.frames = width.rows(_FRAME * len(self.offsets))
         self.frames[:_FRAME] = np.eye(3, 4).reshape(-1, 1)
@@ -78,7 +79,7 @@ class ArmSpace(Record):
         self.resolution = resolution
         self.round, self.opened_in = np.zeros(1, np.int64), np.zeros(len(spheres), np.int64)
         self.lanes_used = np.zeros(1, np.int64)  # a bit for each that holds a pose of its own
-        self.stack = np.zeros(2 * len(spheres), np.uint32)
+        self.stack = np.zeros(2 * len(spheres), _index)
         self.culprits = np.zeros(2, np.int64)  # a link; and a link, or -1 less an obstacle
 
     def sample(self, rng: Rng, point: Floats) -> None:
@@ -232,7 +233,7 @@ class ArmSpace(Record):
             for block in range(self.scene.blocks):
                 near = self.scene.near(block, low, high)
                 while near:
-                    obstacle = np.uint32(block * self.scene.width.count + lowest_bit(near))
+                    obstacle = _index(block * self.scene.width.count + lowest_bit(near))
                     near &= near - 1
                     lanes = self.hits(link, obstacle) & self.lanes_used[0]
                     if lanes and self.link_hits(link, obstacle, lanes, sifts):
@@ -252,7 +253,7 @@ class ArmSpace(Record):
         return bits_below(x * x + y * y + z * z, reach * reach)
 
     def link_hits(self, link: int, obstacle: int, doubtful: int, sifts: bool) -> bool:
-        stack, top, parent = self.stack, np.uint32(0), np.uint32(link)
+        stack, top, parent = self.stack, _index(0), _index(link)
         while True:
             first, end = self.opened(link, parent)
             lanes = 0
@@ -260,7 +261,7 @@ class ArmSpace(Record):
                 hit = self.hits(sphere, obstacle) & doubtful
                 lanes |= hit
                 stack[top] = sphere
-                top = np.uint32(top + ((hit != 0) & self.has_branches[parent]))
+                top = _index(top + ((hit != 0) & self.has_branches[parent]))
             if lanes and not self.has_branches[parent]:
                 blocked = self.shape_hits(link, obstacle, lanes, sifts)
                 self.lanes_used[0] &= ~blocked
@@ -269,12 +270,12 @@ class ArmSpace(Record):
                 doubtful &= ~lanes
             if not (top and doubtful):
                 return False
-            top = np.uint32(top - 1)
+            top = _index(top - 1)
             parent = stack[top]
 
     def links_touch(self, link: int, other_link: int) -> bool:
-        stack, top, doubtful = self.stack, np.uint32(0), self.lanes_used[0]
-        mine, theirs = np.uint32(link), np.uint32(other_link)
+        stack, top, doubtful = self.stack, _index(0), self.lanes_used[0]
+        mine, theirs = _index(link), _index(other_link)
         while True:
             is_theirs = self.opening_ranks[theirs] > self.opening_ranks[mine]
             parent, kept = (theirs, mine) if is_theirs else (mine, theirs)
@@ -283,19 +284,19 @@ class ArmSpace(Record):
             for sphere in range(first, end):
                 hit = self.touch(sphere, kept) & doubtful
                 lanes |= hit
-                stack[top + np.uint32(is_theirs)], stack[top + np.uint32(not is_theirs)] = (
+                stack[top + _index(is_theirs)], stack[top + _index(not is_theirs)] = (
                     sphere,
                     kept,
                 )
-                top = np.uint32(top + 2 * ((hit != 0) & goes_on))
+                top = _index(top + 2 * ((hit != 0) & goes_on))
             if lanes and not goes_on:
                 if self.shapes_touch(link, other_link, lanes):
                     return True
                 doubtful &= ~lanes
             if not (top and doubtful):
                 return False
-            top = np.uint32(top - 2)
-            mine, theirs = stack[top], stack[top + np.uint32(1)]
+            top = _index(top - 2)
+            mine, theirs = stack[top], stack[top + _index(1)]
 
     def shape_hits(self, link: int, obstacle: int, lanes: int, sifts: bool) -> int:
         """The lanes in which it does: all of them if it `sifts`, and else at least one."""
