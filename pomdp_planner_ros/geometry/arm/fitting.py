@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from ...core.arrays import Floats, Integers
 from .exact import MARGIN, Solids
-from .solid import Solid
+from .solid import Solid, divided
 
 _SURFACE_POINTS, _INNER_POINTS, _CENTRES = 1500, 20_000, 1200  # about
 _CHUNK = 4000  # triangles measured against all spheres at once
@@ -18,7 +18,7 @@ def fit_spheres(solid: Solid, tolerance: float) -> Floats:
     sides = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     area, extent = np.linalg.norm(sides, axis=1).sum() / 2, np.ptp(solid.vertices, axis=0)
     spacing = max(float(np.sqrt(area / _SURFACE_POINTS)), extent.max() / 400)
-    triangles = _divided(triangles, spacing)
+    triangles = divided(triangles, spacing)
     surface = triangles.mean(axis=1)
     inner = _points_within(solid, spacing / 4)
     depths = KDTree(surface[_one_a_cell(surface, spacing / 3)]).query(inner)[0]
@@ -34,19 +34,6 @@ def fit_spheres(solid: Solid, tolerance: float) -> Floats:
         slack,
     )
     return _holding(spheres, np.vstack([triangles, np.repeat(inner[:, None], 3, axis=1)]))
-
-
-def _divided(triangles: Floats, longest: float) -> Floats:
-    """Halved across their longest sides until those are short enough."""
-    done = []
-    while len(triangles):
-        lengths = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
-        is_long = lengths.max(axis=1) > longest
-        done.append(triangles[~is_long])
-        firsts, rows = lengths[is_long].argmax(axis=1), np.flatnonzero(is_long)
-        a, b, c = (triangles[rows, (firsts + turn) % 3] for turn in range(3))
-        triangles = np.vstack([np.stack([end, (a + b) / 2, c], axis=1) for end in (a, b)])
-    return np.vstack(done)
 
 
 def _cell_size(extent: Floats, thinnest: float, count: int) -> float:

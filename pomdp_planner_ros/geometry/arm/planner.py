@@ -14,7 +14,8 @@ from .space import RESOLUTION, ArmSpace
 from .spheres import Arm
 
 MOST_NODES, MOST_ITERATIONS = 20_000, 300_000
-_MESH_RESOLUTION = 256  # a mesh has sharp corners, and no slack to spare between points
+# A mesh has sharp corners, and no slack to spare between points. Its checks take longer, too.
+_MESH_RESOLUTION, _MESH_ITERATIONS = 256, 30_000
 _FURTHEST = 1000.0  # rad of a continuous joint; an edge is checked all along its length
 _SLACK = 1e-6  # by which rounding may take an angle beyond its limit
 
@@ -39,7 +40,9 @@ class MotionPlanner:
         ):
             raise setting_error("carried must be rows of x, y, z and a radius above 0")
         self._chain, self._obstacles, self._rng = arm.chain, obstacles, rng or Rng()
-        resolution = _MESH_RESOLUTION if any(link.solid for link in arm.links) else RESOLUTION
+        resolution, self._draws = RESOLUTION, MOST_ITERATIONS
+        if any(link.solid for link in arm.links):
+            resolution, self._draws = _MESH_RESOLUTION, _MESH_ITERATIONS
         self._space = ArmSpace(arm, Scene(obstacles), carried=spheres, resolution=resolution)
         self._search = ArmSearch(self._space, MOST_NODES, arm.chain.wraps() if wrap else None)
 
@@ -72,7 +75,7 @@ class MotionPlanner:
         low, high = self._chain.box().T
         self._space.box[:] = np.column_stack([np.min([low, *ends], 0), np.max([high, *ends], 0)])
         find = self._search.plan if shortcut else self._search.find
-        if not (length := find(self._space, ends[0], ends[1], MOST_ITERATIONS, self._rng)):
-            cause = f"no path was found in {MOST_ITERATIONS:,} draws or {MOST_NODES:,} nodes"
+        if not (length := find(self._space, ends[0], ends[1], self._draws, self._rng)):
+            cause = f"no path was found in {self._draws:,} draws or {MOST_NODES:,} nodes"
             raise PlannerError(ErrorCode.GOAL_UNREACHABLE, cause)
         return self._search.path[:length].copy()

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...core.arrays import Floats, Integers
 
+_SHORTER = 6  # a link is at least this many times as long as its pieces
 _FAR = 1e9  # m: a box from here back to minus this is empty
 
 
@@ -28,14 +29,29 @@ def make_solid(meshes: Sequence[tuple[Floats, Integers]], balls: Floats) -> Soli
     # An STL file repeats a vertex for each of its triangles.
     vertices, corners = np.unique(triangles.reshape(-1, 3), axis=0, return_inverse=True)
     faces = corners.reshape(-1, 3)
+    if len(faces):  # a long triangle would make every box above it loose
+        triangles = divided(triangles, np.ptp(vertices, axis=0).max() / _SHORTER)
     pieces = np.vstack(
         [
-            np.column_stack([triangles.reshape(-1, 9), np.zeros(len(faces))]),
+            np.column_stack([triangles.reshape(-1, 9), np.zeros(len(triangles))]),
             np.column_stack([np.tile(balls[:, :3], 3), balls[:, 3]]),
         ]
     )
     seeds = np.vstack([vertices[_first_of_each_part(faces, len(vertices))], balls[:, :3]])
     return Solid(vertices, faces, balls, *_tree(pieces), seeds)
+
+
+def divided(triangles: Floats, longest: float) -> Floats:
+    """Halved across their longest sides until those are short enough."""
+    done = []
+    while len(triangles):
+        lengths = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
+        is_long = lengths.max(axis=1) > longest
+        done.append(triangles[~is_long])
+        firsts, rows = lengths[is_long].argmax(axis=1), np.flatnonzero(is_long)
+        a, b, c = (triangles[rows, (firsts + turn) % 3] for turn in range(3))
+        triangles = np.vstack([np.stack([end, (a + b) / 2, c], axis=1) for end in (a, b)])
+    return np.vstack(done)
 
 
 def _first_of_each_part(faces: Integers, count: int) -> Integers:
