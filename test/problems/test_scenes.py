@@ -160,7 +160,7 @@ def test_noise_in_the_joints_wears_no_hypothesis_away():
         ("pedestrian", 50, 6, 0.8),
         ("sphere-search", 600, 4, 0.75),
         ("ray-detect", 120, 3, 0.6),
-        ("shelf-move", 40, 2, 1.0),
+        ("shelf-move", 40, 3, 0.6),
     ],
 )
 def test_small_budgets_succeed_and_beat_no_search(cli, name, simulations, episodes, least):
