@@ -9,6 +9,7 @@ from .exact import MARGIN, Solids
 from .solid import Solid, divided
 
 _SURFACE_POINTS, _INNER_POINTS, _CENTRES = 1500, 20_000, 1200  # about
+_MOST_CUTS = 100_000  # or the thousands of slivers along a fine tube would take gigabytes
 _CHUNK = 4000  # triangles measured against all spheres at once
 
 
@@ -18,7 +19,8 @@ def fit_spheres(solid: Solid, tolerance: float) -> Floats:
     sides = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     area, extent = np.linalg.norm(sides, axis=1).sum() / 2, np.ptp(solid.vertices, axis=0)
     spacing = max(float(np.sqrt(area / _SURFACE_POINTS)), extent.max() / 400)
-    triangles = divided(triangles, spacing)
+    lengths = np.linalg.norm(np.ptp(triangles, axis=1), axis=1)
+    triangles = divided(triangles, max(spacing, lengths.sum() / _MOST_CUTS))
     surface = triangles.mean(axis=1)
     inner = _points_within(solid, spacing / 4)
     depths = KDTree(surface[_one_a_cell(surface, spacing / 3)]).query(inner)[0]
