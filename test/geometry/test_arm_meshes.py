@@ -1,5 +1,6 @@
 """Verdicts on links' own shapes, against answers that share no code with them."""
 
+import dataclasses
 import itertools
 import logging
 import pickle
@@ -11,9 +12,12 @@ from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 from support import named_error, shared_case
 
-from pomdp_planner_ros import MotionPlanner, Obstacle, Rng, load_arm
+from pomdp_planner_ros import MotionPlanner, Obstacle, Rng, kernel, load_arm
 from pomdp_planner_ros.formats import arm_files
+from pomdp_planner_ros.geometry.arm.scene import Scene
+from pomdp_planner_ros.geometry.arm.space import ArmSpace
 from pomdp_planner_ros.geometry.bullet import Bullet, bundled
+from pomdp_planner_ros.jit.lanes import EightLanes
 
 BALL = '<sphere radius="0.02"/>'
 
@@ -150,6 +154,29 @@ def test_a_makers_arm_gets_pybullets_verdicts_on_itself():
             verdicts.append(gap > 0)
             assert (planner.fault(angles) is None) == (gap > 0)
     assert 10 < verdicts.count(False) < verdicts.count(True)
+
+
+@kernel
+def sifted(space, poses):
+    return space.clear_of_scene(poses)
+
+
+def test_eight_poses_at_once_get_the_verdicts_of_each_alone():
+    arm, rng = load_arm(bundled("xarm/xarm6_robot.urdf")), np.random.default_rng(0)
+    places = rng.uniform(-0.6, 0.6, (12, 3)) + np.array([0, 0, 0.4])
+    rods = [Obstacle("cylinder", at, rng.normal(size=4), radius=0.01, height=0.3) for at in places]
+    space, poses = ArmSpace(arm, Scene(rods)), EightLanes().rows(6)
+    bare, edges = ArmSpace(dataclasses.replace(arm, pairs=()), Scene(rods)), []
+    for _ in range(300):
+        drawn = rng.uniform(*arm.chain.box().T, (8, 6))
+        poses[:] = drawn.T
+        assert sifted(space, poses) == sum(bare.is_free(at, at) << n for n, at in enumerate(drawn))
+        start, way = drawn[0], rng.normal(size=6)
+        points = np.linspace(start, start + 0.49 * way / np.linalg.norm(way), 17)[1:]
+        alone = [space.is_free(at, at) for at in points]
+        assert space.is_free(start, points[-1]) == all(alone)
+        edges.append(sum(alone))
+    assert edges.count(16) > 30 and sum(0 < free < 16 for free in edges) > 30
 
 
 TELESCOPE = robot(

@@ -33,9 +33,6 @@ Pose = tuple[Triple, Vector]  # a rotation's rows, and a position
 class SpheresOnly(Record):
     """Stands for `Solids` where the spheres are the shapes, and spares compiling it."""
 
-    def are_spheres(self) -> bool:
-        return True
-
     def hits(self, link: int, pose: Pose, kind: int, half: Vector, padding: float) -> bool:
         return True
 
@@ -53,9 +50,6 @@ class Solids(Record):
         self.first_pieces = np.cumsum([0, *(len(one.pieces) for one in solids)])
         self.first_seeds = np.cumsum([0, *(len(one.seeds) for one in solids)])
         self.stack = np.zeros((_DEEPEST, 2), np.int64)
-
-    def are_spheres(self) -> bool:
-        return False
 
     def hits(self, link: int, pose: Pose, kind: int, half: Vector, padding: float) -> bool:
         """Of an obstacle at the origin."""

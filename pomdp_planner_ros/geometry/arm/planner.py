@@ -56,7 +56,7 @@ class MotionPlanner:
                 return f"joint '{name}' is at {value:g}, not within {low:g} and {high:g}"
         if self._space.is_free(values, values):
             return None
-        links, (link, other) = self._space.link_names, self._space.culprits.tolist()
+        links, (link, other) = self._space.link_names, self._space.contacts.culprits.tolist()
         if other >= 0:
             return f"link '{links[link]}' touches link '{links[other]}'"
         kind = self._obstacles[-1 - other].type
