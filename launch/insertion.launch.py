@@ -8,6 +8,7 @@ def generate_launch_description() -> LaunchDescription:
     arguments = {
         **shared("uncertainty", "Sides of the box in which the socket lies, as 'x y z'", numbers),
         "offset": Argument("Where it truly is in that box, as 'x y z'", "offset", None, numbers),
+        "arm": Argument("kuka or xarm6", "arm", "problem.urdf"),
         **POLICY,
     }
     return simulated_run("insertion", "arm_simulator_node", arguments)

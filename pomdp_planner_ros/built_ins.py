@@ -43,7 +43,7 @@ PROBLEMS = _within(
     },
 )
 # Raise a problem's revision when its episodes change, so that no results file mixes old with new.
-REVISIONS = {"navigation": 4, "stairwell": 4, "auv": 2}  # any other is at 1
+REVISIONS = {"navigation": 4, "stairwell": 4, "auv": 2, "insertion": 2}  # any other is at 1
 DEMOS = _within(
     "robots.",
     {

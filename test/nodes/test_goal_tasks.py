@@ -2,17 +2,22 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped, Vector3, WrenchStamped
+from mock_gantry import Gantry, description
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
 from support import ROOT, colours_in, run_cli
 from trajectory_msgs.msg import JointTrajectory
 
+from pomdp_planner_ros import Wrench
 from pomdp_planner_ros.msg import ActionOutcome, MacroAction
 from pomdp_planner_ros.nodes.inputs.readings import joints_of, outcome_of, wrench_of
 from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
 
 NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
-BOX = [0.01, 0.01, 0.006]
+BOX = [0.004, 0.004, 0.004]
 TOY = {"task": "truck-toy", "solver": "lao-star", "problem.start": None, "use_sim_time": False}
 
 
@@ -20,7 +25,15 @@ def test_the_insertion_demo_follows_a_stored_policy_and_draws_the_run(cli, tmp_p
     flags = ("--set", f"problem.uncertainty={BOX}")
     assert cli("solve", "insertion", *flags, "--out", tmp_path / "policy")[0] == 0
     status, report, _ = run_cli(
-        "demo", "insertion", *flags, "--policy", tmp_path / "policy", "--out", tmp_path
+        "demo",
+        "insertion",
+        *flags,
+        "--policy",
+        tmp_path / "policy",
+        "--speed",
+        10,
+        "--out",
+        tmp_path,
     )
     assert (status, report["ros"], report["collisions"]) == (0, True, 0), report
     assert report["goal_error"] < 0.003 and (report["simulations"] == 0 or report["recoveries"])
@@ -69,6 +82,51 @@ def test_the_arm_stops_for_a_cancel_a_force_and_a_dead_sensor(bench):
     _, outcome = under_way()
     simulator.process.kill()
     assert ending(outcome).error_name == "SENSOR_TIMEOUT"
+
+
+def test_a_gantry_with_a_late_sensor_inserts_and_backs_off_when_that_freezes(bench):
+    node, frozen = bench.node, []
+    joints = node.create_publisher(JointState, "joint_states", 10)
+    wrenches = node.create_publisher(WrenchStamped, "wrench", 10)
+    clock = node.create_publisher(Clock, "/clock", 1)
+
+    def publish(reading):
+        header = Header(stamp=Time(seconds=reading.seconds).to_msg())
+        if isinstance(reading, Wrench):
+            force = Vector3(**dict(zip("xyz", reading.force.tolist(), strict=True)))
+            message = WrenchStamped(header=header)
+            message.wrench.force = force
+            wrenches.publish(message)
+        else:
+            joints.publish(
+                JointState(header=header, name=reading.names, position=reading.positions)
+            )
+            clock.publish(Clock(clock=header.stamp))
+
+    def obey(trajectory):
+        (point,) = trajectory.points
+        seconds = point.time_from_start.sec + point.time_from_start.nanosec / 1e9
+        arm.order(trajectory.joint_names, point.positions, seconds)
+
+    def freeze_in_contact(_, force):
+        if frozen or arm.force > 1:
+            frozen.append(force)
+        return frozen[0] if frozen else force
+
+    arm = Gantry(publish, (0.4, -0.5, 5.5), stamps="arrival", rate=50, joint_ticks=2)
+    node.create_subscription(JointTrajectory, "joint_trajectory", obey, 10)
+    own = {"urdf": description(), "tip_link": "tool", "uncertainty": [0.002] * 3, "start": None}
+    problem = {f"problem.{key}": value for key, value in own.items()}
+    bench.start_planner({"task": "insertion", "solver": "lazy-lao-star", **problem})
+    node.create_timer(0.004, lambda: [arm.tick() for _ in range(2)])
+    arm.tamper = freeze_in_contact
+    result = bench.execute(**NO_TARGET)
+    assert result.error_name == "SENSOR_TIMEOUT" and "force sensor is frozen" in result.message
+    assert arm.peak > 1 and arm.force == 0
+    arm.tamper = None
+    result = bench.execute(**NO_TARGET)
+    assert result.error_name == "SUCCEEDED", result.message
+    assert arm.is_seated() and arm.peak < 30
 
 
 def toy_robot(bench):

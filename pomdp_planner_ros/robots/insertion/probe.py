@@ -3,157 +3,241 @@
 So if the planner or a sensor dies, the arm has at most one step left to go.
 """
 
-import threading
+import math
 from collections import deque
-from collections.abc import Generator
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import ErrorCode, PlannerError
-from ...formats.urdf import Urdf
-from ...geometry.bullet import bundled
-from ...tasks.records import Command, JointMove, Joints, Wait, Wrench
-from .planning.parts import SOCKET_AXES, STEP
-from .settings import DEMO_ARM, InsertionSettings
+from ...tasks.records import Joints, Wrench
+from .acting import Acting
+from .force_sensor import ForceSensor
+from .hand import Hand
+from .planning.parts import STEP
+from .settings import InsertionSettings
+from .workspace import Workspace
 
-Result = TypeVar("Result")
-Acting = Generator[Command, None, Result]
-
-_SAMPLES, _TARE_SAMPLES = 3, 25
+X, Y, UP = np.eye(3)
 _CONTACTS_KEPT = 500
-_ARRIVED = 0.0001  # m
-_GLANCE, _PATIENCE = 0.02, 5.0  # s
-_MOST_JOINT_STEP = 0.1  # rad; more than this for 2 mm means a singularity
+_RETREAT = 0.002  # m behind the last place at which nothing was felt
+_FIRST_RETREAT = 0.006  # m, while the sensor may be of any lag
+# Shares of the force limit that a step may add: at the greatest stiffness, and at the measured
+# one, which leaves room for a touch that is felt a step late.
+_CREEP_SHARE, _STRIDE_SHARE = 0.75, 0.45
+_UNEVENNESS = 2.0  # by which an axis that has touched nothing is taken to be stiffer
+_FIRMEST = 0.7  # share of the limit that a threshold may be
+_DEEPEST_GAUGE, _GAUGE_SHARE, _GAUGINGS = 0.006, 0.55, 2  # m, share of the limit, and tries
+_CAREFUL_READING = 3  # in ordinary ones
+
+
+class Touch(NamedTuple):
+    distance: float  # from where the advance began to where the surface did
+    force: Floats  # in the sensor's axes
 
 
 class Probe:
-    """Places are relative to the anchor, in the socket's axes."""
+    """It advances along the socket's axes, and learns the wrist's stiffness along each."""
 
-    def __init__(self, settings: InsertionSettings) -> None:
+    def __init__(self, settings: InsertionSettings, workspace: Workspace) -> None:
         self._settings = settings
-        self._arm = Urdf(settings.urdf or bundled(DEMO_ARM), settings.tip_link).chain
-        self._joints: tuple[Floats, float] | None = None  # and their stamp
-        self._wrenches: deque[Wrench] = deque(maxlen=_TARE_SAMPLES)
-        self._tare: Floats | None = None
-        self._overload = 0.0
-        self._lock = threading.Lock()  # or a wrench being weighed would undo a new goal's reset
-        self._anchor: tuple[Floats, Floats] | None = None
-        self._commanded: Floats = np.zeros(0)
-        self.place = np.zeros(3)  # the last at which it felt nothing
+        self.hand, self._sensor = Hand(settings, workspace), ForceSensor(settings)
+        self._stiffness: dict[int, float] = {}  # by axis
+        self.place: Floats = np.zeros(3)  # where it last came to rest
+        self._way_back: list[Floats] = []  # out of any contact that it may be in
         self.contacts: deque[Floats] = deque(maxlen=_CONTACTS_KEPT)  # the tip's, in the arm's frame
 
     def sense(self, reading: Joints | Wrench) -> None:
         if isinstance(reading, Wrench):
-            self._wrenches.append(reading)
-            with self._lock:
-                self._overload = max(self._overload, self._load(reading.force))
-        elif (angles := reading.of(self._arm.names)) is not None:
-            self._joints = angles, reading.seconds
-
-    def _measured(self) -> tuple[Floats, float]:
-        if self._joints is None:
-            cause = f"no joint state has held all of {', '.join(self._arm.names)}"
-            raise PlannerError(ErrorCode.SENSOR_TIMEOUT, cause)
-        return self._joints
-
-    def _position(self, place: Floats) -> Floats:
-        assert self._anchor is not None
-        return self._anchor[0] + self._anchor[1] @ SOCKET_AXES @ place
-
-    def positions(self, places: Floats) -> Floats:
-        """In the arm's frame. None, until there is an anchor."""
-        if self._anchor is None:
-            return np.zeros((0, 3))
-        return self._anchor[0] + places @ (self._anchor[1] @ SOCKET_AXES).T
+            self._sensor.sense(reading)
+        else:
+            self.hand.sense(reading)
 
     def take_over(self) -> Acting[None]:
         """Where someone else has put the arm becomes the anchor."""
-        self._commanded = self._measured()[0]
-        pose = self._arm.pose(self._commanded)
-        was_moved = self._anchor is None or not (
-            np.linalg.norm(pose[0] - self._position(self.place)) < 1.5 * STEP
-            and np.allclose(pose[1], self._anchor[1], atol=0.005)
-        )
-        with self._lock:
-            self._overload, self._tare = 0.0, None if was_moved else self._tare
-        if self._tare is None:  # also when the last goal ended before its tare
-            self._anchor, self.place = pose, np.zeros(3)
-            yield from self.tare()
+        self._sensor.forget_tare()
+        yield from self.hand.await_joints()
+        if self.hand.was_moved():
+            self._stiffness, self._way_back = {}, []
+            self._sensor.lags.clear()
+            yield from self.hand.anchor()
+            self.place = np.zeros(3)
         else:
-            yield from self._go(self.place)  # the last goal may have ended in a touch
+            self._way_back = self._way_back or [self.place]
+            yield from self.back_off()
+        yield from self._sensor.study(self.hand.joints.seconds)
+
+    @property
+    def may_be_pressing(self) -> bool:
+        return bool(self._way_back)
+
+    def back_off(self) -> Acting[None]:
+        """It needs no force sensor."""
+        while self._way_back:
+            yield from self.hand.retreat(self._way_back[0])
+            self.place = self._way_back.pop(0)
 
     def tare(self) -> Acting[None]:
-        forces = yield from self._forces(_TARE_SAMPLES)
-        noise = float(np.linalg.norm(forces.std(axis=0))) / np.sqrt(_SAMPLES)
-        if 2.5 * noise > self._settings.contact_force:
-            cause = f"the force at rest varies by {noise:.2g} N, too much for problem.contact_force"
-            raise PlannerError(ErrorCode.INVALID_SETTING, cause)
-        self._tare = forces.mean(axis=0)
+        """For a place that is known to be in free air."""
+        self._way_back = []
+        yield from self._sensor.tare(self.hand.joints.seconds, _CAREFUL_READING)
 
-    def step(self, offset: Floats, force: float, stay: bool = True) -> Acting[bool]:
-        """Whether the way is free of that force. If it is not, the plug comes back."""
-        self._check_load()
-        yield from self._go(self.place + offset)
-        forces = yield from self._forces(_SAMPLES)
-        is_free = self._load(forces.mean(axis=0)) < force
-        if not is_free:
-            self.contacts.append(self._position(self.place + offset))
-        if is_free and stay and self._overload <= self._settings.force_limit:
-            self.place = self.place + offset
-        else:
-            yield from self._go(self.place)
-        self._check_load()
-        return is_free
+    def give(self, direction: Floats, force: float = 0.0) -> float:
+        """How far the plug may have to go beyond a surface to feel it."""
+        stiffness = self._stiffness.get(_axis_of(direction))
+        return STEP if stiffness is None else 1.5 * self._threshold(force) / stiffness
 
-    def travel(self, place: Floats, force: float) -> Acting[bool]:
+    def shift(self, place: Floats) -> Acting[None]:
+        """To a place that an advance has just shown to be free."""
+        self._way_back = [self.place]
+        yield from self._go(place)
+        self.place, self._way_back = place, []
+
+    def travel(self, place: Floats, force: float = 0.0) -> Acting[bool]:
         """Up first, then across, then down. Whether it got there."""
-        across = np.append(place[:2], max(place[2], self.place[2]))
-        for corner in (np.append(self.place[:2], across[2]), across, place):
-            while (left := float(np.linalg.norm(corner - self.place))) > 1e-9:
-                if not (yield from self.step((corner - self.place) * min(STEP / left, 1), force)):
-                    return False
+        for axis in (2, 0, 1) if place[2] > self.place[2] else (0, 1, 2):
+            way = place[axis] - self.place[axis]
+            direction = math.copysign(1, way) * np.eye(3)[axis]
+            if (yield from self.advance(direction, abs(way), force, clear_for=math.inf)):
+                return False
         return True
 
-    def _check_load(self) -> None:
-        if self._overload > (limit := self._settings.force_limit):
-            cause = f"the force reached {self._overload:.3g} N, over problem.force_limit, {limit:g}"
-            raise PlannerError(ErrorCode.FORCE_LIMIT, cause)
+    def advance(
+        self,
+        direction: Floats,
+        distance: float,
+        force: float = 0.0,
+        clear_for: float = 0.0,
+        is_careful: bool = False,
+    ) -> Acting[Touch | None]:
+        """Go so far, unless something pushes back: then the plug ends a little clear of it.
 
-    def _go(self, place: Floats) -> Acting[None]:
-        assert self._anchor is not None
-        position = self._position(place)
-        angles = self._arm.reach(self._commanded, position, self._anchor[1])
-        if angles is None or np.abs(angles - self._commanded).max() > _MOST_JOINT_STEP:
-            cause = "the arm is at a joint limit or a singularity, and cannot take the next step"
-            raise PlannerError(ErrorCode.GOAL_UNREACHABLE, cause)
-        self._commanded = angles
-        yield JointMove(self._arm.names, angles, self._settings.step_time)
-        is_probing = not np.array_equal(place, self.place)
-        for _ in range(round(_PATIENCE / _GLANCE)):
-            miss = np.linalg.norm(self._arm.pose(self._measured()[0])[0] - position)
-            if miss < _ARRIVED or (is_probing and self._is_pressed()):
-                return
-            yield Wait(_GLANCE)
-        cause = f"the arm does not follow its trajectory: it is {1000 * miss:.2g} mm off"
-        raise PlannerError(ErrorCode.NO_PROGRESS, cause)
+        `force` raises the threshold. No touch is expected within `clear_for`.
+        """
+        start, gone, least = self.place, 0.0, self._threshold(force)
+        length = _CAREFUL_READING if is_careful else 1
+        earlier = self._way_back[:1]  # the last advance may have ended in a touch too light to feel
 
-    def _is_pressed(self) -> bool:
-        """A stiff arm stalls against the socket, and never arrives."""
-        return self._load(self._wrenches[-1].force) > 2 * self._settings.insertion_force
+        def way_back() -> list[Floats]:
+            back = gone - (_RETREAT if self._sensor.lags else _FIRST_RETREAT)
+            return [start + back * direction] if back > 0 else [start, *earlier]
 
-    def _load(self, force: Floats) -> float:
-        tare = self._tare
-        return 0.0 if tare is None else float(np.linalg.norm(force - tare))
+        while gone < distance - 1e-9:
+            back, self._way_back = max(gone - _RETREAT, 0.0), way_back()
+            stride = self._stride(direction, least, gone + STEP <= clear_for, is_careful)
+            gone = min(gone + stride, distance)
+            push = yield from self._step(start + gone * direction, least, length)
+            if push is None and gone == distance and direction[2] <= 0:
+                push = yield from self._sensor.late_push(self.hand.joints.seconds, least)
+            if push is None:
+                continue
+            was_timed, pressed = bool(self._sensor.lags), self.hand.place()
+            if (push := (yield from self._let_go(push, length))) is None:
+                yield from self._go(start + gone * direction)
+            elif not was_timed:
+                gone = back  # it may have been felt late, so the place says nothing yet
+                yield from self._go(start + gone * direction)
+            else:
+                surface = yield from self._locate(direction, pressed, push)
+                self.place = self._way_back.pop(0)
+                return Touch(float((surface - start) @ direction), push)
+        if gone:
+            self.place, self._way_back = start + gone * direction, way_back()
+        return None
 
-    def _forces(self, count: int) -> Acting[Floats]:
-        """By stamp, since a wrench from before the arm arrived may still be in a queue."""
-        since = self._measured()[1]
-        for _ in range(round(_PATIENCE / _GLANCE)):
-            fresh = [one.force for one in list(self._wrenches) if one.seconds >= since]
-            if len(fresh) >= count:
-                return np.array(fresh[-count:])
-            yield Wait(_GLANCE)
-        cause = f"under {count} wrenches in {_PATIENCE:g} s were stamped later than the joint state"
-        raise PlannerError(ErrorCode.SENSOR_TIMEOUT, cause)
+    def _threshold(self, force: float = 0.0) -> float:
+        asked = min(max(force, self._settings.contact_force), _FIRMEST * self._settings.force_limit)
+        return max(asked, self._sensor.resolution)
+
+    def _creep(self, least: float) -> float:
+        room = self._settings.force_limit - least
+        return min(_CREEP_SHARE * room / self._settings.max_stiffness, STEP)
+
+    def _stride(self, direction: Floats, least: float, is_clear: bool, is_careful: bool) -> float:
+        stiffness, creep = self._stiffness.get(_axis_of(direction)), self._creep(least)
+        if stiffness is None and is_clear and self._stiffness:
+            stiffness = _UNEVENNESS * max(self._stiffness.values())
+        if stiffness is None:
+            # Until the first touch, the only way up is the way that it came.
+            return STEP if direction[2] > 0 and not self._stiffness else creep
+        stride = max(_STRIDE_SHARE * (self._settings.force_limit - least) / stiffness, creep)
+        if is_careful:
+            stride = min(stride, max(self._threshold() / stiffness, 3 * self.hand.tolerance))
+        return min(stride, STEP)
+
+    def _step(self, place: Floats, least: float, length: int = 1) -> Acting[Floats | None]:
+        """The push that is felt there, or on the way if the arm stalls."""
+        self._sensor.check_load()
+        is_there = yield from self.hand.aim(place)
+        while True:
+            push = yield from self._sensor.push(self.hand.joints.seconds, least, length)
+            if push is not None or is_there:
+                return push
+            is_there = yield from self.hand.correct(self._safe_correction())
+
+    def _go(self, place: Floats, load: float = 0.0) -> Acting[None]:
+        """To where the plug has been. It bore at most that load, there and on the way."""
+        hand, ceiling = self.hand, max(self._settings.force_limit / 2, load + self._threshold())
+        is_there = yield from hand.aim(place, is_new=False)
+        while not is_there:
+            # If the joint states have frozen, corrections would drive the plug on for ever.
+            if math.hypot(*(yield from self._sensor.weigh(hand.joints.seconds))) > ceiling:
+                raise hand.astray()
+            is_there = yield from hand.correct(self._safe_correction())
+
+    def _safe_correction(self) -> float:
+        stiffness = max(self._stiffness.values(), default=self._settings.max_stiffness)
+        return max(_STRIDE_SHARE * self._settings.force_limit / stiffness, self._creep(0.0) / 2)
+
+    def _let_go(self, push: Floats, length: int = 1) -> Acting[Floats | None]:
+        """Retreat, and tare in free air. Only what goes away was a touch."""
+        hand, first = self.hand, self._sensor.count
+        pressed, joints, has_left = hand.place(), hand.joints, False
+        for command in self._go(self._way_back[0], math.hypot(*push)):
+            yield command
+            has_left = has_left or math.dist(hand.place(), pressed) > hand.tolerance
+            if not has_left and hand.joints is not joints:  # a slow start is not the sensor's lag
+                first, joints = self._sensor.count, hand.joints
+        return (yield from self._sensor.release(push, first, hand.joints.seconds, length))
+
+    def _locate(self, direction: Floats, pressed: Floats, push: Floats) -> Acting[Floats]:
+        """Where the plug met the surface, before the wrist bent."""
+        axis, load, most = _axis_of(direction), math.hypot(*push), self._settings.max_stiffness
+        for _ in range(_GAUGINGS):
+            if axis not in self._stiffness and (
+                felt := (yield from self._gauge(direction, pressed, load))
+            ):
+                self._stiffness[axis] = min(felt, most)
+        surface = pressed - direction * load / self._stiffness.setdefault(axis, most)
+        self.contacts.append(self.hand.positions(surface))
+        return surface
+
+    def _gauge(self, direction: Floats, pressed: Floats, load: float) -> Acting[float | None]:
+        """The stiffness, by pressing further. None if there is no room for that, or it failed."""
+        hand, refuge, limit = self.hand, self._way_back[0], self._settings.force_limit
+        wanted = max(2 * self._sensor.resolution, limit / 10)
+        if load + wanted > _GAUGE_SHARE * limit:
+            return None
+        first = refuge + direction * ((pressed - refuge) @ direction)
+        yield from self._go(first, load)
+        depths, loads, further = [], [], 0.0
+        while True:
+            push = yield from self._sensor.weigh(hand.joints.seconds, _CAREFUL_READING)
+            if math.hypot(*push) > self._threshold() / 2:  # servos may have stopped short of it
+                depths.append(hand.place() @ direction)
+                loads.append(math.hypot(*push))
+            if (rise := loads[-1] - loads[0] if loads else 0) > wanted or further > _DEEPEST_GAUGE:
+                break
+            further += max(0.6 * further, self._creep(0.0) / 2)
+            yield from hand.aim(first + further * direction)
+        gone = yield from self._let_go(push)
+        if gone is None or math.dist(gone, push) > wanted / 2 or rise < wanted / 2:
+            return None  # the bias has jumped meanwhile, or the plug has slipped
+        if depths[-1] - depths[0] < hand.tolerance:
+            return math.inf  # it is the servos that give
+        slope = float(np.polyfit(depths, loads, 1)[0])
+        return slope if slope > 0 else None
+
+
+def _axis_of(direction: Floats) -> int:
+    return int(np.abs(direction).argmax())

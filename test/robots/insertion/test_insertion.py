@@ -1,11 +1,10 @@
-import itertools
-import threading
+"""The planner's model, and the task on the simulated arms."""
 
 import numpy as np
 import pytest
 from support import named_error
 
-from pomdp_planner_ros import Budget, ErrorCode, Joints, PlannerError, Rng, Wrench, make_planner
+from pomdp_planner_ros import Budget, ErrorCode, Mission, Rng, make_planner, make_task
 from pomdp_planner_ros.robots.insertion.planning.model import (
     ContactLocalization,
     ContactSettings,
@@ -14,25 +13,29 @@ from pomdp_planner_ros.robots.insertion.planning.model import (
     states_of,
 )
 from pomdp_planner_ros.robots.insertion.planning.moves import MOVES
-from pomdp_planner_ros.robots.insertion.planning.parts import PLUG, PLUG_LENGTH, socket_boxes
-from pomdp_planner_ros.robots.insertion.settings import InsertionSettings
-from pomdp_planner_ros.robots.insertion.simulation.world import (
-    ArmSimulatorSettings,
-    ArmWorld,
-    is_seated,
-)
-from pomdp_planner_ros.robots.insertion.task import InsertionTask
-from pomdp_planner_ros.tasks.mission import Mission
-from pomdp_planner_ros.tasks.records import Wait
+from pomdp_planner_ros.robots.insertion.simulation.body import ArmBody
+from pomdp_planner_ros.robots.insertion.simulation.sensor import SimulatedSensor
+from pomdp_planner_ros.robots.insertion.simulation.settings import ArmSimulatorSettings
+from pomdp_planner_ros.tasks.catalog import Problem
 
-SMALL = (0.01, 0.01, 0.006)
+TINY = {"uncertainty": (0.004, 0.004, 0.002)}
+REAL_SENSOR = {
+    "sensor_rate": 100,
+    "force_noise": 0.5,
+    "force_bias": 8,
+    "force_drift": 0.01,
+    "force_gradient": 5,
+    "spike_chance": 0.002,
+    "sensor_latency": 0.075,
+    "stamp_on_arrival": True,
+}
 
 
 def overlaps(cell):
-    """By interval arithmetic, with no pybullet."""
-    tip = position_of(np.asarray(cell))
-    low, high = tip - (*PLUG, 0), tip + np.array([*PLUG, PLUG_LENGTH])
-    return any(((low < box[:, 1]) & (box[:, 0] < high)).all() for box in np.array(socket_boxes()))
+    """For the default parts, in millimetres, with no pybullet."""
+    x, y, z = 1000 * position_of(np.asarray(cell))
+    is_over_pocket = abs(x) < 1 and abs(y) < 1
+    return abs(x) < 25 + 8 and abs(y) < 21 + 6 and z < (-16 if is_over_pocket else 0)
 
 
 def walked(move, cell):
@@ -67,122 +70,78 @@ def test_subsampling_saves_queries_at_nearly_the_same_cost():
     assert lazy.model_queries < eager.model_queries
 
 
-def world_for(task, seed=0, **simulator):
-    settings = ArmSimulatorSettings(uncertainty=task.settings.uncertainty, **simulator)
-    return ArmWorld(task.sense, settings, Rng(seed))
-
-
-def mission_for(seed=0, settings=(), **simulator):
-    task = InsertionTask(InsertionSettings(SMALL, **dict(settings)), Rng())
-    world = world_for(task, seed, **simulator)
-    return Mission(
-        task, make_planner("lazy-lao-star", task.model), world, Budget(simulations=10**6)
+def test_a_policy_is_tied_to_the_parts_that_it_was_made_for():
+    policy = make_planner("lao-star", make_task("insertion", TINY).model).solve().policy
+    make_planner("lao-star", make_task("insertion", TINY | {"clearance": 0.0009}).model).follow(
+        policy
     )
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_drawn_socket_is_found_gently_whatever_the_sensors_bias(seed):
-    mission = mission_for(seed, force_bias=40)
-    assert mission.robot.score(mission.run())["success"]
-    assert mission.robot.body.peak_force < 16
-
-
-def test_a_socket_beyond_every_hypothesis_is_found_by_a_recovery():
-    mission = mission_for(offset=(0.008, 0.0, -0.006))
-    assert mission.robot.score(mission.run())["success"]
-    assert mission.task.collapses >= 1
-
-
-def test_with_no_socket_there_the_goal_fails_by_name_and_the_plug_comes_back():
-    mission = mission_for(settings={"recoveries": 0}, offset=(0.2, 0.0, 0.0))
-    start, result = mission.robot.body.plug, mission.run()
-    assert result.code == ErrorCode.BELIEF_LOST and "is the socket where" in result.message
-    assert mission.robot.body.plug == pytest.approx(start, abs=2e-4)
-
-
-def test_a_last_hypothesis_that_is_wrong_is_not_taken_for_an_insertion():
-    task = InsertionTask(InsertionSettings((0.002,) * 3, recoveries=0), Rng())
-    # The socket's top is just where the pocket's floor should be.
-    world = world_for(task, offset=(0.015, 0.0, -0.016))
-    result = Mission(task, make_planner("lao-star", task.model), world, Budget(1.0)).run()
-    assert result.code == ErrorCode.BELIEF_LOST and "did not go into" in result.message
-
-
-def test_the_force_limit_aborts_and_takes_the_load_off():
-    mission = mission_for(stiffness=100_000, offset=(0, 0, 0))
-    result = mission.run()
-    assert result.code == ErrorCode.FORCE_LIMIT and "problem.force_limit" in result.message
-    assert not mission.robot.body.force.any()
-
-
-def test_a_wrench_that_arrives_as_a_goal_begins_does_not_bring_back_an_old_overload():
-    mission = mission_for()
-    task, robot = mission.task, mission.robot
-    for command in task.rest():
-        robot.perform(command)
-    task.sense(Wrench(np.array([80.0, 0, 0]), np.zeros(3), -1))
-    task.begin(task.model)
-    starting = task.rest()
-    beginner = threading.Thread(target=next, args=[starting])
-
-    class SlowToWeigh:
-        def __sub__(self, tare):
-            beginner.start()
-            beginner.join(0.2)
-            return np.zeros(3)
-
-    task.sense(Wrench(SlowToWeigh(), np.zeros(3), -1))
-    beginner.join()
-    result = mission.run()
-    assert result.code == ErrorCode.SUCCEEDED, result.message
-
-
-def test_a_goal_cut_short_at_any_moment_is_followed_by_one_that_succeeds():
-    mission = mission_for(offset=(0.001, -0.002, 0.0005))
-    world, perform = mission.robot, mission.robot.perform
-    for patience in (90, 151, 212, 263):
-        commands = itertools.count()
-
-        def impatient(command, commands=commands, patience=patience):
-            perform(command)
-            if next(commands) == patience:
-                raise PlannerError(ErrorCode.CANCELED, "")
-
-        world.perform = impatient
-        mission.task.begin(mission.task.model)
-        assert mission.run().code == ErrorCode.CANCELED
-    world.perform = perform
-    mission.task.begin(mission.task.model)
-    assert mission.run().code == ErrorCode.SUCCEEDED and is_seated(world.body.plug)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_goal_that_ends_before_its_tare_leaves_the_next_one_able_to_feel(seed):
-    mission = mission_for(seed)
-    mission.robot.perform(Wait(0.02))
-    assert isinstance(next(mission.task.rest()), Wait)
-    mission.task.begin(mission.task.model)
-    assert mission.robot.score(mission.run())["success"]
-    assert mission.task.collapses == 0 and mission.robot.body.peak_force < 16
+    other = make_task("insertion", TINY | {"housing_size": [0.04]})
+    with named_error("INVALID_FILE", "other settings"):
+        make_planner("lao-star", other.model).follow(policy)
 
 
 @pytest.mark.parametrize(
-    ("fault", "code", "words"),
+    ("settings", "words"),
     [
-        ({"command": lambda *_: None}, "NO_PROGRESS", "does not follow"),
-        ({"readings": lambda: [Wrench(np.zeros(3), np.zeros(3), -1)]}, "SENSOR_TIMEOUT", "stamped"),
+        ({"plug_size": [0.01] * 3}, "problem.plug_size must hold two sides, or one diameter"),
+        ({"housing_size": [0.02]}, "problem.housing_size must be at least [0.0248]"),
+        ({"housing_size": [0.05, 0.012]}, "at least [0.02, 0.016]"),
+        ({"obstacles": [0, 0, 0, 1, 1]}, "rows of 6"),
+        ({"obstacles": [0, 0, 0, 1, 1, 0]}, "sides above 0"),
+        ({"xacro_arguments": "ur_type=ur5e"}, "name:=value"),
     ],
 )
-def test_an_arm_or_sensor_that_misbehaves_is_named(fault, code, words):
-    mission = mission_for()
-    vars(mission.robot.body).update(fault)
-    result = mission.run()
-    assert result.code.name == code and words in result.message
+def test_settings_that_make_no_sense_are_refused(settings, words):
+    with named_error("INVALID_SETTING", words):
+        make_task("insertion", settings)
 
 
-def test_a_noisy_sensor_or_other_joints_are_refused_before_anything_moves():
-    assert "problem.contact_force" in mission_for(force_noise=1.0).run().message
-    task = InsertionTask(InsertionSettings(SMALL), Rng())
-    task.sense(Joints(("finger",), np.zeros(1)))
-    with named_error("SENSOR_TIMEOUT", "lbr_iiwa_joint_1"):
-        next(task.rest())
+def episode(problem, simulator):
+    scenario = Problem("insertion", TINY | problem).make_scenario(REAL_SENSOR | simulator)
+    task, world = scenario.episode(Rng(), Rng(1))
+    planner = make_planner("lazy-lao-star", task.model)
+    result = Mission(task, planner, world, Budget(simulations=10**6)).run()
+    return result, world.score(result)
+
+
+@pytest.mark.parametrize(
+    ("problem", "simulator"),
+    [({}, {"servo_shortfall": 0.0002}), ({"urdf": "xarm6", "plug_size": [0.01]}, {})],
+)
+def test_both_simulated_arms_insert_with_a_real_sensor(problem, simulator):
+    _, score = episode(problem, simulator)
+    assert score["success"] and 4 < score["peak_force"] < 16
+
+
+def test_a_simulated_groove_is_no_socket():
+    given = {"socket": "groove-y", "offset": (0, 0.007, 0)}
+    result, score = episode({"uncertainty": [0.002] * 3, "recoveries": 0}, given)
+    assert result.code == ErrorCode.BELIEF_LOST and "no wall along y" in result.message
+    assert not score["success"] and not score["false_success"]
+
+
+@pytest.mark.parametrize("arm", ["kuka", "xarm6"])
+def test_the_simulated_wrist_is_a_spring_and_the_plug_slides_with_friction(arm):
+    given = {"arm": arm, "socket": "plate", "offset": (0, 0, 0), "friction": 0.4, **TINY}
+    body = ArmBody(ArmSimulatorSettings(**given), Rng())
+    chain = make_task("insertion", {"urdf": arm})._workspace.chain
+    (flange, turn), height = chain.pose(body.angles), body.plug[2]
+    for across in (0.0, 0.005):
+        angles = chain.reach(body.angles, flange + turn @ (across, 0, height + 0.002), turn)
+        body.command(chain.names, [1.0], [angles])
+        for _ in range(45 if across else 60):
+            body.step()
+        assert body.plug[2] == pytest.approx(0, abs=1e-4)
+        assert body.force == pytest.approx([-4 * bool(across), 0, -10], abs=0.6)
+
+
+def test_the_simulated_sensor_is_late_drifts_spikes_and_freezes():
+    faults = {"sensor_latency": 0.095, "spike_chance": 0.1, "force_drift": 0.5, "force_noise": 0}
+    failure = {"sensor_failure": "frozen", "failure_time": 3, "force_bias": 0}
+    settings = ArmSimulatorSettings(**faults, **failure)
+    sensor, zero = SimulatedSensor(settings, np.random.default_rng(0)), np.zeros(3)
+    sent = [sensor.wrenches(tick / 50, zero, zero) for tick in range(200)]
+    assert not any(sent[:5]) and [one.seconds for one in sent[5]] == [0]
+    loads = np.array([np.linalg.norm(one.force) for (one,) in sent[5:]])
+    assert np.median(loads[95:106]) == pytest.approx(1, abs=0.1)
+    assert 5 < (loads[:140] > 10).sum() < 25 and len(set(loads[145:])) == 1

@@ -9,7 +9,8 @@ from ....core.arrays import Floats, Integers
 from ....core.goal_model import Belief, GoalModel, Outcomes
 from ....core.settings import Settings, setting
 from .moves import ACTIONS, FINISHED, LOST_TOUCH, MOVES, TOUCHED, Move, observation_of
-from .parts import STEP, Parts
+from .parts import STEP, Parts, signature
+from .shapes import PartSettings
 
 _HALF = 512  # steps: half the side of the lattice
 _SHAPE = (2 * _HALF,) * 3
@@ -36,7 +37,7 @@ class BoxSettings(Settings):
 
 
 @dataclass(frozen=True)
-class ContactSettings(BoxSettings):
+class ContactSettings(PartSettings, BoxSettings):
     hypothesis_cost: float = setting(
         0.002, "The heuristic's cost of each rival hypothesis", "m", at_least=0
     )
@@ -81,18 +82,19 @@ class ContactLocalization(GoalModel):
     def __init__(self, settings: ContactSettings) -> None:
         self.counts = settings.counts
         self.hypothesis_cost = settings.hypothesis_cost
-        self._parts = Parts()
+        self._parts, self._signature = Parts(settings), signature(settings)
 
     def identity(self) -> Integers:
-        return self.counts
+        # Policies for the default parts were stored before there were any others.
+        is_default = np.array_equal(self._signature, signature(PartSettings()))
+        return self.counts if is_default else np.append(self.counts, self._signature)
 
     def initial_belief(self) -> Belief:
         return start_belief(self.counts)
 
     def transitions(self, states: Integers, action: int) -> Outcomes:
         move, cells = MOVES[action], cells_of(states)
-        walk = self._guarded if move.press is None else self._sliding
-        steps, endings = np.array([walk(move, *one) for one in position_of(cells).tolist()]).T
+        steps, endings = self.walks(cells, move)
         ends = cells + steps[:, None] * move.along
         is_allowed = (ends[:, 2] >= _DEEPEST) & (np.abs(ends) < _HALF).all(axis=1)
         return Outcomes(
@@ -100,6 +102,18 @@ class ContactLocalization(GoalModel):
             observation_of(steps, endings),
             np.where(is_allowed, STEP * (steps + 1), math.inf),  # feeling takes a step too
         )
+
+    def walks(self, cells: Integers, move: Move) -> tuple[Integers, Integers]:
+        """From each cell, how many steps the move takes, and how it ends."""
+        walk = self._guarded if move.press is None else self._sliding
+        steps, endings = np.array([walk(move, *one) for one in position_of(cells).tolist()]).T
+        return steps, endings
+
+    def with_neighbours(self, cells: Integers) -> Integers:
+        """The cells, and the free ones that adjoin them."""
+        around = np.indices((3, 3, 3)).reshape(3, -1).T - 1
+        near = np.unique((cells[:, None] + around).reshape(-1, 3), axis=0)
+        return near[[self._parts.gap(x, y, z, 0.0) >= 0 for x, y, z in position_of(near).tolist()]]
 
     def _guarded(self, move: Move, x: float, y: float, z: float) -> tuple[int, int]:
         (dx, dy, dz), steps = (STEP * part for part in move.along), 1

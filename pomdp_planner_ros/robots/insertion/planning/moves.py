@@ -1,9 +1,11 @@
 """Guarded and surface-following moves, in steps of the lattice."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from ....core.arrays import Integers
 from ....core.spaces import Discrete
 
+Count = TypeVar("Count", int, Integers)
 Step = tuple[int, int, int]
 DIRECTIONS: dict[str, Step] = {
     "+x": (1, 0, 0),
@@ -40,5 +42,5 @@ MOVES = (
 ACTIONS = Discrete(*(move.name for move in MOVES))
 
 
-def observation_of(steps: int, ending: int) -> int:
+def observation_of(steps: Count, ending: Count) -> Count:
     return 3 * steps + ending

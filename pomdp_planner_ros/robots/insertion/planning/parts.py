@@ -1,43 +1,46 @@
-"""The plug and the socket as meshes in pybullet.
-
-The origin is the middle of the socket's mouth, and z points out of it. A plug's position is that
-of the middle of its tip.
-"""
-
-import itertools
+"""The plug and the socket as the planner has them: meshes in pybullet, rounded to its lattice."""
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Integers
 from ....geometry.bullet import Bullet
+from .shapes import Outline, PartSettings, prism, socket_pieces
 
 STEP = 0.002  # m between hypotheses, and in a move
-# Half-sizes. Their sums are odd millimetres, so that no lattice position grazes a face.
-PLUG, PLUG_LENGTH = (0.008, 0.006), 0.14
-HOUSING, POCKET = (0.025, 0.021), (0.009, 0.007)
-POCKET_DEPTH, _HOUSING_DEPTH = 0.016, 0.4
-SOCKET_AXES = np.diag([1.0, -1.0, -1.0])  # in those of a tool whose z points at it
+_PLUG_LENGTH = 0.14  # m; only the part that can get beside the housing matters
 _SCALE = 1000.0  # pybullet's margins suit metre-sized parts, so its world is in millimetres
 
-Box = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
+
+def _between_steps(length: Floats | float) -> Floats:
+    """The nearest odd millimetre, so that no lattice position grazes a face."""
+    return STEP * (np.floor(np.asarray(length) / STEP + 1e-9) + 0.5)
 
 
-def socket_boxes() -> list[Box]:
-    (x, y), (inner_x, inner_y), tall = HOUSING, POCKET, (-_HOUSING_DEPTH, 0.0)
-    return [
-        ((-x, -inner_x), (-y, y), tall),
-        ((inner_x, x), (-y, y), tall),
-        ((-x, x), (-y, -inner_y), tall),
-        ((-x, x), (inner_y, y), tall),
-        ((-x, x), (-y, y), (-_HOUSING_DEPTH, -POCKET_DEPTH)),
-    ]
+def _rounded(sizes: PartSettings) -> tuple[Outline, Outline, float]:
+    """The housing, the pocket and its depth. A round pocket is taken for a square one."""
+    plug = sizes.plug.half
+    pocket = plug + _between_steps(sizes.clearance)
+    housing = _between_steps(plug + sizes.housing.half) - plug
+    housing += STEP * np.ceil((pocket - housing) / STEP + 0.25).clip(min=0)  # a wall must be left
+    if sizes.housing.is_round:
+        housing[:] = housing.max()
+    depth = STEP * round(sizes.pocket_depth / STEP)
+    return Outline(housing, sizes.housing.is_round), Outline(pocket, False), depth
+
+
+def signature(sizes: PartSettings) -> Integers:
+    """Parts that have the same one are the same to the planner."""
+    housing, pocket, depth = _rounded(sizes)
+    lengths = np.array([*sizes.plug.half, *housing.half, *pocket.half, depth])
+    return np.append(np.round(1e6 * lengths), [sizes.plug.is_round, housing.is_round]).astype(int)
 
 
 class Parts:
-    def __init__(self) -> None:
+    def __init__(self, sizes: PartSettings) -> None:
         self._bullet = Bullet()
-        self._plug = self._mesh(((-PLUG[0], PLUG[0]), (-PLUG[1], PLUG[1]), (0.0, PLUG_LENGTH)))
-        pieces = [self._mesh(box) for box in socket_boxes()]
+        housing, pocket, depth = _rounded(sizes)
+        self._plug = self._mesh(prism(sizes.plug.corners(), 0.0, _PLUG_LENGTH))
+        pieces = [self._mesh(one) for one in socket_pieces(housing, pocket.sides(), depth)]
         zeros, count = [(0, 0, 0)] * len(pieces), len(pieces)
         self._socket = self._bullet.createMultiBody(
             linkMasses=[0] * count,
@@ -52,26 +55,17 @@ class Parts:
             linkJointAxis=zeros,
         )
 
-    def _mesh(self, box: Box) -> int:
-        corners = _SCALE * np.array(list(itertools.product(*box)))
-        return self._bullet.createCollisionShape(self._bullet.GEOM_MESH, vertices=corners.tolist())
+    def _mesh(self, vertices: Floats) -> int:
+        scaled = (_SCALE * vertices).tolist()
+        return self._bullet.createCollisionShape(self._bullet.GEOM_MESH, vertices=scaled)
 
-    def _near(self, x: float, y: float, z: float, reach: float) -> tuple[tuple, ...]:
-        return self._bullet.getClosestPoints(
+    def gap(self, x: float, y: float, z: float, reach: float) -> float:
+        """From the plug to the socket, up to `reach`. Below 0 if they overlap."""
+        points = self._bullet.getClosestPoints(
             self._socket,
             -1,
             reach * _SCALE,
             collisionShapeB=self._plug,
             collisionShapePositionB=(x * _SCALE, y * _SCALE, z * _SCALE),
         )
-
-    def gap(self, x: float, y: float, z: float, reach: float) -> float:
-        """From the plug to the socket, up to `reach`. Below 0 if they overlap."""
-        points = self._near(x, y, z, reach)
         return min([point[8] for point in points]) / _SCALE if points else reach
-
-    def way_out(self, position: Floats) -> Floats:
-        """The least moves that would free the plug from each piece, summed."""
-        x, y, z = position
-        moves = [np.multiply(point[7], point[8]) for point in self._near(x, y, z, 0.0)]
-        return np.sum([np.zeros(3), *moves], axis=0) / _SCALE

@@ -9,8 +9,9 @@ from ....core.errors import setting_error
 from ....evaluation.experiment import Experiment
 from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
+from ..settings import ARMS
 from .picture import InsertionPicture, InsertionRecording
-from .world import ArmWorld, is_seated, seat_error
+from .world import ArmWorld, given_to_simulator, is_seated, seat_error
 
 
 class InsertionDemo(Demo):
@@ -19,8 +20,10 @@ class InsertionDemo(Demo):
     world: ArmWorld
 
     def __init__(self, options: DemoOptions, experiment: Experiment) -> None:
-        if {"urdf", "tip_link"} & set(experiment.problem_settings):
-            raise setting_error("the simulator has one arm: leave out problem.urdf and tip_link")
+        given = experiment.problem_settings
+        if given.get("urdf") not in (None, *ARMS) or given.get("tip_link"):
+            cause = f"set problem.urdf to {' or '.join(ARMS)}, and leave out problem.tip_link"
+            raise setting_error(f"the simulator has no other arms: {cause}")
         super().__init__(options, experiment)
         self._recording, self._seconds = InsertionRecording(), 0.0
         self._first_count = len(self.task.belief())
@@ -49,7 +52,8 @@ class InsertionDemo(Demo):
     def run_over_ros(self, progress: Progress) -> MissionResult:
         from .recorder import record_insertion
 
-        node, given = "arm_simulator_node", {"uncertainty": self.task.settings.uncertainty}
+        node = "arm_simulator_node"
+        given = given_to_simulator(self.task.settings, self.scenario.simulator_overrides)
         recorder = record_insertion(node, self._recording, self._counter(progress))
         result, self._seconds = self.drive(node, given, recorder)
         return result
@@ -57,9 +61,9 @@ class InsertionDemo(Demo):
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         plug, collisions = self._recording.plug.values[-1], self._recording.collisions
         return {
-            "success": result.succeeded and is_seated(plug) and not collisions,
+            "success": result.succeeded and is_seated(plug, self.world.settings) and not collisions,
             "collisions": collisions,
-            "goal_error": float(np.linalg.norm(seat_error(plug))),
+            "goal_error": float(np.linalg.norm(seat_error(plug, self.world.settings))),
             "sim_seconds": self._seconds,
             "recoveries": int((np.diff(self._recording.hypotheses.values) > 0).sum()),
         }
@@ -68,4 +72,4 @@ class InsertionDemo(Demo):
         return f"{1000 * goal_error:.2g} mm off"
 
     def drawing(self, title: str) -> InsertionPicture:
-        return InsertionPicture(self._recording, title)
+        return InsertionPicture(self._recording, self.world.settings, title)

@@ -4,14 +4,15 @@ from ....core.rng import Rng
 from ....nodes.process import run_node
 from ....nodes.simulation.trajectory_node import TrajectoryNode
 from ....tasks.records import Wrench
-from .world import ArmBody, ArmSimulatorSettings
+from .body import ArmBody
+from .settings import ArmSimulatorSettings
 
 
 class ArmSimulatorNode(TrajectoryNode):
     def __init__(self) -> None:
         super().__init__("arm_simulator_node", ArmSimulatorSettings)
         self._inserter = ArmBody(self.settings, Rng(self.settings.seed))
-        self.run_arm(self._inserter, Wrench, "lbr_iiwa_link_7")
+        self.run_arm(self._inserter, Wrench, self._inserter.flange_name)
 
     def report(self) -> None:
         super().report()
