@@ -24,6 +24,7 @@ _DEVIATIONS = 7  # of a reading, in the least force that counts
 _AIM, _NOISIEST = 1 / 15, 1 / 6  # that force, as shares of the limit
 _ASSUMED_LAG, _LONGEST_LAG = 0.2, 2.0  # s
 _FIRST_WAIT = 4.0  # s while the lag is unknown, so that even a useless one is found out
+_LEAST_FALL, _CLEAN_FALL = 0.5, 0.75  # shares of a push that go at a retreat
 _LAG_MARGIN = 1.25
 _LONGEST_SPIKE = 0.1  # s
 _STRAIN = 3  # samples under the limit that make up for one over it
@@ -158,23 +159,24 @@ class ForceSensor:
 
         If the push has stayed it was drift, and this returns None.
         """
-        pressed, load = self._tare + push, float(np.linalg.norm(push))
+        pressed, load, retreated = self._tare + push, math.hypot(*push), self.count
 
         def fall(forces: Floats) -> Floats:
             return (pressed - forces) @ push / load**2
 
-        while self.count - first < (_LONGEST_LAG if self.lags else _FIRST_WAIT) * self._rate:
-            if fall(self._average(self._since(self.count - self._batch)[:, :3])) > 0.6:
+        while self.count - retreated < (_LONGEST_LAG if self.lags else _FIRST_WAIT) * self._rate:
+            if fall(self._average(self._since(self.count - self._batch)[:, :3])) > _CLEAN_FALL:
                 break
             yield from self._gather(self.count, 1, stamp)
         yield from self.tare(stamp, 2 * length)
-        if (fallen := fall(self._tare)) < 0.5:
-            return None
+        if (fallen := fall(self._tare)) < _CLEAN_FALL:
+            # Partly drift, which blurs the lag. A first touch is no use without that.
+            return pressed - self._tare if self.lags and fallen > _LEAST_FALL else None
         # The likeliest sample for the change, which no single spike can move far.
         still_pressed = (0.6 * fallen - fall(self._since(first)[:, :3])).clip(-fallen, fallen)
         lag = int(np.append(0, still_pressed).cumsum().argmax())
-        if not self.lags and lag > _LONGEST_LAG * self._rate:
-            cause = f"the force sensor is {lag / self._rate:.2g} s late"
+        if not self.lags and (late := (first + lag - retreated) / self._rate) > _LONGEST_LAG:
+            cause = f"the force sensor is {late:.2g} s late"
             raise PlannerError(ErrorCode.SENSOR_TIMEOUT, f"{cause}: {_LONGEST_LAG:g} s is the most")
         self.lags.append(lag)
         return pressed - self._tare

@@ -122,8 +122,9 @@ class Probe:
             back = gone - (_RETREAT if self._sensor.lags else _FIRST_RETREAT)
             return [start + back * direction] if back > 0 else [start, *earlier]
 
+        doubted = -1.0  # where a push last stayed after a retreat
         while gone < distance - 1e-9:
-            back, self._way_back = max(gone - _RETREAT, 0.0), way_back()
+            free, self._way_back = gone, way_back()
             stride = self._stride(direction, least, gone + STEP <= clear_for, is_careful)
             gone = min(gone + stride, distance)
             push = yield from self._step(start + gone * direction, least, length)
@@ -132,15 +133,16 @@ class Probe:
             if push is None:
                 continue
             was_timed, pressed = bool(self._sensor.lags), self.hand.place()
-            if (push := (yield from self._let_go(push, length))) is None:
-                yield from self._go(start + gone * direction)
-            elif not was_timed:
-                gone = back  # it may have been felt late, so the place says nothing yet
-                yield from self._go(start + gone * direction)
-            else:
+            push = yield from self._let_go(push, length)
+            if push is not None and was_timed:
                 surface = yield from self._locate(direction, pressed, push)
                 self.place = self._way_back.pop(0)
                 return Touch(float((surface - start) @ direction), push)
+            if push is not None:
+                gone = max(free - _RETREAT, 0.0)  # it may have been felt late, so feel for it anew
+            elif doubted != gone:
+                gone, doubted = free, gone  # drift may have hidden a touch, so feel there once more
+            yield from self._go(start + gone * direction)
         if gone:
             self.place, self._way_back = start + gone * direction, way_back()
         return None
@@ -181,7 +183,7 @@ class Probe:
         is_there = yield from hand.aim(place, is_new=False)
         while not is_there:
             # If the joint states have frozen, corrections would drive the plug on for ever.
-            if math.hypot(*(yield from self._sensor.weigh(hand.joints.seconds))) > ceiling:
+            if (yield from self._sensor.push(hand.joints.seconds, ceiling)) is not None:
                 raise hand.astray()
             is_there = yield from hand.correct(self._safe_correction())
 
@@ -208,16 +210,16 @@ class Probe:
                 felt := (yield from self._gauge(direction, pressed, load))
             ):
                 self._stiffness[axis] = min(felt, most)
-        surface = pressed - direction * load / self._stiffness.setdefault(axis, most)
+        surface = pressed - direction * load / self._stiffness.get(axis, most)
         self.contacts.append(self.hand.positions(surface))
         return surface
 
     def _gauge(self, direction: Floats, pressed: Floats, load: float) -> Acting[float | None]:
-        """The stiffness, by pressing further. None if there is no room for that, or it failed."""
+        """The stiffness, by pressing further, or None if that failed."""
         hand, refuge, limit = self.hand, self._way_back[0], self._settings.force_limit
         wanted = max(2 * self._sensor.resolution, limit / 10)
         if load + wanted > _GAUGE_SHARE * limit:
-            return None
+            return math.inf  # there is no room to press, so it goes on creeping
         first = refuge + direction * ((pressed - refuge) @ direction)
         yield from self._go(first, load)
         depths, loads, further = [], [], 0.0

@@ -172,7 +172,11 @@ def test_a_noiseless_simulator_takes_the_setting_that_the_error_names():
 
 def test_a_sensor_that_is_too_noisy_or_too_late_is_refused():
     assert not failed("INVALID_SETTING", "raise problem.force_limit to", noise=9).moves
-    failed("SENSOR_TIMEOUT", "s late", latency=2.1, stamps="arrival")
+
+    def lag_ever_more(arm):
+        arm.latency = min(arm.seconds / 2, 2.6)
+
+    failed("SENSOR_TIMEOUT", "s late", stamps="arrival", meddle=lag_ever_more)
 
 
 def test_a_force_over_the_limit_aborts_and_takes_the_load_off():

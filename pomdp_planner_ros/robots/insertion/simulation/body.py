@@ -24,6 +24,7 @@ _SCALE = 100.0  # pybullet's margins suit metre-sized parts, so its world is in 
 _PHYSICS_RATE = 200.0  # Hz, at least
 _SERVO_SECONDS = 0.012  # the time constant
 _PRELOAD = 0.02  # N of the wrist's springs, which brings them all the way back
+_STILL = 1e-4  # rad/s of the joints, and m/s of the plug
 _DAMAGE = 50.0  # N
 
 
@@ -51,7 +52,7 @@ class ArmBody(BulletArm):
         self._sensor = SimulatedSensor(settings, generator)
         self._wrenches: list[Wrench] = []
         self.force = np.zeros(3)  # on the plug, in the flange's axes
-        self.peak_force, self._is_crashing = 0.0, False
+        self.peak_force, self._is_crashing, self._is_at_rest = 0.0, False, False
 
     def _set_up_physics(self) -> None:
         bullet, body = self.bullet, self.body
@@ -89,6 +90,12 @@ class ArmBody(BulletArm):
 
     def step(self) -> None:
         self.steps += 1
+        # Most of a run is spent waiting for readings, with nothing to simulate.
+        if not self._is_at_rest or self.seconds < self._path[0][-1] + self.step_seconds:
+            self._move()
+        self._wrenches = self._sensor.wrenches(self.seconds, self.force, self.plug)
+
+    def _move(self) -> None:
         times, rows = self._path
         wanted = np.array([np.interp(self.seconds, times, column) for column in rows.T])
         miss = math.hypot(*self._slopes @ (wanted - self._held))
@@ -108,13 +115,14 @@ class ArmBody(BulletArm):
             force, is_struck = self._contact()
             self.peak_force = max(self.peak_force, math.hypot(*force))
         states = self.bullet.getJointStates(self.body, self._motors)
-        self.angles = np.array([state[0] for state in states])
-        tip, turn = self._tip()
-        self.plug, self.force = (tip - self._mouth) @ self._axes, force @ turn
+        angles, (tip, turn) = np.array([state[0] for state in states]), self._tip()
+        plug = (tip - self._mouth) @ self._axes
+        motion = max(math.dist(angles, self.angles), math.dist(plug, self.plug))
+        self._is_at_rest = motion < _STILL * self.step_seconds
+        self.angles, self.plug, self.force = angles, plug, force @ turn
         is_crashing = is_struck or math.hypot(*force) > _DAMAGE
         self.collisions += is_crashing and not self._is_crashing
         self._is_crashing = is_crashing
-        self._wrenches = self._sensor.wrenches(self.seconds, self.force, self.plug)
 
     def _load_springs(self) -> None:
         """Each is a motor that may pull as hard as the spring would, which never rings."""
