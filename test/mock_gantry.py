@@ -45,6 +45,7 @@ class Gantry:
     housing: tuple = (50, 42)
     spare: float = 1.0
     depth: float = 16.0
+    chamfer: float = 0.0  # of the mouth, which leads the plug in
     open_along: tuple = ()  # axes of a groove
     stiffness: tuple = (5, 5, 5)  # N/mm
     shortfall: float = 0.0
@@ -137,6 +138,9 @@ class Gantry:
 
     def _bend(self):
         """The plug follows the carriage along each axis in turn, as far as it can."""
+        if self.carriage[2] < 0 and max(map(abs, self.tip[:2])) < self.spare + self.chamfer:
+            self.tip[:2] = np.clip(self.tip[:2], -self.spare, self.spare)
+            self.tip[2] = min(self.tip[2], -0.001)
         for axis in range(3):
             free, trial = self.tip[axis], list(self.tip)
             trial[axis] = blocked = self.carriage[axis]

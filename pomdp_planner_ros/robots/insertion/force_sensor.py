@@ -93,13 +93,12 @@ class ForceSensor:
         """At rest in free air: learn the rate and the noise, and tare."""
         yield Wait(_ASSUMED_LAG)
         yield from self._gather(self.count, 1, stamp)  # a driver's start must not count in its rate
-        first, seconds = self.count + max(self.lags, default=0), 0.0
-        begun = self.count
-        for command in itertools.chain(
-            [Wait(_STUDY_SECONDS)], self._gather(first, _STUDY_SAMPLES, stamp)
-        ):
-            yield command
-            seconds += getattr(command, "seconds", 0.0)
+        begun, seconds = self.count, _STUDY_SECONDS
+        first = begun + max(self.lags, default=0)
+        yield Wait(_STUDY_SECONDS)
+        for glance in self._gather(first, _STUDY_SAMPLES, stamp):
+            yield glance
+            seconds += GLANCE
         forces, limit = self._since(first)[:, :3], self._settings.force_limit
         self._rate, self._noise = (self.count - begun) / seconds, _deviation(forces)
         aim = max(self._settings.contact_force, _AIM * limit)

@@ -82,6 +82,11 @@ class Probe:
         self._way_back = []
         yield from self._sensor.tare(self.hand.joints.seconds, _CAREFUL_READING)
 
+    def force_to_feel(self) -> Acting[float]:
+        """A threshold above the load that the plug bears now, so that losing that is no touch."""
+        push = yield from self._sensor.weigh(self.hand.joints.seconds, _CAREFUL_READING)
+        return math.hypot(*push) + self._threshold()
+
     def give(self, direction: Floats, force: float = 0.0) -> float:
         """How far the plug may have to go beyond a surface to feel it."""
         stiffness = self._stiffness.get(_axis_of(direction))
@@ -238,7 +243,8 @@ class Probe:
         if depths[-1] - depths[0] < hand.tolerance:
             return math.inf  # it is the servos that give
         slope = float(np.polyfit(depths, loads, 1)[0])
-        return slope if slope > 0 else None
+        # On an edge the force may level off. A true slope explains the first load as well.
+        return slope if 2 * slope * math.dist(first, refuge) > load else None
 
 
 def _axis_of(direction: Floats) -> int:

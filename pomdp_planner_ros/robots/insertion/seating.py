@@ -48,6 +48,7 @@ class Seating:
         if floor is not None:
             raise MissedError(self._stopped_at(floor.distance - _HOVER))
         walls = yield from self._centre_in_pocket()
+        self._check_widths(walls)
         yield from self._seat(walls)
 
     def _travel(self, place: Floats) -> Acting[None]:
@@ -85,30 +86,39 @@ class Seating:
 
     def _centre_in_pocket(self) -> Acting[list[Touch]]:
         """Returns the touches of the walls at +x, -x, +y and -y."""
-        is_round = self._settings.plug.is_round
         for _ in range(_PASSES):
-            before = self._probe.place
-            walls = [*(yield from self._feel_across(0)), *(yield from self._feel_across(1))]
-            if not is_round or np.linalg.norm(self._probe.place - before) < _WIDTH_TOLERANCE / 2:
+            # A chamfer may have led the plug in with the wrist bent, which skews the first pass.
+            before, force = self._probe.place, (yield from self._probe.force_to_feel())
+            walls = [*(yield from self._feel_across(0, force))]
+            walls += yield from self._feel_across(1, force)
+            was_clear = min(one.distance for one in walls) > self._settings.clearance / 4
+            has_moved = np.linalg.norm(self._probe.place - before) > _WIDTH_TOLERANCE / 2
+            if not has_moved or (was_clear and not self._settings.plug.is_round):
                 break
         return walls
 
-    def _feel_across(self, axis: int) -> Acting[list[Touch]]:
+    def _feel_across(self, axis: int, force: float) -> Acting[list[Touch]]:
         probe, along, name = self._probe, np.eye(3)[axis], "xy"[axis]
         start, play, walls = probe.place, 2 * self._settings.clearance, []
         for direction in (along, -along):
-            reach = play + _WIDTH_TOLERANCE + probe.give(along)
-            if (wall := (yield from probe.advance(direction, reach, is_careful=True))) is None:
+            reach = play + _WIDTH_TOLERANCE + probe.give(along, force)
+            if (
+                wall := (yield from probe.advance(direction, reach, force, is_careful=True))
+            ) is None:
                 yield from probe.shift(start)
                 raise MisfitError(f"the plug is not in a pocket: it has no wall along {name}")
             yield from probe.shift(start)
             walls.append(wall)
-        width = walls[0].distance + walls[1].distance
-        if width > play + _WIDTH_TOLERANCE + probe.give(along) / 3:
-            cause = f"the plug has {500 * width:.2g} mm to each wall along {name}"
-            raise MisfitError(f"{cause}, and problem.clearance is {500 * play:g} mm")
         yield from probe.shift(start + along * (walls[0].distance - walls[1].distance) / 2)
         return walls
+
+    def _check_widths(self, walls: list[Touch]) -> None:
+        clearance = self._settings.clearance
+        for name, along, pair in (("x", X, walls[:2]), ("y", Y, walls[2:])):
+            room = sum(one.distance for one in pair) / 2
+            if room > clearance + _WIDTH_TOLERANCE / 2 + self._probe.give(along) / 6:
+                cause = f"the plug has {1000 * room:.2g} mm to each wall along {name}"
+                raise MisfitError(f"{cause}, and problem.clearance is {1000 * clearance:g} mm")
 
     def _seat(self, walls: list[Touch]) -> Acting[None]:
         probe, depth, start = self._probe, self._settings.pocket_depth, self._probe.place

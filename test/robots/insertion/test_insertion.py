@@ -19,16 +19,7 @@ from pomdp_planner_ros.robots.insertion.simulation.settings import ArmSimulatorS
 from pomdp_planner_ros.tasks.catalog import Problem
 
 TINY = {"uncertainty": (0.004, 0.004, 0.002)}
-REAL_SENSOR = {
-    "sensor_rate": 100,
-    "force_noise": 0.5,
-    "force_bias": 8,
-    "force_drift": 0.01,
-    "force_gradient": 5,
-    "spike_chance": 0.002,
-    "sensor_latency": 0.075,
-    "stamp_on_arrival": True,
-}
+REAL_SENSOR = {"force_noise": 0.5, "sensor_latency": 0.075, "stamp_on_arrival": True}
 
 
 def overlaps(cell):

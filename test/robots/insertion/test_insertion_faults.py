@@ -113,6 +113,11 @@ def test_the_parts_are_settings(settings, parts):
     inserted(settings, **parts)
 
 
+def test_a_plug_that_a_chamfer_leads_in_ends_in_the_middle_with_no_load():
+    arm = inserted(KNOWN, (1.6, -0.3, 5), chamfer=1).robot
+    assert np.abs(arm.tip[:2]).max() < 0.2
+
+
 @pytest.mark.parametrize(
     ("words", "truth"),
     [
