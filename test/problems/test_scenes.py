@@ -159,7 +159,7 @@ def test_noise_in_the_joints_wears_no_hypothesis_away():
         ("multi-drone", 300, 5, 0.8),
         ("pedestrian", 50, 6, 0.8),
         ("sphere-search", 600, 4, 0.75),
-        ("ray-detect", 120, 3, 0.6),
+        ("ray-detect", 120, 8, 0.6),
         ("shelf-move", 40, 3, 0.6),
     ],
 )

@@ -14,6 +14,8 @@ from ..rrt_connect import ROOT, RrtConnect
 from .space import ArmSpace
 
 REACH = 1.0  # rad: the longest edge
+_CRAMPED = 6  # nodes, beyond which a tree is taken to be in a tight place
+_HANDICAP = 0.02  # rad² by which each try makes a node seem further, so that others get theirs
 
 
 class ArmSearch(RrtConnect):
@@ -29,10 +31,10 @@ class ArmSearch(RrtConnect):
         self.turns = np.zeros(joints) if wraps is None else wraps / math.tau  # in a radian
         self.has_turns = bool(self.turns.any())
         self.is_checked = np.zeros((2, max_nodes), bool)  # of the edge from a node's parent
-        self.is_cut = np.zeros((2, max_nodes), bool)
+        self.handicaps = np.zeros((2, max_nodes))  # infinite for a node that was cut off
         self.alive = np.zeros(2, np.int64)
-        self.targets, self.sources = self.width.rows(joints), self.width.rows(joints)
-        self.closest = self.width.rows(2)  # for each target, a node and its squared distance
+        self.targets, self.steps, self.middles = (self.width.rows(joints) for _ in range(3))
+        self.closest = self.width.rows(1)  # a node for each target
 
     @kernel
     def find(self, space: Any, start: Floats, goal: Floats, iterations: int, rng: Rng) -> int:
@@ -64,31 +66,48 @@ class ArmSearch(RrtConnect):
     def explore(self, space: ArmSpace, tree: int, rng: Rng) -> tuple[int, int]:
         """A new node or ROOT, and the draws that it took.
 
-        Most steps end in an obstacle, so it draws one for each lane, and sifts their ends at once.
+        Most steps are blocked, so it draws one for each lane, and sifts their middles at once.
         """
-        width, targets, joints = self.width, self.targets, len(self.drawn)
-        for lane in range(width.count):
-            for joint in range(joints):
-                targets[joint, lane] = rng.uniform(space.box[joint, 0], space.box[joint, 1])
-        self.find_closest(tree)
-        for lane in range(width.count):
-            for joint in range(joints):
-                self.sources[joint, lane] = self.points[tree, self.closest_to(lane), joint]
-        shares = self.reach / root(larger(width.load(self.closest, 1), self.reach**2))
-        for joint in range(joints):
-            source = width.load(self.sources, joint)
-            store(targets, joint, source + shares * self.to_targets(source, joint))
-        clear = space.clear_of_scene(targets)
+        self.draw_steps(space, tree, rng)
+        clear = space.clear_of_scene(self.middles)
         while clear:
             lane = lowest_bit(clear)
-            for joint in range(joints):  # single precision may have rounded it past a limit
-                low, high = space.limits[joint, 0], space.limits[joint, 1]
-                self.drawn[joint] = min(max(targets[joint, lane], low), high)
-            new = self.extend(space, tree, self.closest_to(lane), self.drawn)
+            new = self.try_step(space, tree, self.closest_to(lane), lane)
+            if new != ROOT and self.alive[tree] > _CRAMPED:  # a way out is worth following
+                further = self.try_step(space, tree, new, lane)
+                new = new if further == ROOT else further
             if new != ROOT:
                 return new, lane + 1
             clear &= clear - 1
-        return ROOT, width.count
+        return ROOT, self.width.count
+
+    def draw_steps(self, space: ArmSpace, tree: int, rng: Rng) -> None:
+        width, joints = self.width, len(self.drawn)
+        for lane in range(width.count):
+            for joint in range(joints):
+                self.targets[joint, lane] = rng.uniform(space.box[joint, 0], space.box[joint, 1])
+        self.find_closest(tree)
+        for lane in range(width.count):
+            node = self.closest_to(lane)
+            self.handicaps[tree, node] += _HANDICAP
+            for joint in range(joints):
+                self.middles[joint, lane] = self.points[tree, node, joint]
+        squared = width.load(self.targets, 0) * 0
+        for joint in range(joints):
+            away = self.to_targets(width.load(self.middles, joint), joint)
+            store(self.steps, joint, away)
+            squared = squared + away * away
+        shares = self.reach / root(larger(squared, self.reach**2))
+        for joint in range(joints):
+            step = shares * width.load(self.steps, joint)
+            store(self.steps, joint, step)
+            store(self.middles, joint, width.load(self.middles, joint) + 0.5 * step)
+
+    def try_step(self, space: ArmSpace, tree: int, node: int, lane: int) -> int:
+        for joint in range(len(self.drawn)):
+            end = self.points[tree, node, joint] + self.steps[joint, lane]
+            self.drawn[joint] = min(max(end, space.limits[joint, 0]), space.limits[joint, 1])
+        return self.extend(space, tree, node, self.drawn)
 
     def to_targets(self, angle: Lanes, joint: int) -> Lanes:
         """The short way round."""
@@ -99,15 +118,13 @@ class ArmSearch(RrtConnect):
         closest = zero = self.width.load(self.targets, 0) * 0
         least = zero + math.inf
         for node in range(self.sizes[tree]):
-            if not self.is_cut[tree, node]:
-                point, squared = self.points[tree, node], zero
-                for joint in range(len(point)):
-                    away = self.to_targets(point[joint], joint)
-                    squared = squared + away * away
-                closest = where_below(squared, least, zero + node, closest)
-                least = where_below(squared, least, squared, least)
+            point, squared = self.points[tree, node], zero + self.handicaps[tree, node]
+            for joint in range(len(point)):
+                away = self.to_targets(point[joint], joint)
+                squared = squared + away * away
+            closest = where_below(squared, least, zero + node, closest)
+            least = where_below(squared, least, squared, least)
         store(self.closest, 0, closest)
-        store(self.closest, 1, least)
 
     def closest_to(self, lane: int) -> int:
         return int(self.closest[0, lane])
@@ -128,7 +145,7 @@ class ArmSearch(RrtConnect):
         """Of the point that lies just past the tree's end."""
         new = self.sizes[tree]
         self.parents[tree, new] = parent
-        self.is_checked[tree, new] = self.is_cut[tree, new] = False
+        self.is_checked[tree, new], self.handicaps[tree, new] = False, 0.0
         self.sizes[tree] += 1
         self.alive[tree] += 1
         return new
@@ -164,7 +181,7 @@ class ArmSearch(RrtConnect):
 
     def cut(self, tree: int, first: int) -> None:
         for node in range(first, self.sizes[tree]):  # each comes after its parent
-            is_lost = node == first or self.is_cut[tree, self.parents[tree, node]]
-            if is_lost and not self.is_cut[tree, node]:
-                self.is_cut[tree, node] = True
+            is_lost = node == first or self.handicaps[tree, self.parents[tree, node]] == math.inf
+            if is_lost and self.handicaps[tree, node] < math.inf:
+                self.handicaps[tree, node] = math.inf
                 self.alive[tree] -= 1
