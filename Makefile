@@ -53,10 +53,10 @@ bench: install $(PEERS)
 
 bench-all: bench
 	for name in localize stairwell surroundings crowds in_doubt responsiveness braking \
-		auv_sea; do \
+		auv_sea insertion; do \
 		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
 	for name in navigation over_ros light_dark rop_ras3 standard_models continuous auv laziness \
-		truck insertion; do \
+		truck; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 clean:

@@ -43,7 +43,11 @@ PROBLEMS = _within(
     },
 )
 # Raise a problem's revision when its episodes change, so that no results file mixes old with new.
-REVISIONS = {"navigation": 4, "stairwell": 4, "auv": 2, "insertion": 2}  # any other is at 1
+REVISIONS = {  # any other is at 1
+    **dict.fromkeys(("navigation", "stairwell"), 4),
+    **dict.fromkeys(("auv", "insertion"), 2),
+    **dict.fromkeys(("sphere-search", "sphere-search-robot", "ray-detect", "shelf-move"), 2),
+}
 DEMOS = _within(
     "robots.",
     {

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import model_error
-from .records import Twist, Wait
+from .records import JointMove, Twist, Wait
 from .task import Task
 
 _ROUNDING = 1e-9  # s
@@ -28,6 +28,8 @@ class Performer:
             if isinstance(command, Twist):
                 self._drive(command)
             elif command is not None:
+                if isinstance(command, JointMove):  # one action may take an arm many moves
+                    self._check()
                 self._robot.perform(command)
                 self.seconds += getattr(command, "seconds", 0.0)
 

@@ -8,7 +8,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from ...formats.ros_fields import seconds_of
 from ...tasks.records import Joints, Sighting, Wrench
-from ..conversions import point_message, vector_message
+from ..conversions import point_message, stamp_of, vector_message
 from .bullet_arm import BulletArm
 from .node import SimulationNode
 
@@ -45,6 +45,7 @@ class TrajectoryNode(SimulationNode):
             if isinstance(reading, Joints):
                 message.name, message.position = reading.names, reading.positions.tolist()
             elif isinstance(reading, Wrench):
+                message.header.stamp = stamp_of(max(reading.seconds, 0.0))  # it may come late
                 message.wrench.force = vector_message(reading.force)
                 message.wrench.torque = vector_message(reading.torque)
             elif isinstance(reading, Sighting):

@@ -10,17 +10,21 @@ from ...formats.arm_files import load_arm
 from ...formats.urdf import Urdf
 from ...geometry.arm.planner import MotionPlanner
 from ...geometry.arm.scene import Obstacle
+from ...geometry.arm.spheres import Arm, Link, moved
 from .planning.parts import STEP
 from .settings import InsertionSettings
 
 
 class Workspace:
     def __init__(self, settings: InsertionSettings) -> None:
-        self._settings, self._arm = settings, None
+        self._settings = settings
+        self._unplugged: Arm | None = None  # the links that must not touch the housing
+        self._checker: MotionPlanner | None = None
+        self._near_housing: MotionPlanner | None = None
         source, arguments = settings.description, settings.named_xacro_arguments()
         urdf = Urdf(source, settings.tip_link, arguments)
         self.chain, self.advisories = urdf.chain, []
-        self._boxes = [
+        boxes = [
             Obstacle(position=tuple(row[:3]), size=tuple(row[3:]))
             for row in rows_of(settings.obstacles or (), 6, "obstacles")
         ]
@@ -30,20 +34,34 @@ class Workspace:
             self.advisories = ["the arm is not checked for collisions: no link has a <collision>"]
             return
         try:
-            self._arm = load_arm(
-                source, settings.srdf, settings.tip_link, xacro_arguments=arguments
-            )
+            arm = load_arm(source, settings.srdf, settings.tip_link, xacro_arguments=arguments)
         except InputError as error:
-            advice = "with problem.check_collisions false, the arm moves unchecked"
-            raise InputError(error.code, f"{error.message}; {advice}") from None
-        self.forget_housing()
+            if settings.srdf or settings.obstacles:  # these ask for a check
+                advice = "with problem.check_collisions false, the arm moves unchecked"
+                raise InputError(error.code, f"{error.message}; {advice}") from None
+            self.advisories = [f"the arm is not checked for collisions: {error.message}"]
+            return
+        links = [link for link in arm.links if not self._is_plug(link)]
+        self._unplugged = Arm(self.chain, tuple(links), ()) if links else None
+        self._checker = MotionPlanner(arm, boxes)
+        self._checker.fault(self.chain.box().mean(axis=1))  # compiles now, and not during a goal
+
+    def _is_plug(self, link: Link) -> bool:
+        """Whether the description's shape for it ends where the plug does."""
+        if link.frame != self.chain.tip_frame:
+            return False
+        shape = link.spheres
+        if link.solid is not None:
+            shape = np.vstack([np.pad(link.solid.vertices, ((0, 0), (0, 1))), link.solid.balls])
+        ends = moved(np.linalg.inv(self.chain.tip), shape)[:, 2:].sum(axis=1)
+        return bool(abs(ends.max() - self._settings.plug_length) < STEP)
 
     def forget_housing(self) -> None:
-        self._checker = self._arm and MotionPlanner(self._arm, self._boxes)
+        self._near_housing = None
 
     def expect_housing(self, mouths: Floats, origin: Floats, axes: Floats) -> None:
         """Wherever one of these mouths puts it. They are in the frame of `origin` and `axes`."""
-        if self._arm is None:
+        if self._unplugged is None:
             return
         half = self._settings.housing.half
         low = mouths.min(axis=0) - np.append(half, self._settings.pocket_depth) - STEP / 2
@@ -53,9 +71,11 @@ class Workspace:
             quaternion_xyzw=tuple(Rotation.from_matrix(axes).as_quat()),
             size=tuple(high - low),
         )
-        self._checker = MotionPlanner(self._arm, [*self._boxes, housing])
+        self._near_housing = MotionPlanner(self._unplugged, [housing])
 
     def check(self, angles: Floats) -> None:
-        if self._arm is not None and self._checker and (fault := self._checker.fault(angles)):
-            fault = fault.replace(f"obstacle {len(self._boxes)}, a box", "where the housing may be")
+        fault = self._checker and self._checker.fault(angles)
+        if not fault and self._near_housing and (fault := self._near_housing.fault(angles)):
+            fault = fault.replace("obstacle 0, a box", "where the housing may be")
+        if fault:
             raise PlannerError(ErrorCode.COLLISION, f"the arm stops short of a collision: {fault}")

@@ -228,6 +228,20 @@ def test_a_goal_cut_short_in_contact_is_followed_by_one_that_succeeds(code):
     assert mission.run().succeeded and arm.is_seated() and arm.peak < LIMIT
 
 
+def test_a_cancel_in_the_last_action_ends_it_and_takes_the_load_off():
+    mission = mission_for(KNOWN, (0.4, -0.5, 5.5))
+    arm, perform = mission.robot, mission.robot.perform
+
+    def cancelling(command):
+        perform(command)
+        if arm.force > 1:
+            mission.cancel()
+
+    arm.perform = cancelling
+    assert mission.run().code == ErrorCode.CANCELED
+    assert arm.force == 0 and not arm.is_seated()
+
+
 def test_a_redirected_mission_begins_again_from_the_start():
     mission = mission_for()
     mission.on_decision = lambda *_: mission.result.decisions == 1 and mission.redirect(Goal())
@@ -245,6 +259,15 @@ def test_the_arm_stops_short_of_the_housing_and_of_an_obstacle():
     beam = [0.03, 0, 0, 0.014, 0.2, 0.2]  # 3 mm ahead of the carriage
     arm = failed("COLLISION", "'d' touches obstacle 0", {"obstacles": beam})
     assert 2 < arm.start[2] - arm.lowest <= 3
+
+
+def test_a_plug_in_the_description_may_touch_the_housing_but_no_obstacle():
+    plug = """<link name="plug"><collision><origin xyz="0 0 0.07"/><geometry>
+    <box size="0.016 0.012 0.14"/></geometry></collision></link>
+    <joint name="grip" type="fixed"><parent link="tool"/><child link="plug"/></joint></robot>"""
+    own = KNOWN | {"urdf": description().replace("</robot>", plug)}
+    inserted(own, (0, 0, 5))
+    failed("COLLISION", "'plug' touches obstacle 0", own | {"obstacles": [0.252, 0, 0, 0.02, 1, 1]})
 
 
 def test_links_that_would_touch_stop_the_arm_unless_the_srdf_allows_it():
@@ -265,5 +288,6 @@ def test_a_description_may_be_xacro_and_may_lack_shapes_or_meshes():
     assert "not checked for collisions" in mission_for({"urdf": bare}).task.advisories()[0]
     lost = description().replace('<box size="0.04 0.04 0.04"/>', '<mesh filename="lost.stl"/>')
     with named_error("INVALID_FILE", "lost.stl", "problem.check_collisions"):
-        mission_for({"urdf": lost})
-    inserted(KNOWN | {"urdf": lost, "check_collisions": False}, (0, 0, 5))
+        mission_for({"urdf": lost, "obstacles": [1, 1, 1, 0.1, 0.1, 0.1]})
+    assert "lost.stl" in inserted(KNOWN | {"urdf": lost}, (0, 0, 5)).task.advisories()[0]
+    assert not mission_for({"urdf": lost, "check_collisions": False}).task.advisories()
