@@ -136,6 +136,31 @@ class TrajectoryController(_Server):
             self.end(*ending)
 
 
+class GantryController(_Server):
+    """Hands each goal to a mock gantry, and calls it done on time, wherever that has got to."""
+
+    replaced = TrajectoryController.replaced
+
+    def __init__(self, bench, gantry):
+        super().__init__(bench, "gantry_controller")
+        self._gantry, self._due = gantry, math.inf
+        self.serve()
+
+    def accepts(self, trajectory):
+        return len(trajectory.points) == 1
+
+    def begin(self, trajectory):
+        duration = seconds(trajectory.points[0].time_from_start)
+        self._due = self._gantry.seconds + duration
+        self._gantry.order(trajectory.joint_names, trajectory.points[0].positions, duration)
+
+    def _update(self):
+        if self._active is not None and self._active.is_cancel_requested:
+            self.end("canceled")
+        elif self._active is not None and self._gantry.seconds >= self._due:
+            self.end("succeed")
+
+
 class StretchDriver(_Server):
     """Its motors and its clock for a point run `HASTE` times as fast as the robot's."""
 

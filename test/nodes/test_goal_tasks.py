@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, Vector3, WrenchStamped
+from mock_controllers import GantryController
 from mock_gantry import Gantry, description
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
@@ -103,21 +104,17 @@ def test_a_gantry_with_a_late_sensor_inserts_and_backs_off_when_that_freezes(ben
             )
             clock.publish(Clock(clock=header.stamp))
 
-    def obey(trajectory):
-        (point,) = trajectory.points
-        seconds = point.time_from_start.sec + point.time_from_start.nanosec / 1e9
-        arm.order(trajectory.joint_names, point.positions, seconds)
-
     def freeze_in_contact(_, force):
         if frozen or arm.force > 1:
             frozen.append(force)
         return frozen[0] if frozen else force
 
     arm = Gantry(publish, (0.4, -0.5, 5.5), stamps="arrival", rate=50, joint_ticks=2)
-    node.create_subscription(JointTrajectory, "joint_trajectory", obey, 10)
+    GantryController(bench, arm)
     own = {"urdf": description(), "tip_link": "tool", "uncertainty": [0.002] * 3, "start": None}
     problem = {f"problem.{key}": value for key, value in own.items()}
-    bench.start_planner({"task": "insertion", "solver": "lazy-lao-star", **problem})
+    action = {"trajectory_action": "gantry_controller/follow_joint_trajectory"}
+    bench.start_planner({"task": "insertion", "solver": "lazy-lao-star", **problem, **action})
     node.create_timer(0.004, lambda: [arm.tick() for _ in range(2)])
     arm.tamper = freeze_in_contact
     result = bench.execute(**NO_TARGET)
