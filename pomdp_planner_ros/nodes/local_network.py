@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,15 @@ _OUTWARD_SETTINGS = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
 )
+# Fast DDS drops a service's answer unless it discovers the client's reader within this time. Its
+# default of 0.1 s is too short for a new client on a busy machine, which then waits for ever.
+_PATIENT_SERVICES = """<?xml version="1.0" encoding="UTF-8"?>
+<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"><profiles>
+<publisher profile_name="service"><qos><reliability>
+<max_blocking_time><sec>5</sec></max_blocking_time>
+</reliability></qos></publisher>
+</profiles></dds>
+"""
 _LIBC = ctypes.CDLL(None)
 _PR_SET_PDEATHSIG = 1
 _EXIT_SECONDS = 5.0
@@ -46,11 +56,16 @@ def private_domain() -> Iterator[int]:
     The user's own domain is never taken: a real robot may be listening on it.
     """
     before = dict(os.environ)
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
+    with (
+        socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim,
+        tempfile.NamedTemporaryFile("w", suffix=".xml") as profiles,
+    ):
         domain = _claim_domain(claim, avoid=os.environ.get("ROS_DOMAIN_ID"))
         for name in _OUTWARD_SETTINGS:
             os.environ.pop(name, None)
         os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+        print(_PATIENT_SERVICES, file=profiles, flush=True)
+        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = profiles.name
         if os.environ.get("ROS_DISTRO") == "humble":  # which predates the discovery range
             os.environ["ROS_LOCALHOST_ONLY"] = "1"
         try:
