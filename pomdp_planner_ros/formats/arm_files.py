@@ -13,6 +13,7 @@ from ..geometry.arm.spheres import Arm, Link
 from ..geometry.arm.survey import surveyed, warn_if_cramped
 from .arm_cache import cached_arm
 from .link_shapes import mesh_files, shapes_of
+from .meshes import mesh_bytes
 from .robot_descriptions import Source, read_description
 from .urdf import Urdf
 
@@ -45,11 +46,7 @@ def load_arm(
 def _mesh_bytes(robot: Urdf) -> Iterator[bytes]:
     for link in robot.links.values():
         with robot.naming("link", link):
-            for path in mesh_files(link, robot.folder):
-                try:
-                    yield path.read_bytes()
-                except OSError as error:
-                    raise ValueError(f"mesh {path} cannot be read: {error.strerror}") from None
+            yield from map(mesh_bytes, mesh_files(link, robot.folder))
 
 
 def _fitted(robot: Urdf, disabled: set[Names] | None, tolerance: float) -> Arm:

@@ -60,12 +60,16 @@ def _in_any_case(base: Path, inside: str) -> Path | None:
     return base if base.is_file() else None
 
 
-def read_mesh(path: Path) -> tuple[Floats, Integers]:
-    """Vertices in metres, and the three vertices of each triangle."""
+def mesh_bytes(path: Path) -> bytes:
     try:
-        data = read_bytes(path, "a mesh", _MAX_BYTES)
+        return read_bytes(path, "a mesh", _MAX_BYTES)
     except InputError as error:
         raise ValueError(f"mesh {error.message}") from None
+
+
+def read_mesh(path: Path) -> tuple[Floats, Integers]:
+    """Vertices in metres, and the three vertices of each triangle."""
+    data = mesh_bytes(path)
     if data.startswith(b"version https://git-lfs"):
         raise ValueError(f"mesh {path} is only a Git LFS pointer: run `git lfs pull`")
     try:

@@ -1,15 +1,12 @@
 """The arm that does Sphere-Search: the Panda, the Stretch, or a user's own."""
 
 import contextlib
-import importlib.util
 from functools import cache
-from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import setting_error
 from ...formats.arm_files import load_arm
 from ...formats.meshes import find_mesh
 from ...formats.robot_descriptions import Description, Source, read_description
@@ -17,12 +14,11 @@ from ...geometry.arm.chain import Chain
 from ...geometry.arm.spheres import Arm
 from ...geometry.bullet import bundled
 from ...tasks.records import Joints
-from ...tasks.stretch import EXTENSION, TUBES
+from ...tasks.stretch import EXTENSION, TUBES, stretch_urdf
 from .benchmarks import PANDA, PANDA_TIP, panda
 from .settings import SphereRobotSettings
 
 STRETCH_TIP = "link_grasp_center"
-_STRETCH_3 = "SE3/stretch_description_SE3_eoa_wrist_dw3_tool_sg3.urdf"
 
 
 def arm_of(settings: SphereRobotSettings) -> Arm:
@@ -33,13 +29,6 @@ def arm_of(settings: SphereRobotSettings) -> Arm:
     if not urdf and not is_stretch:
         return load_arm(bundled(PANDA), srdf, tip or PANDA_TIP)
     return _load(urdf or stretch_urdf(), srdf, tip)
-
-
-def stretch_urdf() -> Path:
-    package = importlib.util.find_spec("stretch_urdf")
-    if package is None or package.origin is None:
-        raise setting_error("the Stretch needs its model: pip install hello-robot-stretch-urdf")
-    return Path(package.origin).parent / _STRETCH_3
 
 
 def positions_in(reading: Joints, chain: Chain) -> Floats | None:

@@ -3,8 +3,9 @@ import pytest
 
 from pomdp_planner_ros import JointMove, Joints, PlannerError, Rng, make_task
 from pomdp_planner_ros.formats.robot_descriptions import read_description
-from pomdp_planner_ros.robots.panda.arms import portable_text, stretch_urdf
+from pomdp_planner_ros.robots.panda.arms import portable_text
 from pomdp_planner_ros.robots.panda.simulation.stretch import NAMES, StretchBody, StretchWorld
+from pomdp_planner_ros.tasks.stretch import stretch_urdf
 
 TASK, STRETCH = "sphere-search-robot", {"robot": "stretch"}
 BALL = '<collision><origin xyz="0.4 0 0"/><geometry><sphere radius="0.03"/></geometry></collision>'

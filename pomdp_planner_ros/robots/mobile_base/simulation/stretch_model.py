@@ -1,27 +1,22 @@
 """Hello Robot's Stretch 3 URDF, made ready for driving in pybullet."""
 
-import importlib.util
 from pathlib import Path
 from xml.etree import ElementTree
 
 from scipy.spatial.transform import Rotation
 
-from ....core.errors import file_error
+from ....tasks.stretch import stretch_urdf
 
 WHEEL_JOINTS = ("joint_left_wheel", "joint_right_wheel")
 WHEEL_RADIUS = 0.0508
 TRACK = 0.3153  # m between the wheels' contact points
-_URDF = "SE3/stretch_description_SE3_eoa_wrist_dw3_tool_sg3.urdf"
 _STOWED = {"joint_lift": 0.23, "joint_wrist_yaw": 3.14, "joint_wrist_pitch": -0.4}
 _URDF_TRACK = 0.3407  # between the wheels' outer faces, where the URDF has their frames
 
 
 def write_driving_urdf(path: Path) -> None:
     """The arm is locked in its stowed pose, and the wheels, boxes in the original, can roll."""
-    package = importlib.util.find_spec("stretch_urdf")
-    if package is None or package.origin is None:
-        raise file_error(_URDF, "not installed: run `pip install hello-robot-stretch-urdf`")
-    source = Path(package.origin).parent / _URDF
+    source = stretch_urdf()
     robot = ElementTree.parse(source).getroot()
     for mesh in robot.iter("mesh"):
         mesh.set("filename", str(source.parent / mesh.attrib["filename"]))

@@ -9,8 +9,8 @@ from ....nodes.conversions import point_message
 from ....nodes.process import run_node
 from ....nodes.simulation.trajectory_node import TrajectoryNode
 from ....tasks.records import Sighting
-from ....tasks.stretch import JOINT_STATES
-from ..arms import portable_text, stretch_urdf
+from ....tasks.stretch import JOINT_STATES, stretch_urdf
+from ..arms import portable_text
 from .stretch import StretchBody
 from .world import PandaBody, PandaSimulatorSettings, stretch_body
 

@@ -11,9 +11,9 @@ from ....geometry.bullet import Bullet
 from ....nodes.simulation.watched_world import WatchedWorld
 from ....tasks.mission import MissionResult
 from ....tasks.records import Command, JointMove, Joints, Reading, Wait
-from ....tasks.stretch import EXTENSION, GOAL_GAP, LIFT, TUBES
+from ....tasks.stretch import EXTENSION, GOAL_GAP, LIFT, TUBES, stretch_urdf
 from ....tasks.world import Sense
-from ..arms import STRETCH_TIP, stretch_urdf
+from ..arms import STRETCH_TIP
 from ..planning.sphere_search import SphereScene
 from .room import Room
 
