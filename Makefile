@@ -51,13 +51,8 @@ bench: install $(PEERS)
 	for name in beside_peers motion cores scaling throughput; do \
 		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
 
-bench-all: bench
-	for name in localize stairwell surroundings crowds in_doubt responsiveness braking \
-		auv_sea insertion; do \
-		$(BIN)/python benchmarks/$$name.py --write || exit 1; done
-	for name in navigation over_ros light_dark rop_ras3 standard_models continuous auv laziness \
-		truck; do \
-		$(BIN)/python benchmarks/$$name.py || exit 1; done
+bench-all: install $(PEERS)
+	$(BIN)/python benchmarks/run_all.py --resume
 
 clean:
-	rm -rf .venv .venv-peers build install log demo-output *.egg-info
+	rm -rf .venv .venv-peers .bench build install log demo-output *.egg-info

@@ -1,10 +1,13 @@
 """What the benchmarks share. They drive the installed command, as a user would."""
 
+import atexit
 import contextlib
+import functools
+import hashlib
 import io
 import json
 import platform
-import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,6 +16,7 @@ from pathlib import Path
 COMMAND = str(Path(sys.executable).with_name("pomdp-planner"))
 ROOT = Path(__file__).resolve().parents[1]
 DATA, PEERS = ROOT.parent / "shared" / "data", ROOT / ".venv-peers"
+PROGRESS = ROOT / ".bench"
 MAPS = {
     "willow": "maps/willow/willow-2010-02-18-0.10.yaml",
     "depot": "maps/depot/depot.yaml",
@@ -39,13 +43,55 @@ def run(*arguments):
     return report
 
 
+@functools.cache
+def progress_folder():
+    """With --resume, it outlasts the process. It is named by the code, so no figure is stale."""
+    if "--resume" not in sys.argv:
+        atexit.register(shutil.rmtree, folder := tempfile.mkdtemp())
+        return Path(folder)
+    package = sorted((ROOT / "pomdp_planner_ros").rglob("*"))
+    sources = [path for path in package if path.is_file() and "__pycache__" not in path.parts]
+    folder = PROGRESS / _digest(b"".join(path.read_bytes() for path in sources))
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _digest(data):
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _progress_file(*key):
+    return progress_folder() / f"{_digest(repr(key).encode())}.json"
+
+
+def kept(work, *arguments):
+    """`work(*arguments)` by way of JSON, which --resume does not work out again."""
+    path = _progress_file(Path(sys.argv[0]).name, work.__qualname__, *arguments)
+    if not path.exists():
+        draft = path.with_suffix(".part")
+        draft.write_text(json.dumps(work(*arguments)))
+        draft.replace(path)
+    return json.loads(path.read_text())
+
+
+def evaluate(problem, solver, *settings, episodes, seconds=None, simulations=None, seed=0, jobs=2):
+    """The command's report, with the episodes as `records`. Each setting is a KEY=VALUE."""
+    flags = ["--solver", solver, "--seed", seed]
+    flags += ["--time", seconds] if seconds else ["--simulations", simulations]
+    flags += [word for setting in settings for word in ("--set", setting)]
+    results = _progress_file(problem, *flags)
+    report = run(
+        "evaluate", problem, *flags, "--episodes", episodes, "--jobs", jobs, "--out", results
+    )
+    return report | {"records": json.loads(results.read_text())["records"][:episodes]}
+
+
 def episode_records(problem, flags, settings):
     """Of one `evaluate`. Each setting is a KEY=VALUE."""
     assignments = [word for setting in settings for word in ("--set", setting)]
-    with tempfile.TemporaryDirectory() as folder:
-        results = Path(folder, "results.json")
-        run("evaluate", problem, *flags, *assignments, "--out", results)
-        return json.loads(results.read_text())["records"]
+    results = _progress_file(problem, *flags, *assignments)
+    run("evaluate", problem, *flags, *assignments, "--out", results)
+    return json.loads(results.read_text())["records"]
 
 
 def processor():
@@ -57,24 +103,33 @@ def processor():
 
 @contextlib.contextmanager
 def section(name):
-    """With --write, what is printed replaces the part of docs/performance.md that has this name."""
+    """With --write, what is printed replaces the part of the docs that has this name."""
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         yield
     print(printed.getvalue(), flush=True)
     if "--write" in sys.argv:
-        page, start, end = ROOT / "docs/performance.md", f"<!-- {name} -->", f"<!-- /{name} -->"
-        new = f"{start}{printed.getvalue()}{end}"
-        text, found = re.subn(f"{start}.*{end}", lambda _: new, page.read_text(), flags=re.DOTALL)
-        if not found:
-            sys.exit(f"error: {page} has no {start}")
-        page.write_text(text)
+        write_section(name, printed.getvalue())
+
+
+def write_section(name, text):
+    start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+    pages = [page for page in (ROOT / "docs").glob("*.md") if start in page.read_text()]
+    if len(pages) != 1:
+        sys.exit(f"error: {len(pages)} pages of the docs have {start}")
+    before, _, rest = pages[0].read_text().partition(start)
+    pages[0].write_text(f"{before}{start}{text}{end}{rest.partition(end)[2]}")
 
 
 def run_parts(parts):
     """Those that the command line names, or else all."""
     for name in [name for name in parts if name in sys.argv] or parts:
+        done = _progress_file("part", name)
+        if "--write" in sys.argv and done.exists():
+            continue
         with section(name):
             parts[name]()
+        if "--write" in sys.argv:
+            done.touch()
 
 
 def heading(*columns):

@@ -122,7 +122,7 @@ def main():
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
+    if sys.argv[1:] and sys.argv[1] in CASES:
         CASES[sys.argv[1]][0](int(sys.argv[2]))()
         # Not getrusage, which would give the parent's peak if that was higher. Linux only.
         print(int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000)

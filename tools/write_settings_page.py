@@ -26,7 +26,8 @@ INTRODUCTION = """\
 
 On the command line, write `--set solver.KEY=VALUE` or `--set problem.KEY=VALUE`, with a YAML value.
 The planner node has parameters of the same names. A problem may suggest other defaults to a solver,
-listed under the problem; your own values override both.
+listed under the problem; your own values override both. Those marked "as its paper" hold under
+`solver.paper=true`.
 """
 
 
@@ -67,9 +68,11 @@ def page():
             lines += [*table(f"Problem `{name}`", problem.settings_type, "problem."), ""]
         else:
             lines += [f"\n## Problem `{name}`\n", f"As `{first}`.\n"]
-        for solver, hints in model_type(name).solver_hints.items():
-            values = ", ".join(f"`{key}={value}`" for key, value in hints.items())
-            lines.append(f"- Suggests to `{solver}`: {values}")
+        model = model_type(name)
+        for case, by_solver in (("", model.solver_hints), (", as its paper", model.paper_hints)):
+            for solver, hints in by_solver.items():
+                values = ", ".join(f"`{key}={value}`" for key, value in hints.items())
+                lines.append(f"- Suggests to `{solver}`{case}: {values}")
     lines += table("A `.pomdp` file", TabularSettings, "problem.")
     lines += table("`planner_node`", NodeSettings) + table("`simulator_node`", SimulatorSettings)
     lines += table("`auv_simulator_node`", AuvSimulatorSettings)

@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from ..core.settings_in_force import SettingsInForce
 from ..evaluation.comparison import compare, save_plot
 from ..evaluation.figures import check_suffix
 from ..evaluation.results import ResultsFile, Run
@@ -23,27 +24,32 @@ def run(options: Namespace) -> Report:
         plot = options.out.with_name(f"{options.out.name.removesuffix('.json')}.png")
     if plot:
         check_suffix(plot)
-    resumed = _complete(runs, options)
+    resumed, in_force = _complete(runs, options)
     episodes = {one.experiment.solver: one.first(options.episodes) for one in runs}
     if plot:
         save_plot(plot, options.problem, episodes)
     data = {"problem": options.problem, "resumed": resumed, "plot": plot and str(plot)}
     if len(runs) > 1:
-        data |= {"episodes": options.episodes, "runs": compare(episodes)}
-        return Report(data, _table(data["runs"]) + (f"\nplot: {plot}" if plot else ""))
+        summaries = [one | _settings_keys(in_force[one["solver"]]) for one in compare(episodes)]
+        data |= {"episodes": options.episodes, "runs": summaries}
+        notes = [f"{solver} settings: {settings}" for solver, settings in in_force.items()]
+        return Report(data, "\n".join([_table(summaries), *notes] + [f"plot: {plot}"] * bool(plot)))
     ((solver, own),) = episodes.items()
-    data |= {"solver": solver, **summarise(own)}
-    return Report(data, _describe(data))
+    data |= {"solver": solver, **_settings_keys(in_force[solver]), **summarise(own)}
+    return Report(data, _describe(data, in_force[solver]))
 
 
-def _complete(runs: list[Run], options: Namespace) -> int:
-    """Run the episodes that the results file lacks. Returns how many it had."""
+def _settings_keys(in_force: SettingsInForce) -> dict[str, Any]:
+    return {"solver_settings": in_force.values, "suggested_settings": in_force.suggested}
+
+
+def _complete(runs: list[Run], options: Namespace) -> tuple[int, dict[str, SettingsInForce]]:
+    """Run the episodes that the results file lacks. Returns how many it had, and the settings."""
     total = options.episodes * len(runs)
     with contextlib.ExitStack() as stack:
         workers = stack.enter_context(make_workers(min(options.jobs, total), options.cluster))
         with compile_notice():
-            for one in runs:
-                workers.check(one.experiment)
+            in_force = {one.experiment.solver: workers.check(one.experiment) for one in runs}
         file = options.out and stack.enter_context(
             ResultsFile.opened(options.out, runs, options.fresh)
         )
@@ -60,11 +66,12 @@ def _complete(runs: list[Run], options: Namespace) -> int:
                 due[index][0].episodes[episode.number] = episode
                 if file:
                     file.add(due[index][0], episode)
-    return resumed
+    return resumed, in_force
 
 
-def _describe(summary: dict[str, Any]) -> str:
-    rows = [(name, summary[name]) for name in ("problem", "solver", "episodes")]
+def _describe(summary: dict[str, Any], in_force: SettingsInForce) -> str:
+    rows = [(name, summary[name]) for name in ("problem", "solver")]
+    rows += [("solver settings", in_force), ("episodes", summary["episodes"])]
     if summary["has_goal"]:
         rows.append(("success", f"{summary['success_rate']:.1%}"))
         endings = summary["endings"].items()

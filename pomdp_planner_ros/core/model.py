@@ -48,6 +48,8 @@ class Model(Record):
     cost_discount: float | None = None  # None: as `discount`. With 1, a cost can be a true risk.
     # Settings that suit this model, by solver name. A user's own settings take precedence.
     solver_hints: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
+    # Likewise, the constants that a solver's paper had on this problem, for `solver.paper`.
+    paper_hints: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
     # If a subclass names its own, it is made with such a record, which `problem.KEY` fills.
     settings_type: ClassVar[type[Settings]] = Settings
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from .arrays import Floats
@@ -61,6 +62,8 @@ class Planner(ABC, Generic[SettingsT]):
     settings_type: ClassVar[type[Settings]] = Settings
     # Optional methods of the model that the solver calls, and "discrete actions" if it lists them.
     needs: ClassVar[tuple[str, ...]] = ()
+    # What `solver.paper` puts in place of the defaults and of the model's `solver_hints`.
+    _paper_settings: ClassVar[Mapping[str, Any]] = MappingProxyType({})
 
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
@@ -82,7 +85,9 @@ class Planner(ABC, Generic[SettingsT]):
                 ErrorCode.INCOMPATIBLE_SOLVER,
                 f"{cls.name} needs {' and '.join(missing)}, which {type(model).__name__} lacks",
             )
-        chosen = {**cls._hints_of(model), **(settings or {})}
+        given = settings or {}
+        published = cls._paper_settings if cls._is_paper_form(model, given) else {}
+        chosen = {**published, **cls._suggestions(model, given), **given}
         return cast(SettingsT, cls.settings_type.from_mapping(chosen, "solver."))
 
     def for_model(self, model: Model) -> "Planner[SettingsT]":
@@ -90,8 +95,21 @@ class Planner(ABC, Generic[SettingsT]):
         return type(self)(model, self._given, self.rng)
 
     @classmethod
-    def _hints_of(cls, model: Model) -> Mapping[str, Any]:
-        return model.solver_hints.get(cls.name, {})
+    def _suggestions(cls, model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the model's hints that hold."""
+        hints = cls._own_hints(model.solver_hints)
+        if cls._is_paper_form(model, given):
+            kept = {name: hint for name, hint in hints.items() if name not in cls._paper_settings}
+            hints = {**kept, **cls._own_hints(model.paper_hints)}
+        return {name: hint for name, hint in hints.items() if name not in given}
+
+    @classmethod
+    def _is_paper_form(cls, model: Model, given: Mapping[str, Any]) -> bool:
+        return str({**cls._own_hints(model.solver_hints), **given}.get("paper")).lower() == "true"
+
+    @classmethod
+    def _own_hints(cls, by_solver: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:
+        return by_solver.get(cls.name, {})
 
     @classmethod
     def unmet_needs(cls, model: Model | type[Model]) -> list[str]:

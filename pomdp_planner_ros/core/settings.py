@@ -52,6 +52,16 @@ def setting(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
     return dataclasses.field(default=default, metadata={"rule": Rule(meaning, unit, **limits)})
 
 
+def added_setting(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
+    """A keyword-only field, so that those of released subclasses keep their positions."""
+    rule = Rule(meaning, unit, **limits)
+    return dataclasses.field(default=default, kw_only=True, metadata={"rule": rule})
+
+
+def paper_setting() -> Any:
+    return added_setting(False, "Run the algorithm as its paper gives it, without our additions")
+
+
 @dataclass(frozen=True)
 class Settings:
     """Base of all settings records. Values are converted and checked when one is made."""

@@ -63,13 +63,14 @@ def _rebound_outputs(model: Model) -> Iterator[str]:
 
 
 def _bad_hints(model: Model) -> Iterator[str]:
-    for solver, hints in model.solver_hints.items():
-        try:
-            if solver not in SOLVERS:
-                raise unknown_name("solver", solver, SOLVERS)
-            SOLVERS[solver].settings_type.from_mapping(hints)
-        except PlannerError as error:
-            yield f"solver_hints['{solver}']: {error.message}"
+    for attribute in ("solver_hints", "paper_hints"):
+        for solver, hints in getattr(model, attribute).items():
+            try:
+                if solver not in SOLVERS:
+                    raise unknown_name("solver", solver, SOLVERS)
+                SOLVERS[solver].settings_type.from_mapping(hints)
+            except PlannerError as error:
+                yield f"{attribute}['{solver}']: {error.message}"
 
 
 def _unusable_observations(sampler: Sampler) -> Iterator[str]:

@@ -14,6 +14,7 @@ from .. import __version__
 from ..core.errors import ErrorCode, PlannerError, setting_error
 from ..core.plugins import import_extra
 from ..core.processes import start_pool
+from ..core.settings_in_force import SettingsInForce
 from .episodes import Episode, EpisodeRunner
 from .experiment import Experiment
 
@@ -33,9 +34,10 @@ class Workers(contextlib.ExitStack):
         super().__init__()
         self.callback(_runners.clear)
 
-    def check(self, experiment: Experiment) -> None:
+    def check(self, experiment: Experiment) -> SettingsInForce:
         """Raises for bad input. It also compiles, so that the workers need not."""
-        _runner_for(experiment, _key(experiment)).prepare(0)
+        planner = _runner_for(experiment, _key(experiment)).prepare(0)[0].planner
+        return SettingsInForce.of(type(planner), planner.model, experiment.solver_settings)
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Episode]]:
         """Each episode as it ends, with the position of its job."""

@@ -293,7 +293,8 @@ class PlannerNode(LifecycleNode):
         advisories: list[str] = []
         try:
             runtime = self.ready()
-            faults, values = runtime.report(), {"belief collapses": runtime.task.collapses}
+            faults = runtime.report()
+            values = {"belief collapses": runtime.task.collapses, **runtime.solver_report}
             faults += outdated + (self._nav2.review() if self._nav2 else [])
             advisories = runtime.advisories.review()
             located = runtime.outputs.publish_belief()

@@ -177,3 +177,16 @@ def test_the_planner_listens_to_nothing_that_tells_the_true_state(bench):
         "feedback",
         "status",
     }
+
+
+def test_the_settings_in_force_are_logged_and_on_diagnostics(bench):
+    bench.start_planner({"solver.epsilon": 0.25})
+    assert bench.plan(NEAR).error_name == "SUCCEEDED"
+
+    def reported():
+        return {pair.key: pair.value for pair in bench.diagnostics[-1].status[0].values}
+
+    bench.wait(lambda: bench.diagnostics and reported().get("solver") == "rop-ras3")
+    own, suggested = reported()["solver settings"].split("; suggested by the problem: ")
+    assert own == "epsilon=0.25" and "paired=true" in suggested
+    assert f"rop-ras3 settings: {own}" in bench.planner.log.read_text()

@@ -18,6 +18,7 @@ from ...core.particles import Particles
 from ...core.planner import Decision, Planner
 from ...core.rng import Rng
 from ...core.settings import finite_number
+from ...core.settings_in_force import SettingsInForce
 from ...formats.nav2_map import map_warnings
 from ...formats.ros_fields import pose_of
 from ...tasks.catalog import Problem, task_rng
@@ -85,12 +86,15 @@ class Runtime:
 
     def use_solver_of(self, configuration: Configuration) -> None:
         """Raises if it does not fit the model. It compiles nothing, so a callback may call it."""
-        configuration.solver.check(self.task.model, configuration.solver_settings)
+        solver, given = configuration.solver, configuration.solver_settings
+        in_force = SettingsInForce.of(solver, self.task.model, given)
         if self._policy is not None:
-            self._policy.check(configuration.solver)
+            self._policy.check(solver)
         self._configuration = configuration
-        if len(self.task.model.cost_limits) and "costs" not in configuration.solver.needs:
-            warning = f"{configuration.solver.name} ignores this task's limits on risk or cost"
+        self.solver_report = {"solver": solver.name, "solver settings": str(in_force)}
+        self._node.get_logger().info(f"{solver.name} settings: {in_force}")
+        if len(self.task.model.cost_limits) and "costs" not in solver.needs:
+            warning = f"{solver.name} ignores this task's limits on risk or cost"
             self._node.get_logger().warning(f"{warning}; cc-pomcp keeps them")
 
     def limit_speed(self, value: Any) -> None:

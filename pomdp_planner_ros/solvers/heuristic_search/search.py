@@ -20,7 +20,7 @@ from ...core.particles import Particles
 from ...core.planner import ActionValue, Decision, Planner
 from ...core.policy import Policy, Solution
 from ...core.rng import Rng
-from ...core.settings import Settings, setting
+from ...core.settings import Settings, paper_setting, setting
 from ...core.tabular_model import TabularModel
 from .backups import improve, next_edge, policy_nodes, q_values, remove_traps, sweep_all
 from .discounted import DiscountedGoal
@@ -41,6 +41,7 @@ SWEEPS = 12  # between looks at the budget
 
 @dataclass(frozen=True)
 class HeuristicSettings(Settings):
+    paper: bool = paper_setting()
     inflation: float = setting(
         1.0,
         "Factor on the heuristic, and so on the cost at worst",

@@ -17,7 +17,7 @@ from ...core.model import Model
 from ...core.particles import Particles
 from ...core.planner import CostReport, Decision
 from ...core.rng import Rng
-from ...core.settings import setting
+from ...core.settings import paper_setting, setting
 from ...jit.kernel import kernel, precompile
 from ...sampling.survey import reward_span
 from .backups import Backups
@@ -41,6 +41,7 @@ _LOWER_FACTOR, _UPPER_FACTOR = 0.7, 1.5
 
 @dataclass(frozen=True)
 class CcPomcpSettings(TreeSettings):
+    paper: bool = paper_setting()
     exploration: float | None = exploration_setting()
     cost_limits: tuple[float, ...] | None = setting(
         None, "The most that each cost may be expected to sum to; unset, the model's", at_least=0

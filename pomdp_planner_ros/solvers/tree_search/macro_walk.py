@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.model import TO_ANYWHERE
 from ...core.rng import Rng
-from ...core.settings import setting
+from ...core.settings import paper_setting, setting
 from ...jit.record import Record
 from ...jit.vectors import copy_into, squared_distance
 from ...sampling.sampler import Sampler
@@ -21,6 +21,7 @@ from .tree import Tree
 
 @dataclass(frozen=True)
 class MacroSettings(TreeSettings):
+    paper: bool = paper_setting()
     reference: str = setting(
         "model",
         "The model's reference policy, or uniform primitive actions as in Ref-Basic",

@@ -6,7 +6,6 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ...core.arrays import Floats
-from ...core.model import Model
 from ...core.rng import Rng
 from ...core.settings import setting
 from ...jit.kernel import kernel
@@ -36,11 +35,11 @@ class RPomcp(TreeSearch[RPomcpSettings]):
         self._search = _Search(self._sampler, self._tree, self._path, self.rng, self.settings)
 
     @classmethod
-    def _hints_of(cls, model: Model) -> Mapping[str, Any]:
+    def _own_hints(cls, by_solver: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:
         """To be a fair opponent, it also has those of ROP-RAS3's that it understands."""
         known = {field.name for field in fields(MacroSettings)}
-        shared = {k: v for k, v in model.solver_hints.get("rop-ras3", {}).items() if k in known}
-        return {**shared, **super()._hints_of(model)}
+        shared = {k: v for k, v in by_solver.get("rop-ras3", {}).items() if k in known}
+        return {**shared, **super()._own_hints(by_solver)}
 
     def _typical_node(self) -> tuple[int, int]:
         return 3, 0

@@ -8,7 +8,7 @@ from numba import types
 
 from ...core.arrays import Floats
 from ...core.rng import Rng
-from ...core.settings import setting
+from ...core.settings import paper_setting, setting
 from ...jit.kernel import kernel, precompile
 from ...jit.record import Bound, Record
 from ...jit.vectors import copy_into
@@ -51,6 +51,7 @@ def contrast_setting(default: bool) -> Any:
 
 @dataclass(frozen=True)
 class UcbSettings(TreeSettings):
+    paper: bool = paper_setting()
     exploration: float | None = exploration_setting()
     backup: str = backup_setting("monte-carlo")
     reuse: bool = reuse_setting(True)
