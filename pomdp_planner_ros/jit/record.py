@@ -9,6 +9,7 @@ import numba
 import numpy as np
 from numba import types
 
+from .columns import ColumnType
 from .kernel import compile_as
 from .kernel_cache import source_digest
 from .record_types import RECORD_CLASSES, BoundType, RecordType
@@ -21,7 +22,7 @@ class Record:
     It may write into the arrays but cannot assign attributes.
     """
 
-    _is_interleaved = False  # if so, a vector with gaps is used where it lies, not copied
+    _is_interleaved = False  # if so, a vector with gaps is a column, used where it lies
 
     def __setattr__(self, name: str, value: object) -> None:
         self._forget_packing()
@@ -120,8 +121,8 @@ def _register(cls: type) -> str:
 
 
 @cache
-def _array_type(dtype: np.dtype, dimensions: int, layout: str) -> Any:
-    return types.Array(numba.from_dtype(dtype), dimensions, layout)
+def _array_type(dtype: np.dtype, dimensions: int) -> Any:
+    return types.Array(numba.from_dtype(dtype), dimensions, "C")
 
 
 def _pack_value(value: object, keeps_gaps: bool) -> tuple[Any, list[int], object] | None:
@@ -136,14 +137,13 @@ def _pack_value(value: object, keeps_gaps: bool) -> tuple[Any, list[int], object
     if isinstance(value, float | np.floating):
         return types.float64, [int(np.float64(value).view(np.int64))], None
     if keeps_gaps and isinstance(value, np.ndarray) and not value.flags.c_contiguous:
-        vector_type = _array_type(value.dtype, 1, "A")
-        return vector_type, [value.ctypes.data, len(value), *value.strides], value
+        return ColumnType(numba.from_dtype(value.dtype), *value.strides), [value.ctypes.data], value
     if isinstance(value, np.ndarray | tuple | list):
         try:
             array = np.ascontiguousarray(value)
         except ValueError:
             return None
         if array.dtype.kind in "biuf":
-            array_type = _array_type(array.dtype, array.ndim, "C")
+            array_type = _array_type(array.dtype, array.ndim)
             return array_type, [array.ctypes.data, *array.shape], array
     return None

@@ -2,7 +2,7 @@
 
 A record is a pointer to 64-bit words. A number takes one word, a nested record one, a bound method
 two (entry point and record), and a C-ordered array one for its data and one for each dimension.
-A vector with gaps takes one more, for its stride.
+A column takes one.
 """
 
 import inspect
@@ -16,6 +16,7 @@ from numba.core.imputils import lower_builtin, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, is_jitted, models, register_model, unbox
 
+from .columns import ColumnType
 from .kernel import kernel
 
 # Types hold a class's key, not the class, so that reading a cache index imports nothing.
@@ -125,8 +126,8 @@ def _read_field(context: Any, builder: Any, record: RecordType, words: Any, name
     if isinstance(field_type, types.Array):
         return _read_array(context, builder, field_type, words, offset)
     word = _word_at(builder, words, offset)
-    if isinstance(field_type, RecordType):
-        return builder.inttoptr(word, _WORDS)
+    if isinstance(field_type, RecordType | ColumnType):
+        return builder.inttoptr(word, context.get_value_type(field_type))
     if field_type == types.boolean:
         return builder.trunc(word, ir.IntType(1))
     return builder.bitcast(word, context.get_value_type(field_type))
@@ -136,7 +137,7 @@ def _read_array(context: Any, builder: Any, array_type: Any, words: Any, offset:
     element = context.get_data_type(array_type.dtype)
     item_size = _WORD(context.get_abi_sizeof(element))
     shape = [_word_at(builder, words, offset + 1 + axis) for axis in range(array_type.ndim)]
-    strides = [item_size if array_type.layout == "C" else _word_at(builder, words, offset + 2)]
+    strides = [item_size]
     for extent in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], extent))
     array = context.make_array(array_type)(context, builder)

@@ -9,6 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .columns import element_pointer
 from .kernel import kernel
 
 _FOR_READING = (0, 3, 1)  # a read, to be kept near, of data
@@ -19,7 +20,7 @@ def _put(_: Any, vector: Any, index: Any, value: Any) -> Any:
     """A store that LLVM will not make a memset or a wide one of. Those stall the next read."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _place(context, builder, vector, *arguments[:2])
+        place = element_pointer(context, builder, vector, *arguments[:2])
         builder.store_atomic(arguments[2], place, "monotonic", vector.dtype.bitwidth // 8)
 
     return types.none(vector, types.intp, vector.dtype), generate
@@ -30,7 +31,7 @@ def prefetch(_: Any, vector: Any, index: Any) -> Any:
     """Start loading an element into the cache. An index out of range does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _place(context, builder, vector, *arguments)
+        place = element_pointer(context, builder, vector, *arguments)
         words = [builder.bitcast(place, cgutils.voidptr_t), *map(cgutils.int32_t, _FOR_READING)]
         kind = ir.FunctionType(ir.VoidType(), [word.type for word in words])
         builder.call(
@@ -38,11 +39,6 @@ def prefetch(_: Any, vector: Any, index: Any) -> Any:
         )
 
     return types.none(vector, types.intp), generate
-
-
-def _place(context: Any, builder: Any, vector_type: Any, vector: Any, index: Any) -> Any:
-    array = context.make_array(vector_type)(context, builder, vector)
-    return cgutils.get_item_pointer(context, builder, vector_type, array, [index])
 
 
 @kernel

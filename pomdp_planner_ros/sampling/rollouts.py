@@ -13,26 +13,34 @@ from ..jit.vectors import clear, copy_into, is_finite
 from .python_bridge import PythonBridge
 
 LEGAL_DRAWS, LEGAL_DRAWS_EACH = 1000, 20  # tries at a legal action, and more for each listed one
+_FRACTION_BITS, _USED_BITS = 40, 24  # the bits not used keep the digits' chances even
+_FRACTION = (1 << _FRACTION_BITS) - 1
 ROLLOUT_SIGNATURE = types.float64(types.float64[::1], types.int64, typeof(Rng()))
 
 
 class RandomRollouts(Record):
-    """Draws what `Sampler.roll_out` would, without a call through a pointer at each step."""
+    """As `Sampler.roll_out`, without a call through a pointer at each step."""
 
     def __init__(self, model: Model, bridge: PythonBridge | None) -> None:
         self.model, self.discount = bridge or model, float(model.discount)
         self.option_count = len(model.actions.options)
+        self.digits_in_a_draw = max(1, int(_USED_BITS / math.log2(max(self.option_count, 2))))
         self.states = np.zeros((2, model.state_size))
         self.action, self.observation = np.zeros(1), np.zeros(model.observation_size)
 
     def run(self, state: Floats, steps: int, rng: Rng) -> float:
         current, following = self.states[0], self.states[1]
         copy_into(current, state)
-        total, weight = 0.0, 1.0
+        total, weight, digits, digits_left = 0.0, 1.0, 0, 0
         for _ in range(steps):
-            self.draw_action(current, rng)
             copy_into(following, current)
             clear(self.observation)
+            # Actions are the digits of a random fraction, so one draw serves several steps.
+            if digits_left == 0:
+                digits, digits_left = rng.integers(1 << _FRACTION_BITS), self.digits_in_a_draw
+            digits, digits_left = (digits & _FRACTION) * self.option_count, digits_left - 1
+            self.action[0] = np.int32(digits >> _FRACTION_BITS)
+            self.make_legal(current, rng)
             reward, terminal = self.model.step(
                 current, self.action, rng, following, self.observation
             )
@@ -46,16 +54,16 @@ class RandomRollouts(Record):
             raise ValueError("step() gave a reward or a state that holds NaN or infinity")
         return total
 
-    def draw_action(self, state: Floats, rng: Rng) -> None:
-        self.action[0] = rng.integers(self.option_count)
+    def make_legal(self, state: Floats, rng: Rng) -> None:
+        pass
 
 
 class LegalRollouts(RandomRollouts):
-    def draw_action(self, state: Floats, rng: Rng) -> None:
+    def make_legal(self, state: Floats, rng: Rng) -> None:
         for _ in range(LEGAL_DRAWS + LEGAL_DRAWS_EACH * self.option_count):
-            self.action[0] = rng.integers(self.option_count)
             if self.model.is_legal(state, self.action):
                 return
+            self.action[0] = rng.integers(self.option_count)
         raise ValueError("is_legal() allows no action in a state that is not terminal")
 
 

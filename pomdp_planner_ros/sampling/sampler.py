@@ -18,6 +18,7 @@ from ..jit.record import Bound, Record
 from ..jit.vectors import clear, copy_into, is_finite
 from .python_bridge import PythonBridge
 from .rollouts import LEGAL_DRAWS, LEGAL_DRAWS_EACH, ROLLOUT_SIGNATURE, random_rollouts
+from .stepper import STEP_SIGNATURE, Stepper
 
 _VECTOR, _ROWS, _RNG = types.float64[::1], types.float64[:, ::1], Rng()._numba_type_
 _SIGNATURES = {
@@ -90,6 +91,11 @@ class Sampler(Record):
     @property
     def model(self) -> Model:
         return self._model
+
+    def stepper(self, rng: Rng, state: Floats, action: Floats, observation: Floats) -> Bound:
+        """Not compiled: a call without arguments that steps `state` in place."""
+        stepper = Stepper(self._bridge or self._model, rng, state, action, observation)
+        return Bound(stepper, "step", STEP_SIGNATURE)
 
     def _bind(self, method: str) -> Bound:
         owner = (self._bridge or self._model) if provides(self._model, method) else None

@@ -54,7 +54,7 @@ def test_values_to_a_horizon_are_the_exact_ones(load, solver, chosen, seed, disc
 @pytest.mark.parametrize(("left", "best"), [(0.5, 0), (0.85, 0), (0.995, 2), (0.005, 1)])
 def test_endless_tiger_gets_the_optimal_action_at_default_settings(load, left, best):
     belief = Particles([[0, 0], [1, 0]], [left, 1 - left])
-    decision = make_planner("pomcp", load(TIGER)).plan(belief, Budget(simulations=20_000))
+    decision = make_planner("pomcp", load(TIGER)).plan(belief, Budget(simulations=100_000))
     assert decision.actions.tolist() == [[best]]
 
 

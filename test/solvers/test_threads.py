@@ -8,9 +8,11 @@ from small_models import Peak, decide
 from support import named_error
 
 from pomdp_planner_ros import Budget, Rng, make_planner
+from pomdp_planner_ros.jit.kernel import kernel
 from pomdp_planner_ros.jit.record import Record
 from pomdp_planner_ros.jit.twins import Twin
 from pomdp_planner_ros.problems.tiger import Tiger
+from pomdp_planner_ros.solvers.tree_search.cells import Cells
 from pomdp_planner_ros.tasks.catalog import Problem
 
 
@@ -51,6 +53,55 @@ def test_pooled_values_are_the_exact_ones_and_every_thread_keeps_its_subtree():
     assert planner.plan(belief_of(0.98), Budget(None, 2)).statistics["reused_visits"] > 250_000
 
 
+def test_two_threads_grow_a_tree_deeper_than_either_would_alone():
+    def depth(threads, simulations):
+        """The mean number of steps that a simulation went down the tree."""
+        depths = []
+        for seed in range(10):
+            planner = make_planner("pomcp", model, {"threads": threads}, Rng(seed))
+            planner.plan(belief, Budget(simulations=simulations))
+            tree, _ = planner.last_tree()
+            visits = tree.node_visits[: tree.node_count()]
+            depths.append(visits[visits >= 200].sum() / simulations)
+        return np.mean(depths)
+
+    task = Problem("rocksample", {"size": 11, "rocks": 11}).make_task(Rng())
+    model, belief = task.model, task.belief()
+    assert depth(2, 40_000) > depth(1, 20_000) + 0.1  # one thread with 40,000 gains 0.5
+
+
+@pytest.mark.parametrize("cells", ["voronoi", "rectangles"])
+@pytest.mark.parametrize("problem", ["pushbox-2d", "vdp-tag"])
+def test_actions_from_other_threads_get_cells_of_their_own(problem, cells):
+    task = Problem(problem).make_task(Rng())
+    planner = make_planner("advt", task.model, {"threads": 2, "cells": cells})
+    planner.plan(task.belief(), Budget(simulations=6000))
+    trees = [member.last_tree() for member in (planner, *planner._helpers)]
+    own, other = (
+        {tuple(tree.actions_of(e)[0]): e for e in tree.edges_of(root)} for tree, root in trees
+    )
+    assert len(own.keys() & other.keys()) > 3
+    owner, root = kernel(Cells.owner), trees[0][1]
+    for action, edge in own.items():
+        assert owner(planner._chooser.cells, root, np.array(action)) == edge
+
+
+@pytest.mark.parametrize("problem, solver", [("rocksample", "pomcp"), ("pushbox-2d", "advt")])
+def test_threads_exchange_against_the_clock_in_trees_that_fill_and_are_reused(problem, solver):
+    task = Problem(problem).make_task(Rng())
+    planner = make_planner(solver, task.model, {"threads": 3, "memory": 0.3, "depth": 6})
+    for decisions in range(1, 7):
+        decision = planner.plan(task.belief(), Budget(60.0, 9000))
+        tree, root = planner.last_tree()
+        assert decision.simulations == 9000 and np.isfinite(decision.value)
+        assert tree.node_visits[root] == tree.edge_visits[tree.edges_of(root)].sum()
+        assert 3000 < tree.node_visits[root] <= 9000 * decisions
+        edge = max(tree.edges_of(root), key=lambda one: tree.edge_visits[one])
+        child = max(tree.children_of(edge), key=lambda one: tree.node_visits[one], default=None)
+        seen = None if child is None else tree.observations_of(edge, child)[0].copy()
+        planner.observe(tree.actions_of(edge)[0], seen)
+
+
 def test_the_pooled_soft_value_is_the_exact_one():
     planner = make_planner("rop-ras3", Tiger(), {"threads": 2, "depth": 1, "action_exponent": 0.7})
     exact = reference_solution(0.95, 1, {(action,): 1 / 3 for action in range(3)}, 1.0)[0]
@@ -87,7 +138,7 @@ def test_a_fault_in_another_thread_is_named_and_an_uncompiled_model_refused():
     assert make_planner("pomcp", model).plan(belief_of(0.5), Budget(simulations=100)).value == 0
     planner = make_planner("pomcp", model, {"threads": 2})
     with named_error("MODEL_ERROR", "Brittle", "NaN"):
-        planner.plan(belief_of(0.5), Budget(simulations=100))
+        planner.plan(belief_of(0.5), Budget(simulations=1000))
     model.compiled = False
     with named_error("INVALID_SETTING", "solver.threads", "not compiled"):
         make_planner("pomcp", model, {"threads": 2})

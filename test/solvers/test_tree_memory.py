@@ -20,7 +20,7 @@ SEARCHES = [
 
 
 @pytest.mark.parametrize(("solver", "model", "settings"), SEARCHES)
-@pytest.mark.parametrize("megabytes", [0.01, 0.3])
+@pytest.mark.parametrize("megabytes", [0.01, 0.15])
 def test_a_full_tree_stays_within_its_cap_and_goes_on_deciding(solver, model, settings, megabytes):
     planner = make_planner(solver, model, {**settings, "memory": megabytes}, Rng(1))
     tree, belief = planner._tree, ParticleFilter(model, 200).belief

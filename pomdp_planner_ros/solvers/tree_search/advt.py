@@ -106,10 +106,10 @@ class _Refiner(Record):
 
         A cell is refined when its node is next reached, which most never are.
         """
-        if self.tree.edge_count[node]:
-            self.refine(node, self.ranking.taken[node])
-        elif not self.expand(node):
+        if self.tree.edge_count[node] == 0 and not self.expand(node):
             return NONE
+        if self.ranking.taken[node] != NONE:
+            self.refine(node, self.ranking.taken[node])
         return self.ranking.take(node)
 
     def expand(self, node: int) -> bool:
@@ -124,10 +124,30 @@ class _Refiner(Record):
             if sampler.option_count:
                 actions[0, -1] = option
             if self.make_legal(actions[0]):
-                edge = self.tree.add_edge(node, actions, 1)
-                self.cells.make_root(edge)
-                self.ranking.add(node, edge)
+                self.add_root_cell(node)
         return self.tree.edge_count[node] > 0
+
+    def add_root_cell(self, node: int) -> int:
+        edge = self.tree.add_edge(node, self.path.actions, 1)
+        self.cells.make_root(node, edge)
+        self.ranking.add(node, edge)
+        return edge
+
+    def adopt(self, node: int, was_bare: bool) -> int:
+        """An edge for the path's action, which another thread has tried, or NONE."""
+        tree, cells, action = self.tree, self.cells, self.path.actions[0]
+        if not tree.has_room_for_edges(1):
+            return NONE
+        if tree.edge_count[node] == 0:
+            self.ranking.start(node)
+        owner = cells.owner(node, action) if tree.edge_count[node] else NONE
+        if owner == NONE:
+            return self.add_root_cell(node) if was_bare else NONE
+        cells.open(owner)
+        return self.split_open_cell(node, owner) if cells.can_split() else NONE
+
+    def rank_anew(self, node: int) -> None:
+        self.ranking.renewal_due[node] = 0
 
     def make_legal(self, action: Floats) -> bool:
         """Redraw the continuous part of an action until it is legal, or give up."""
@@ -141,19 +161,24 @@ class _Refiner(Record):
     def refine(self, node: int, edge: int) -> None:
         """Algorithm 4, repeated while the old action's cell still passes the test."""
         tree, cells, sizes, actions = self.tree, self.cells, self.ranking.size, self.path.actions
-        visits = tree.edge_visits[edge]
-        if cells.free_axes == 0 or (visits > 1 and not self.needs_refinement(edge)):
+        is_measured = sizes[edge] > 0.0
+        if cells.free_axes == 0 or (is_measured and not self.needs_refinement(edge)):
             return
         cells.open(edge)
-        if visits == 1:  # its bound was infinite until now, so it needed no size
+        if not is_measured:  # its bound was infinite until now, so it needed no size
             sizes[edge] = 1.0 if cells.is_whole(edge) else cells.diameter()
         while self.needs_refinement(edge) and cells.can_split() and tree.has_room_for_edges(1):
             if not self.draw_in_open_cell(actions[0]):
                 return
-            new_edge = tree.add_edge(node, actions, 1)
-            cells.split(edge, new_edge)
-            self.ranking.add(node, new_edge)
-            sizes[edge] = cells.diameter()
+            self.split_open_cell(node, edge)
+
+    def split_open_cell(self, node: int, edge: int) -> int:
+        """Between `edge` and a new one for the path's action."""
+        new_edge = self.tree.add_edge(node, self.path.actions, 1)
+        self.cells.split(edge, new_edge)
+        self.ranking.add(node, new_edge)
+        self.ranking.size[edge] = self.cells.diameter()
+        return new_edge
 
     def draw_in_open_cell(self, action: Floats) -> bool:
         """False if it found no legal action, in which case the next visit tries again."""

@@ -60,14 +60,18 @@ class Backups(Record):
                 value = self.tree.node_value[node] = self.highest_value(node, edge)
 
     def add_return(self, node: int, edge: int, value: float) -> None:
+        self.add_returns(node, edge, 1, value, 0.0)
+
+    def add_returns(self, node: int, edge: int, count: int, mean: float, errors: float) -> None:
+        """`errors` is the sum of their squared differences from their mean."""
         tree = self.tree
         if tree.node_visits[node] == 0:
             self.best_edge[node], self.runner_up_value[node] = edge, -math.inf
-        tree.node_visits[node] += 1
-        tree.edge_visits[edge] += 1
-        error = value - tree.edge_value[edge]
-        tree.edge_value[edge] += error / tree.edge_visits[edge]
-        tree.squared_errors[edge] += error * (value - tree.edge_value[edge])
+        tree.node_visits[node] += count
+        tree.edge_visits[edge] += count
+        error = mean - tree.edge_value[edge]
+        tree.edge_value[edge] += error * count / tree.edge_visits[edge]
+        tree.squared_errors[edge] += errors + count * error * (mean - tree.edge_value[edge])
 
     def highest_value(self, node: int, changed: int) -> float:
         """The greatest of the visited edges' values. It looks at them all only if it must."""

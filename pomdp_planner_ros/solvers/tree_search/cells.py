@@ -13,7 +13,7 @@ from ...core.rng import Rng
 from ...jit.record import Record
 from ...jit.vectors import copy_into
 from ...sampling.sampler import Sampler
-from .stores import EDGES, NONE
+from .stores import EDGES, NODES, NONE
 from .tree import Tree
 
 MOST_WALLS = 256  # a cell that has this many is not split again
@@ -31,13 +31,34 @@ class Cells(Record):
         self.cut_from = tree.links(EDGES, EDGES)  # the edge whose cell this one's was cut from
         self.older_cut = tree.links(EDGES, EDGES)  # the edge cut from that cell before this one
         self.last_cut = tree.links(EDGES, EDGES)  # the last edge cut from this one's cell
+        self.last_root = tree.links(NODES, EDGES)  # the roots are a node's oldest edges
         self.wall_count = np.zeros(1, np.int64)
         self.action = np.zeros(len(sampler.action_low))  # the open cell's own
         self.free_axes = int(np.count_nonzero(sampler.action_scale))
 
-    def make_root(self, edge: int) -> None:
+    def make_root(self, node: int, edge: int) -> None:
         """Give an edge the whole space: the root cell of a Voronoi tree."""
         self.cut_from[edge] = self.older_cut[edge] = self.last_cut[edge] = NONE
+        self.last_root[node] = edge
+
+    def owner(self, node: int, action: Floats) -> int:
+        """The edge in whose cell an action lies, or NONE if the node lacks its option."""
+        tree, inner = self.tree, self.last_root[node]
+        while self.sampler.option_count and tree.action(inner, 0)[-1] != action[-1]:
+            inner = tree.next_edge[inner]
+            if inner == NONE:
+                return NONE
+        edge = NONE
+        while inner != NONE:
+            edge, inner, cut = inner, NONE, self.last_cut[inner]
+            while cut != NONE:  # the oldest cut that took the action away is the one that counts
+                inner = cut if self.is_cut_off(action, edge, cut) else inner
+                cut = self.older_cut[cut]
+        return edge
+
+    def is_cut_off(self, action: Floats, edge: int, cut: int) -> bool:
+        near = self.sampler.action_distance(action, self.tree.action(edge, 0))
+        return self.sampler.action_distance(action, self.tree.action(cut, 0)) < near
 
     def is_whole(self, edge: int) -> bool:
         return self.cut_from[edge] == NONE and self.last_cut[edge] == NONE
@@ -107,6 +128,10 @@ class RectangularCells(Cells):
             self.high[axis] = min(self.high[axis], place)
         else:
             self.low[axis] = max(self.low[axis], place)
+
+    def is_cut_off(self, action: Floats, edge: int, cut: int) -> bool:
+        axis, place = self.cut_axis[cut], self.cut_at[cut]
+        return (action[axis] < place) != (self.tree.action(edge, 0)[axis] < place)
 
     def diameter(self) -> float:
         total = 0.0

@@ -4,29 +4,31 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from ...jit.kernel import kernel
 from ...jit.record import Record
-from ...jit.vectors import prefetch
 from ...sampling.sampler import Sampler
 from .backups import Backups
 from .search import SearchPath
 from .stores import NONE
 from .tree import Tree
 
-# Most nodes have few visits, and each step down waits for these.
-_COUNTS = np.arange(1024.0).clip(min=1.0)
-_INVERSE_ROOTS, _ROOTS_OF_LOGS = 1.0 / np.sqrt(_COUNTS), np.sqrt(np.log(_COUNTS))
+_LOG_BITS = 10
+_LOGS = np.log(np.arange(1 << _LOG_BITS).clip(min=1))
 
 
 @kernel
 def inverse_root(count: int) -> float:
-    return _INVERSE_ROOTS[count] if count < len(_COUNTS) else 1.0 / math.sqrt(count)
+    """In single precision, which is twice as quick. A count of 0 is taken as 1."""
+    return float(np.float32(1.0) / np.sqrt(np.float32(max(count, 1))))
 
 
 @kernel
 def root_of_log(count: int) -> float:
-    return _ROOTS_OF_LOGS[count] if count < len(_COUNTS) else math.sqrt(math.log(count))
+    """From the count's leading bits, which is within 0.02% and needs no call and no branch."""
+    dropped = max(64 - _LOG_BITS - leading_zeros(np.int64(count)), 0)
+    return math.sqrt(_LOGS[np.uint64(count >> dropped)] + dropped * math.log(2.0))
 
 
 @dataclass
@@ -37,9 +39,12 @@ class ListedActions(Record):
     backups: Backups
 
     def choose(self, node: int) -> int:
-        tree = self.tree
-        if tree.edge_count[node] == 0 and not self.expand(node):
+        if self.tree.edge_count[node] == 0 and not self.expand(node):
             return NONE
+        return self.best_bound(node)
+
+    def best_bound(self, node: int) -> int:
+        tree = self.tree
         best = self.untried_edge(node)
         if best != NONE:
             return best
@@ -48,12 +53,22 @@ class ListedActions(Record):
         backups, growth = self.backups, self.growth(node)
         best, best_score = start, -math.inf
         for edge in range(start, end):
-            prefetch(tree.node_visits, tree.first_child[edge])
-            scale = backups.exploration(edge)
-            score = tree.edge_value[edge] + scale * growth * inverse_root(tree.edge_visits[edge])
+            visits = tree.edge_visits[edge]
+            if visits == 0:  # passed over, as the node has had visits from other threads
+                return edge
+            score = tree.edge_value[edge] + growth * backups.exploration(edge) * inverse_root(
+                visits
+            )
             if score > best_score:
                 best, best_score = edge, score
         return best
+
+    def adopt(self, node: int, was_bare: bool) -> int:
+        """An edge for the path's action, which another thread has tried, or NONE."""
+        return self.tree.add_edge(node, self.path.actions, 1) if was_bare else NONE
+
+    def rank_anew(self, node: int) -> None:
+        """After another thread's returns have been counted in."""
 
     def untried_edge(self, node: int) -> int:
         """A node's edges are added together, so they are neighbours and the newest is last."""

@@ -109,6 +109,19 @@ class _ActionWidening(Record):
             self.ranking.add(node, tree.add_edge(node, self.path.actions, 1))
         return self.ranking.take(node) if tree.edge_count[node] else NONE
 
+    def adopt(self, node: int, was_bare: bool) -> int:
+        """An edge for the path's action, which another thread has tried, or NONE."""
+        if not self.tree.has_room_for_edges(1):
+            return NONE
+        if self.tree.edge_count[node] == 0:
+            self.ranking.start(node)
+        edge = self.tree.add_edge(node, self.path.actions, 1)
+        self.ranking.add(node, edge)
+        return edge
+
+    def rank_anew(self, node: int) -> None:
+        self.ranking.renewal_due[node] = 0
+
     def draw_near_best(self, node: int, action: Floats) -> bool:
         """Rejection sampling from a Gaussian, which narrows as draws miss the cell."""
         sampler, best = self.sampler, self.best_edge(node)

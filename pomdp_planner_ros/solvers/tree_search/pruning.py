@@ -14,7 +14,7 @@ def prune(tree: Tree, root: int) -> int:
     node_count, edge_count = _list_subtree(tree, root, nodes, edges)
     tree.keep_rows(nodes[:node_count], edges[:edge_count])
     tree.particle_count[0] = 0  # simulations start from the belief instead
-    _pack_floats(tree, np.empty(tree.used[FLOATS]))
+    tree.clear((node_count, edge_count, _pack_floats(tree, np.empty(tree.used[FLOATS]))))
     return 0
 
 
@@ -47,7 +47,7 @@ def _list_subtree(tree: Tree, root: int, nodes: Integers, edges: Integers) -> tu
 
 
 @kernel
-def _pack_floats(tree: Tree, spare: Floats) -> None:
+def _pack_floats(tree: Tree, spare: Floats) -> int:
     end = 0
     for edge in range(tree.used[EDGES]):
         length = tree.edge_length[edge]
@@ -64,7 +64,7 @@ def _pack_floats(tree: Tree, spare: Floats) -> None:
             child = tree.next_sibling[child]
     for index in range(end):
         tree.floats[index] = spare[index]
-    tree.used[FLOATS] = end
+    return end
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ...jit.record import Record
 from .backups import Backups
 from .stores import EDGES, NODES, NONE
@@ -21,6 +23,7 @@ class Ranking(Record):
         self.lipschitz, self.follows_exploration = lipschitz or 0.0, lipschitz is None
         self.top = tree.links(NODES, EDGES)
         self.taken = tree.links(NODES, EDGES)  # out of the heap since the node's last visit
+        self.renewal_due = tree.column(NODES, np.int64)  # at so many visits
         self.exploration = tree.column(NODES, float)
         self.root_log = tree.column(NODES, float)
         self.left, self.right = tree.links(EDGES, EDGES), tree.links(EDGES, EDGES)
@@ -29,6 +32,7 @@ class Ranking(Record):
 
     def start(self, node: int) -> None:
         self.top[node] = self.taken[node] = NONE
+        self.renewal_due[node] = 0
 
     def add(self, node: int, edge: int) -> None:
         """Rank an edge that has not been visited."""
@@ -37,19 +41,23 @@ class Ranking(Record):
 
     def take(self, node: int) -> int:
         """Put back the edge taken last, and take out the one with the highest bound."""
-        tree, visits = self.tree, self.tree.node_visits[node]
-        if visits & (visits - 1) == 0:
-            self.exploration[node] = self.backups.shared_exploration(node)
-            self.root_log[node] = math.sqrt(math.log(1.0 + visits))
-            self.top[node], edge = NONE, tree.first_edge[node]
-            while edge != NONE:
-                self.push(node, edge)
-                edge = tree.next_edge[edge]
+        if self.tree.node_visits[node] >= self.renewal_due[node]:
+            self.renew(node)
         else:
             self.push(node, self.taken[node])
         edge = self.taken[node] = self.top[node]
         self.top[node] = self.merge(self.left[edge], self.right[edge])
         return edge
+
+    def renew(self, node: int) -> None:
+        tree, visits = self.tree, self.tree.node_visits[node]
+        self.exploration[node] = self.backups.shared_exploration(node)
+        self.root_log[node] = math.sqrt(math.log(1.0 + visits))
+        self.renewal_due[node] = 2 * visits
+        self.top[node], edge = NONE, tree.first_edge[node]
+        while edge != NONE:
+            self.push(node, edge)
+            edge = tree.next_edge[edge]
 
     def push(self, node: int, edge: int) -> None:
         visits, bound = self.tree.edge_visits[edge], math.inf

@@ -1,5 +1,6 @@
 """What every tree search does round its simulations: set-up, the budget and the decision."""
 
+import copy
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -25,7 +26,7 @@ from ...sampling.sampler import Sampler
 from .pruning import prune
 from .shaping import shaping_for
 from .stores import NONE
-from .threads import Columns, pool_edges, precompile_pooling, spend_together
+from .threads import Canceled, Columns, pool_edges, precompile_pooling, spend_together
 from .tree import Tree
 
 _CROWDED = 0.5  # a search starts with at most this share of the memory in use
@@ -65,22 +66,35 @@ class SearchPath(Record):
 class TreeSearch(Planner[TreeSettingsT]):
     """A subclass supplies the abstract methods, and needs no `__init__` of its own."""
 
-    _helpers: list[Any]  # planners of the same class, one for each further thread
-
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None
     ) -> None:
         super().__init__(model, settings, rng)
-        self._shaping = shaping_for(model, self.settings.leaf_values)
-        self._sampler = Sampler(self._shaping.model, self.settings.leaf_values, rolls_out=True)
-        self._megabytes = max(self.settings.memory / self.settings.threads, 0.01)
-        self._tree = Tree(model, self._megabytes, *self._typical_node())
-        self._path = SearchPath(model, self.settings.depth)
+        self._helpers: list[Any] = []  # copies of this planner, one for each further thread
+        self._build()
+        self._twins = [Twin(self.model) for _ in range(1, self.settings.threads)]
+        self._helpers = [self._make_helper(twin.record) for twin in self._twins]
+        # Kept between decisions, since a new thread takes milliseconds to get a core.
+        self._threads = ThreadPoolExecutor(self.settings.threads, "search")
+        if self._helpers:
+            precompile_pooling(self._tree)
+
+    def _build(self) -> None:
+        model, chosen = self.model, self.settings
+        self._shaping = shaping_for(model, chosen.leaf_values)
+        self._sampler = Sampler(self._shaping.model, chosen.leaf_values, rolls_out=True)
+        self._tree = Tree(model, max(chosen.memory / chosen.threads, 0.01), *self._typical_node())
+        self._path = SearchPath(model, chosen.depth)
         self._root = NONE
         self._next_root = NONE  # set by a solver that reuses a subtree
         self._set_up()
         self._compile()
-        self._make_helpers()
+
+    def _make_helper(self, model: Model) -> "TreeSearch":
+        helper = copy.copy(self)
+        helper.model, helper.rng = model, self.rng.split()
+        helper._build()
+        return helper
 
     @classmethod
     def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> TreeSettingsT:
@@ -117,15 +131,6 @@ class TreeSearch(Planner[TreeSettingsT]):
         precompile(_new_root, self._tree)
         self._simulate(np.zeros((1, self.model.state_size)), np.ones(1), 0)
 
-    def _make_helpers(self) -> None:
-        self._twins = [Twin(self.model) for _ in range(1, self.settings.threads)]
-        alone = {**(self._given or {}), "threads": 1, "memory": self._megabytes}
-        self._helpers = [type(self)(twin.record, alone, self.rng.split()) for twin in self._twins]
-        # Kept between decisions, since a new thread takes milliseconds to get a core.
-        self._threads = ThreadPoolExecutor(self.settings.threads, "search")
-        if self._helpers:
-            precompile_pooling(self._tree)
-
     def plan(
         self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None
     ) -> Decision:
@@ -137,16 +142,16 @@ class TreeSearch(Planner[TreeSettingsT]):
         for member in team:
             member._agree_with(self)
             member._take_root(belief)
-        reused_visits = sum(int(member._tree.node_visits[member._root]) for member in team)
-        works = [partial(member._spend, belief, started) for member in team]
+        reused_visits = int(self._tree.node_visits[self._root])
         try:
-            simulations = spend_together(works, self._threads, budget, canceled)
+            if self._helpers:
+                simulations = self._search_together(belief, started, budget, canceled)
+            else:
+                simulations = self._spend(self._simulator(belief), started, budget, canceled)
         except BaseException:
             for member in team:
                 member._root = NONE  # a simulation that was cut short leaves a tree unfit for reuse
             raise
-        for helper in self._helpers:
-            self._pool(helper)
         candidates, chosen, value = self._read_root(self._shaping.baseline(belief))
         statistics = {
             "nodes": sum(member._tree.node_count() for member in team),
@@ -156,12 +161,25 @@ class TreeSearch(Planner[TreeSettingsT]):
         seconds = time.perf_counter() - started
         return Decision(chosen.actions, value, candidates, simulations, seconds, statistics)
 
+    def _simulator(self, belief: Particles) -> Callable[[int], None]:
+        return partial(self._simulate, belief.states, np.cumsum(belief.weights))
+
     def _spend(
-        self, belief: Particles, started: float, budget: Budget, canceled: Callable[[], bool] | None
+        self, simulate: Callable[[int], None], started: float, budget: Budget, canceled: Canceled
     ) -> int:
-        simulate = partial(self._simulate, belief.states, np.cumsum(belief.weights))
         with self._sampler.naming_faults():
             return spend(budget, simulate, canceled, spent=time.perf_counter() - started)
+
+    def _search_together(
+        self, belief: Particles, started: float, budget: Budget, canceled: Canceled
+    ) -> int:
+        """Leaves what all threads found at this planner's root, and returns their simulations."""
+        team = [self, *self._helpers]
+        works = [partial(self._spend, one._simulator(belief), started) for one in team]
+        simulations = spend_together(works, self._threads, budget, canceled)
+        for helper in self._helpers:
+            self._pool(helper)
+        return simulations
 
     def _pool(self, helper: "TreeSearch") -> None:
         other = helper._tree

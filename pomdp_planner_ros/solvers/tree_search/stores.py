@@ -12,6 +12,7 @@ from ...jit.record import Record
 
 NONE = -1
 NODES, EDGES, FLOATS = range(3)  # the three stores
+_HEADROOM = 2  # a store may take this many times its share, while the bytes last
 _HUGE = 4 << 20  # bytes from which huge pages pay, as NumPy has it
 
 
@@ -36,20 +37,32 @@ class Stores(Record):
         self._columns: list[tuple[int, Any, int | None]] = []
         self.used = np.zeros(3, np.int64)
         self.capacity = np.zeros(3, np.int64)
+        self.row_bytes, self.bytes_left = np.zeros(3, np.int64), np.zeros(1, np.int64)
 
-    def _interleaved(self, store: int, fields: Mapping[str, tuple[str, int | None]]) -> Any:
+    def claim(self, store: int, rows: int) -> int:
+        """The first of so many new rows, or NONE if there is no room."""
+        first, size = self.used[store], rows * self.row_bytes[store]
+        if first + rows > self.capacity[store] or size > self.bytes_left[0]:
+            return NONE
+        self.used[store] += rows
+        self.bytes_left[0] -= size
+        return first
+
+    def interleaved(self, store: int, fields: Mapping[str, tuple[str, int | None]]) -> Any:
+        """Columns that lie side by side. Each field has a type, and a store that it links to."""
         row = np.dtype([(name, kind) for name, (kind, _) in fields.items()])
-        size = self._make_room(store, row.itemsize) * row.itemsize
-        rows = _reserved(size).view(row)
+        rows = self._widen(store, row.itemsize).view(row)
         self._columns += [(store, rows[name], link) for name, (_, link) in fields.items()]
         return rows
 
-    def _make_room(self, store: int, more_bytes: int) -> int:
-        """The store's capacity once each of its rows is this much longer."""
-        total = more_bytes * self._shares[store]
-        total += sum(array[0].nbytes * self._shares[held] for held, array, _ in self._columns)
-        self.capacity[:] = max(int(self._bytes / total), self._fewest_nodes) * self._shares
-        return int(self.capacity[store])
+    def _widen(self, store: int, more_bytes: int) -> Any:
+        """Memory that makes each of the store's rows this much longer."""
+        self.row_bytes[store] += more_bytes
+        node_bytes = self.row_bytes @ self._shares
+        self._bytes = max(self._bytes, self._fewest_nodes * node_bytes)
+        self.capacity[:] = int(_HEADROOM * self._bytes / node_bytes) * self._shares
+        self.clear()
+        return _reserved(self.capacity[store] * more_bytes)
 
     def column(
         self, store: int, dtype: type, points_to: int | None = None, width: int | None = None
@@ -58,9 +71,8 @@ class Stores(Record):
 
         A row is one number, or `width` of them. A solver adds its own before the tree first grows.
         """
-        count = self._make_room(store, np.dtype(dtype).itemsize * (width or 1))
-        values = _reserved(count * np.dtype(dtype).itemsize * (width or 1)).view(dtype)
-        self._columns.append((store, values.reshape(count, width) if width else values, points_to))
+        values = self._widen(store, np.dtype(dtype).itemsize * (width or 1)).view(dtype)
+        self._columns.append((store, values.reshape(-1, width) if width else values, points_to))
         return self._columns[-1][1]
 
     def links(self, store: int, points_to: int) -> Integers:
@@ -82,9 +94,11 @@ class Stores(Record):
                     values = renumbered[points_to].take(values, mode="wrap")
                 array[: len(values)] = values
 
-    def clear(self) -> None:
-        self.used[:] = 0
+    def clear(self, kept: Sequence[int] = (0, 0, 0)) -> None:
+        """Forget all but so many first rows of each store."""
+        self.used[:] = kept
+        self.bytes_left[0] = self._bytes - self.used @ self.row_bytes
 
     def fullness(self) -> float:
-        """The share in use of whichever store is fullest."""
-        return float((self.used / self.capacity).max())
+        """The share in use of the bytes, or of a store if that is more."""
+        return float(max(1 - self.bytes_left[0] / self._bytes, *self.used / self.capacity))

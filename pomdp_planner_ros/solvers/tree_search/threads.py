@@ -1,4 +1,4 @@
-"""Root parallelism: each thread grows a tree of its own, and their roots' statistics are pooled."""
+"""Each thread grows a tree of its own: how they spend one budget, and pool their roots."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -13,16 +13,15 @@ from ...jit.kernel import kernel, precompile
 from .stores import NONE
 from .tree import Tree
 
-Work = Callable[[Budget, Callable[[], bool] | None], int]  # returns its count of simulations
+Canceled = Callable[[], bool] | None
+Work = Callable[[Budget, Canceled], int]  # returns its count of simulations
 Columns = tuple[list[np.ndarray], list[np.ndarray]]  # of edges: means over visits, and sums
 
 
 def spend_together(
-    works: Sequence[Work], pool: Executor, budget: Budget, canceled: Callable[[], bool] | None
+    works: Sequence[Work], pool: Executor, budget: Budget, canceled: Canceled
 ) -> int:
     """Fixed shares of the simulations make the result repeatable. The first runs on this thread."""
-    if len(works) == 1:
-        return works[0](budget, canceled)
     total, count, stop = budget.simulations, len(works), threading.Event()
     shares = [total and (total + count - 1 - index) // count for index in range(count)]
     own, *others = [replace(budget, simulations=share) for share in shares if share != 0]

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.model import Model
+from .observation_index import ObservationIndex, largest_gap
 from .stores import EDGES, FLOATS, NODES, NONE, Stores
 
-_FEW_SIBLINGS = 3
-# Each field's type, and the store that it links to.
+_FEW_CHILDREN = 8  # an edge with more has an index of them
 _NODE_ROW = {
     "visits": ("i8", None),
     "first_observed": ("f8", None),  # a copy of its observations' first number
@@ -24,9 +24,16 @@ _EDGE_ROW = {
     "squared_errors": ("f8", None),  # of the terms of its mean
     "first_number": ("f8", None),  # a copy of its actions' first
     "first_child": ("i4", NODES),
+    "second_child": ("i4", NODES),
+    # What those two observed, if that is one number which fits here exactly, and otherwise NaN.
+    "first_seen": ("f4", None),
+    "second_seen": ("f4", None),
+}
+_EDGE_DETAILS = {
     "child_count": ("i4", None),
     "next_edge": ("i4", EDGES),
     "length": ("i4", None),
+    "index_root": ("i4", NODES),
 }
 
 
@@ -47,18 +54,22 @@ class Tree(Stores):
         self.floats = self.column(FLOATS, float)  # actions, observations and particles
 
         # What a descent reads lies side by side: a large tree's speed is that of its cache misses.
-        nodes = self._interleaved(NODES, _NODE_ROW)
+        nodes = self.interleaved(NODES, _NODE_ROW)
         self.node_visits, self.first_observed = nodes["visits"], nodes["first_observed"]
         self.first_edge, self.edge_count = nodes["first_edge"], nodes["edge_count"]
         self.next_sibling, self.particle_count = nodes["next_sibling"], nodes["particle_count"]
         self.node_value = self.column(NODES, float)
         self.observations_at = self.column(NODES, np.int64)
         self.particles_at = self.column(NODES, np.int64)
+        self.index = ObservationIndex(self, self.floats, self.observations_at)
 
-        rows = self._interleaved(EDGES, _EDGE_ROW)
+        rows = self.interleaved(EDGES, _EDGE_ROW)
         self.edge_visits, self.edge_value = rows["visits"], rows["value"]
         self.squared_errors, self.first_number = rows["squared_errors"], rows["first_number"]
-        self.first_child, self.child_count = rows["first_child"], rows["child_count"]
+        self.first_child, self.second_child = rows["first_child"], rows["second_child"]
+        self.first_seen, self.second_seen = rows["first_seen"], rows["second_seen"]
+        rows = self.interleaved(EDGES, _EDGE_DETAILS)
+        self.child_count, self.index_root = rows["child_count"], rows["index_root"]
         self.next_edge, self.edge_length = rows["next_edge"], rows["length"]
         self.actions_at = self.column(EDGES, np.int64)
 
@@ -103,40 +114,44 @@ class Tree(Stores):
         return self.floats[start : start + self.observation_size]
 
     def store(self, rows: Floats, count: int) -> int:
-        start, width = self.used[FLOATS], rows.shape[1]
-        if start + count * width > self.capacity[FLOATS]:
+        width = rows.shape[1]
+        start = self.claim(FLOATS, count * width)
+        if start == NONE:
             return NONE
         for row in range(count):
             for column in range(width):
                 self.floats[start + row * width + column] = rows[row, column]
-        self.used[FLOATS] += count * width
         return start
 
     def add_node(self) -> int:
-        node = self.used[NODES]
-        if node == self.capacity[NODES]:
+        node = self.claim(NODES, 1)
+        if node == NONE:
             return NONE
-        self.used[NODES] += 1
         self.node_visits[node] = self.edge_count[node] = self.particle_count[node] = 0
         self.node_value[node] = 0.0
         self.first_edge[node] = self.next_sibling[node] = NONE
         return node
 
     def has_room_for_edges(self, count: int) -> bool:
-        edges_fit = self.used[EDGES] + count <= self.capacity[EDGES]
-        return edges_fit and self.used[FLOATS] + count * self.action_size <= self.capacity[FLOATS]
+        floats = count * self.action_size
+        return (
+            self.used[EDGES] + count <= self.capacity[EDGES]
+            and self.used[FLOATS] + floats <= self.capacity[FLOATS]
+            and count * self.row_bytes[EDGES] + floats * self.row_bytes[FLOATS]
+            <= self.bytes_left[0]
+        )
 
     def add_edge(self, node: int, actions: Floats, length: int) -> int:
-        edge = self.used[EDGES]
-        start = self.store(actions, length) if edge < self.capacity[EDGES] else NONE
-        if start == NONE:
+        start = self.store(actions, length) if self.has_room_for_edges(1) else NONE
+        edge = NONE if start == NONE else self.claim(EDGES, 1)
+        if edge == NONE:
             return NONE
-        self.used[EDGES] += 1
         self.actions_at[edge], self.edge_length[edge] = start, length
         self.edge_visits[edge] = self.child_count[edge] = 0
         self.edge_value[edge] = self.squared_errors[edge] = 0.0
         self.first_number[edge] = actions[0, 0]
-        self.first_child[edge] = NONE
+        self.first_child[edge] = self.second_child[edge] = self.index_root[edge] = NONE
+        self.first_seen[edge] = self.second_seen[edge] = math.nan
         self.next_edge[edge], self.first_edge[node] = self.first_edge[node], edge
         self.edge_count[node] += 1
         return edge
@@ -144,66 +159,71 @@ class Tree(Stores):
     def find_edge(self, node: int, actions: Floats, length: int) -> int:
         edge = self.first_edge[node]
         while edge != NONE:
-            same_length = self.edge_length[edge] == length
-            if same_length and self.gap(self.actions_at[edge], actions, length, 0.0, 0)[0] == 0.0:
+            start, is_as_long = self.actions_at[edge], self.edge_length[edge] == length
+            if is_as_long and largest_gap(self.floats, start, actions, length, 0.0, 0)[0] == 0.0:
                 return edge
             edge = self.next_edge[edge]
         return NONE
 
     def add_child(self, edge: int, observations: Floats) -> int:
-        start = self.store(observations, self.edge_length[edge])
+        has_room = self.used[NODES] < self.capacity[NODES]
+        start = self.store(observations, self.edge_length[edge]) if has_room else NONE
         child = NONE if start == NONE else self.add_node()
         if child != NONE:
             self.observations_at[child], self.first_observed[child] = start, observations[0, 0]
-            self.next_sibling[child], self.first_child[edge] = self.first_child[edge], child
+            self.next_sibling[child] = self.second_child[edge] = self.first_child[edge]
+            seen = observations[0, 0]
+            fits = self.observation_size == 1 and np.float32(seen) == seen
+            self.second_seen[edge] = self.first_seen[edge]
+            self.first_seen[edge] = seen if fits else math.nan
+            self.first_child[edge] = child
             self.child_count[edge] += 1
+            if self.child_count[edge] > _FEW_CHILDREN:
+                self.index_child(edge, child)
         return child
+
+    def index_child(self, edge: int, child: int) -> None:
+        size = self.edge_length[edge] * self.observation_size
+        if self.index_root[edge] != NONE:
+            self.index.insert(self.index_root[edge], child, size)
+            return
+        self.index.start(child)
+        older = self.next_sibling[child]
+        while older != NONE:
+            self.index.insert(child, older, size)
+            older = self.next_sibling[older]
+        self.index_root[edge] = child
 
     def nearest_child(self, edge: int, observations: Floats, radius: float) -> int:
         """The child whose observations are nearest, if within `radius` at every step."""
+        if self.first_child[edge] == NONE:
+            return NONE
+        length, index_root = self.edge_length[edge], self.index_root[edge]
+        if index_root != NONE:
+            return self.index.nearest(index_root, observations, length, radius)
         nearest, least = NONE, radius * radius
-        child, length = self.first_child[edge], self.edge_length[edge]
-        previous, passed, telling_row = NONE, 0, 0
+        child, telling_row = self.first_child[edge], 0
         while child != NONE:
             gap = (self.first_observed[child] - observations[0, 0]) ** 2
             if length * self.observation_size > 1 and gap <= least:
                 start = self.observations_at[child]
-                gap, telling_row = self.gap(start, observations, length, least, telling_row)
+                gap, telling_row = largest_gap(
+                    self.floats, start, observations, length, least, telling_row
+                )
             if gap == 0.0:
-                if passed > _FEW_SIBLINGS:  # so that a common reading is found at once
-                    self.next_sibling[previous] = self.next_sibling[child]
-                    self.next_sibling[child], self.first_child[edge] = self.first_child[edge], child
                 return child
             if gap <= least:
                 nearest, least = child, gap
-            previous, child, passed = child, self.next_sibling[child], passed + 1
+            child = self.next_sibling[child]
         return nearest
-
-    def gap(
-        self, start: int, rows: Floats, count: int, limit: float, row: int
-    ) -> tuple[float, int]:
-        """The largest squared distance between stored and given rows; infinite beyond `limit`.
-
-        It begins at `row` and says where it stopped: what ruled out one child often rules out more.
-        """
-        width, largest = rows.shape[1], 0.0
-        for _ in range(count):
-            total = 0.0
-            for column in range(width):
-                total += (self.floats[start + row * width + column] - rows[row, column]) ** 2
-            if total > limit:
-                return math.inf, row
-            largest, row = max(largest, total), row + 1 if row + 1 < count else 0
-        return largest, row
 
     def add_particle(self, node: int, state: Floats, weight: float) -> None:
         """A node's particles lie in one block, which moves to one twice the size when full."""
         count, size, floats = self.particle_count[node], self.particle_size, self.floats
         if count & (count - 1) == 0:
-            start, room = self.used[FLOATS], max(2 * count, 1) * size
-            if start + room > self.capacity[FLOATS]:
+            start = self.claim(FLOATS, max(2 * count, 1) * size)
+            if start == NONE:
                 return
-            self.used[FLOATS] += room
             for index in range(count * size):
                 floats[start + index] = floats[self.particles_at[node] + index]
             self.particles_at[node] = start

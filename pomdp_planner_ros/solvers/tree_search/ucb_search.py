@@ -1,26 +1,29 @@
 """What POMCP, POMCPOW, VOMCPOW and ADVT share. They differ in the actions that a node tries."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import types
 
 from ...core.arrays import Floats
-from ...core.rng import Rng
+from ...core.budget import Budget
+from ...core.particles import Particles
 from ...core.settings import paper_setting, setting
-from ...jit.kernel import kernel, precompile
-from ...jit.record import Bound, Record
-from ...jit.vectors import copy_into
-from ...sampling.sampler import Sampler
+from ...jit.kernel import precompile
+from ...jit.record import Record
 from ...sampling.survey import reward_span
 from .backups import Backups
 from .branching import Bins, Widening
+from .exchange import Exchange
 from .listed_actions import ListedActions
 from .pruning import precompile_pruning
-from .search import SearchPath, TreeSearch, TreeSettings
+from .rounds import Rounds
+from .search import TreeSearch, TreeSettings
 from .stores import NONE
+from .threads import Canceled, spend_together
 from .tree import Tree
+from .walks import PomcpWalk, Walk
 
 # The action taken has at least this share of the most visits, as a mean of a few proves little.
 _TRUSTED_SHARE = 0.1
@@ -88,10 +91,14 @@ class UcbSearch(TreeSearch[UcbSettingsT]):
             else self._continuous_chooser()
         )
         branching = self._branching()
-        kind = _PomcpWalk if model.actions.names and isinstance(branching, Bins) else _Walk
+        kind = PomcpWalk if model.actions.names and isinstance(branching, Bins) else Walk
         self._walk = kind(sampler, path, self.rng, self._backups, self._chooser, branching)
+        if chosen.threads > 1:
+            parts = self._chooser, branching, self._walk
+            self._exchange = Exchange(self._backups, path, sampler.option_count, *parts)
+            self._exchange.compile()
         if chosen.reuse:
-            precompile(_Walk.descend, self._walk, 0)
+            precompile(Walk.descend, self._walk, 0)
             precompile_pruning(tree)
 
     def _continuous_chooser(self) -> Record:
@@ -126,6 +133,29 @@ class UcbSearch(TreeSearch[UcbSettingsT]):
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self._walk.run(self._root, states, cumulative_weights, count)
 
+    def _search_together(
+        self, belief: Particles, started: float, budget: Budget, canceled: Canceled
+    ) -> int:
+        team = [
+            Rounds(one._simulator(belief), one._exchange, one._root, waits=budget.seconds is None)
+            for one in (self, *self._helpers)
+        ]
+        Rounds.connect(team)
+
+        def work(rounds: Rounds, share: Budget, stopped: Canceled) -> int:
+            try:
+                done = self._spend(rounds.simulate, started, share, stopped)
+                if rounds is not team[0]:
+                    rounds.send()
+                return done
+            finally:
+                rounds.leave()
+
+        done = spend_together([partial(work, one) for one in team], self._threads, budget, canceled)
+        with self._sampler.naming_faults():
+            team[0].receive(waits=False)
+        return done
+
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         return trusted_best(self._tree, edges)
 
@@ -134,79 +164,3 @@ def trusted_best(tree: Tree, edges: list[int]) -> tuple[Floats, int, float]:
     values, visits = tree.edge_value[edges], tree.edge_visits[edges]
     best = int(np.where(visits >= _TRUSTED_SHARE * visits.max(), values, -np.inf).argmax())
     return (np.arange(len(edges)) == best).astype(float), best, float(values[best])
-
-
-class _Walk(Record):
-    def __init__(
-        self,
-        sampler: Sampler,
-        path: SearchPath,
-        rng: Rng,
-        backups: Backups,
-        chooser: Record,
-        branching: Bins | Widening,
-    ) -> None:
-        self.sampler, self.path, self.rng = sampler, path, rng
-        self.tree: Tree = backups.tree
-        self.backups = backups
-        self.depth = len(path.edges)
-        self._join(chooser, branching)
-
-    def _join(self, chooser: Any, branching: Any) -> None:
-        # Behind fixed signatures, each part is compiled once instead of once for each pairing.
-        row = types.int64
-        self.choose: Any = Bound(chooser, "choose", row(row))
-        self.follow: Any = Bound(branching, "follow", types.Tuple((row, types.boolean))(row))
-        self.find: Any = Bound(branching, "find", row(row))
-
-    @kernel
-    def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
-        self.path.nodes[0] = root
-        for _ in range(count):
-            copy_into(self.path.state, states[self.rng.choose(cumulative_weights)])
-            self.simulate(root)
-
-    def simulate(self, node: int) -> None:
-        """Go down to a terminal state, a new node or the depth, and back up."""
-        sampler, tree, path = self.sampler, self.tree, self.path
-        steps, terminal, is_new = 0, False, False
-        while not is_new:
-            edge = self.choose(node)
-            if edge == NONE:
-                break
-            action = tree.first_action(edge, path.actions[0])
-            reward, terminal = sampler.step(
-                path.state, action, self.rng, path.next_state, path.observations[0]
-            )
-            copy_into(path.state, path.next_state)
-            path.nodes[steps], path.edges[steps], path.rewards[steps] = node, edge, reward
-            steps += 1
-            if terminal or steps == self.depth:
-                break
-            node, is_new = self.follow(edge)
-        value = 0.0
-        if not terminal:
-            value = sampler.estimate_value(path.state, self.depth - steps, self.rng)
-        self.backups.back_up(path, steps, value)
-
-    @kernel
-    def descend(self, node: int) -> int:
-        """The child under the path's first action and observation, or NONE."""
-        edge = self.tree.find_edge(node, self.path.actions, 1)
-        return NONE if edge == NONE else self.find(edge)
-
-
-class _PomcpWalk(_Walk):
-    """Its parts are so quick that it pays to compile this pairing in one piece."""
-
-    def _join(self, chooser: ListedActions, branching: Bins) -> None:
-        self.listed, self.bins = chooser, branching
-
-    def choose(self, node: int) -> int:
-        return self.listed.choose(node)
-
-    def follow(self, edge: int) -> tuple[int, bool]:
-        return self.bins.follow(edge)
-
-    def find(self, edge: int) -> int:
-        return self.bins.find(edge)
