@@ -3,14 +3,13 @@
 import time
 
 import numpy as np
-from common import heading, interval, row, run, section
+from common import evaluate, heading, interval, row, run, run_parts
 
 from pomdp_planner_ros import Budget
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
-from pomdp_planner_ros.evaluation.statistics import gain, summarise
+from pomdp_planner_ros.evaluation.statistics import statistic
 
-SECONDS, EPISODES = 0.01, 40
 THREADED = [
     ("rocksample", "pomcp"),
     ("constrained-rocksample", "cc-pomcp"),
@@ -18,19 +17,43 @@ THREADED = [
     ("vdp-tag", "vomcpow"),
     ("light-dark", "rop-ras3"),
 ]
+LARGE = ("rocksample", "pomcp", "problem.size=11", "problem.rocks=11")
+ARM = ("sensor-placement", "advt", "problem.joints=12")
+# What to evaluate, seconds a decision, and episodes.
+RETURNS = {
+    "RockSample(11, 11), `pomcp`": (LARGE, 0.005, 1000),
+    "The same with rollouts": ((*LARGE, "solver.leaf_values=false"), 0.01, 500),
+    "SensorPlacement-12, `advt`": (ARM, 0.01, 1000),
+}
+LONGER = 1.6
 
 
-def threads(problem, solver):
-    runners = [
-        EpisodeRunner(Experiment(problem, solver, Budget(SECONDS), {}, {"threads": threads}))
-        for threads in (1, 2)
-    ]
-    missions = [runner.prepare(0)[0] for runner in runners]
-    rates = np.array([[first_rate(mission) for mission in missions] for _ in range(15)])
-    speed = f"{np.median(rates[:, 0]):,.0f}", f"{np.median(rates[:, 1] / rates[:, 0]):.2f}"
-    one, two = ([runner.run(number) for number in range(EPISODES)] for runner in runners)
-    returns = interval(summarise(one)["discounted_return"]), interval(gain(two, one))
-    row(f"`{problem}`", f"`{solver}`", *speed, *returns)
+def rates():
+    heading("Problem", "Solver", "Simulations/s", "With two, times")
+    for problem, solver in THREADED:
+        runners = [
+            EpisodeRunner(Experiment(problem, solver, Budget(1), {}, {"threads": threads}))
+            for threads in (1, 2)
+        ]
+        missions = [runner.prepare(0)[0] for runner in runners]
+        one, two = np.array([[first_rate(mission) for mission in missions] for _ in range(15)]).T
+        row(f"`{problem}`", f"`{solver}`", f"{np.median(one):,.0f}", f"{np.median(two / one):.2f}")
+
+
+def returns():
+    columns = ("Seconds", "Episodes", "One thread", f"Gain of {LONGER} times as long")
+    heading("Problem", *columns, "Gain of two threads")
+    for name, (case, seconds, episodes) in RETURNS.items():
+        one, longer, two = (
+            np.array([record["discounted_return"] for record in report["records"]])
+            for report in (
+                evaluate(*case, episodes=episodes, seconds=seconds),
+                evaluate(*case, episodes=episodes, seconds=LONGER * seconds),
+                evaluate(*case, "solver.threads=2", episodes=episodes, seconds=seconds, jobs=1),
+            )
+        )
+        figures = (interval(statistic(values), 2) for values in (one, longer - one, two - one))
+        row(name, seconds, episodes, *figures)
 
 
 def first_rate(mission):
@@ -57,16 +80,15 @@ def jobs():
     return seconds(1), seconds(2)
 
 
+def process_table():
+    heading("Work", "One process (s)", "Two (s)", "Ratio")
+    for name, times in {
+        "`evaluate rocksample`, 80 episodes, with start-up": jobs(),
+        "`truck-unloading`, 300 queries": processes("truck-unloading", "pomhdp", 300),
+        "`rough-terrain`, 300 queries": processes("rough-terrain", "lazy-lao-star", 300),
+    }.items():
+        row(name, *np.round(times, 1), f"{times[0] / times[1]:.2f}")
+
+
 if __name__ == "__main__":
-    with section("threads"):
-        heading("Problem", "Solver", "Simulations/s", "With two, times", "Return", "With two, gain")
-        for case in THREADED:
-            threads(*case)
-    with section("processes"):
-        heading("Work", "One process (s)", "Two (s)", "Ratio")
-        for name, times in {
-            "`evaluate rocksample`, 80 episodes, with start-up": jobs(),
-            "`truck-unloading`, 300 queries": processes("truck-unloading", "pomhdp", 300),
-            "`rough-terrain`, 300 queries": processes("rough-terrain", "lazy-lao-star", 300),
-        }.items():
-            row(name, *np.round(times, 1), f"{times[0] / times[1]:.2f}")
+    run_parts({"threads": rates, "second-core": returns, "processes": process_table})

@@ -1,15 +1,14 @@
 """Success on real maps: 10 seeded trips on each of four, at 1,000 simulations a decision.
 
-Then trips from a start that is wrong. Usage: navigation.py [SOLVER ...]
+Then trips from a start that is wrong.
 """
 
 import math
-import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
-from common import heading, interval, map_files, row, run
+from common import evaluate, heading, interval, map_files, row, run_parts
 
 from pomdp_planner_ros import Budget, Mission, PlannerError, Rng, make_planner, make_task
 from pomdp_planner_ros.robots.mobile_base.simulation.kinematic_base import KinematicBase
@@ -17,12 +16,12 @@ from pomdp_planner_ros.robots.mobile_base.simulation.kinematic_base import Kinem
 ENDINGS = "Ended with a named error", "Truly arrived", "Falsely claimed the goal", "Collisions"
 
 
-def trips(solvers):
+def trips():
     heading("Solver", "Map", "Success", "Collisions", "Twists", "Final error (m)")
-    for solver in solvers:
+    for solver in ("rop-ras3", "most-likely-state", "reference-policy"):
         for name, path in map_files().items():
-            flags = ["--solver", solver, "--episodes", 10, "--simulations", 1000, "--jobs", 2]
-            report = run("evaluate", "navigation", *flags, "--set", f"problem.map={path}")
+            given = f"problem.map={path}"
+            report = evaluate("navigation", solver, given, episodes=10, simulations=1000)
             row(
                 f"`{solver}`",
                 name,
@@ -59,10 +58,13 @@ def wrong_starts(path):
     return Counter(wrong_start(blank, Rng(seed)) for seed in range(50))
 
 
-if __name__ == "__main__":
-    trips(sys.argv[1:] or ["rop-ras3", "most-likely-state", "reference-policy"])
+def wrong_start_table():
     heading("Map", *ENDINGS)
     with ProcessPoolExecutor(2) as pool:
         counts = pool.map(wrong_starts, map_files().values())
         for name, endings in zip(map_files(), counts, strict=True):
             row(name, *(endings[one] for one in ENDINGS))
+
+
+if __name__ == "__main__":
+    run_parts({"navigation": trips, "wrong-starts": wrong_start_table})

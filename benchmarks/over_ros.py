@@ -1,6 +1,6 @@
 """The demo over ROS 2 on each map: outcome, wall time, and the planner node's start-up and memory.
 
-Usage: over_ros.py [SEED ...]. Linux only.
+Linux only.
 """
 
 import contextlib
@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 import psutil
-from common import COMMAND, heading, map_files, row, run
+from common import COMMAND, heading, map_files, row, run, run_parts
 
 
 def measure(flags, folder):
@@ -38,23 +38,26 @@ def measure(flags, folder):
     return report, time.time() - started, ready - launched, peak
 
 
-if __name__ == "__main__":
+def demos():
     run("evaluate", "navigation", "--episodes", 1, "--steps", 1)  # warms the cache
     outcome = ("Apart (m)", "Reached", "Collisions", "Final error (m)", "Simulated (s)")
     heading("Map", *outcome, "Wall (s)", "Node ready (s)", "Node peak (MB)")
     trips = {"demo": [], **{name: ["--map", path] for name, path in map_files().items()}}
-    for seed in sys.argv[1:] or [0]:
-        for name, flags in trips.items():
-            with tempfile.TemporaryDirectory() as folder:
-                report, wall, ready, peak = measure([*flags, "--seed", seed], Path(folder))
-            row(
-                name,
-                f"{math.dist(report['start'][:2], report['goal']):.0f}",
-                "yes" if report["success"] and report["ros"] else "no",
-                report["collisions"],
-                f"{report['goal_error']:.2f}",
-                f"{report['sim_seconds']:.0f}",
-                f"{wall:.0f}",
-                f"{ready:.1f}",
-                f"{peak:.0f}",
-            )
+    for name, flags in trips.items():
+        with tempfile.TemporaryDirectory() as folder:
+            report, wall, ready, peak = measure(flags, Path(folder))
+        row(
+            name,
+            f"{math.dist(report['start'][:2], report['goal']):.0f}",
+            "yes" if report["success"] and report["ros"] else "no",
+            report["collisions"],
+            f"{report['goal_error']:.2f}",
+            f"{report['sim_seconds']:.0f}",
+            f"{wall:.0f}",
+            f"{ready:.1f}",
+            f"{peak:.0f}",
+        )
+
+
+if __name__ == "__main__":
+    run_parts({"demos": demos})

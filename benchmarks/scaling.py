@@ -8,7 +8,7 @@ import timeit
 from pathlib import Path
 
 import numpy as np
-from common import COMMAND, heading, row, section
+from common import COMMAND, heading, row, run_parts, shared_data
 
 from pomdp_planner_ros import Budget, ParticleFilter, Rng, load_map, make_planner
 from pomdp_planner_ros.formats.nav2_map import DEMO_MAP
@@ -104,21 +104,45 @@ def seconds_of(*arguments):
     return f"{np.median(times[1:]):.2f}"
 
 
-def main():
-    with section("scaling"):
-        times, peaks = ("Time (ms)", "Tenfold, times"), ("Process (MB)", "Tenfold, times")
-        heading("What grows", "From", *times, *peaks)
-        for name, (_, size) in CASES.items():
-            short, long = least_times(name)
-            small, large = peak_memory(name, size), peak_memory(name, 10 * size)
-            ratios = f"{long / short:.1f}", f"{large / small:.1f}"
-            row(name, f"{size:,}", f"{1000 * short:.0f}", ratios[0], f"{small:.0f}", ratios[1])
-    with section("start-up"):
-        heading("Command", "Seconds")
-        row("`--help`", seconds_of("--help"))
-        for case in ("tiger --solver pomcp", "pushbox-2d --solver advt", "navigation"):
-            once = ("--episodes", "1", "--steps", "1")
-            row(f"One decision of `evaluate {case}`", seconds_of("evaluate", *case.split(), *once))
+def sizes():
+    times, peaks = ("Time (ms)", "Tenfold, times"), ("Process (MB)", "Tenfold, times")
+    heading("What grows", "From", *times, *peaks)
+    for name, (_, size) in CASES.items():
+        short, long = least_times(name)
+        small, large = peak_memory(name, size), peak_memory(name, 10 * size)
+        ratios = f"{long / short:.1f}", f"{large / small:.1f}"
+        row(name, f"{size:,}", f"{1000 * short:.0f}", ratios[0], f"{small:.0f}", ratios[1])
+
+
+def continuous_observations():
+    problem = f"{shared_data().parent / 'cases/plain-models/lightdark.py'}:LightDark"
+    task, counts = Problem(problem).make_task(Rng()), (1000, 10_000, 5000, 50_000)
+    rates = ("Simulations/s at 1,000", "At 50,000")
+    heading(
+        "Solver", *rates, "10,000 over 1,000", "50,000 over 5,000", "Levels at 5,000", "At 50,000"
+    )
+    for solver in ("pomcp", "rop-ras3", "r-pomcp", "most-likely-state", "pomcpow", "advt"):
+        planner = make_planner(solver, task.model)
+        rounds = [[one_search(planner, task, count) for count in counts] for _ in range(21)]
+        seconds, levels = np.median(rounds, axis=0).T
+        speeds = (f"{counts[index] / seconds[index]:,.0f}" for index in (0, 3))
+        ratios = seconds[1] / seconds[0], seconds[3] / seconds[2]
+        row(f"`{solver}`", *speeds, *(f"{figure:.1f}" for figure in (*ratios, *levels[2:])))
+
+
+def one_search(planner, task, count):
+    """Its seconds, and the mean number of levels that a simulation went down the tree."""
+    seconds = planner.plan(task.belief(), Budget(simulations=count)).seconds
+    tree, _ = planner.last_tree()
+    return seconds, tree.node_visits[: tree.node_count()].sum() / count
+
+
+def start_up():
+    heading("Command", "Seconds")
+    row("`--help`", seconds_of("--help"))
+    for case in ("tiger --solver pomcp", "pushbox-2d --solver advt", "navigation"):
+        once = ("--episodes", "1", "--steps", "1")
+        row(f"One decision of `evaluate {case}`", seconds_of("evaluate", *case.split(), *once))
 
 
 if __name__ == "__main__":
@@ -127,4 +151,4 @@ if __name__ == "__main__":
         # Not getrusage, which would give the parent's peak if that was higher. Linux only.
         print(int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000)
     else:
-        main()
+        run_parts({"scaling": sizes, "observations": continuous_observations, "start-up": start_up})

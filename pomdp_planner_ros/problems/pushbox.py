@@ -38,6 +38,7 @@ class Pushbox2d(AdvtProblem):
             "action_exponent": 0.3,
         },
     }
+    paper_hints = {"advt": {"boundary_points": 20}}  # noqa: RUF012
 
     def __init__(self, settings: VersionSettings | None = None) -> None:
         as_in_paper = (settings or VersionSettings()).version == "paper"

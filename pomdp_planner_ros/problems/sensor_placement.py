@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,12 @@ _GOAL_HEIGHT, _GOAL_RADIUS = 1.5, 0.15
 _TOUCH_DEPTH, _WALL_DEPTH, _COLLISION_DEPTH = 0.15, 0.025, 0.1  # from the goal, along x
 _STEP_COST, _GOAL_REWARD, _COLLISION_COST = 1.0, 1000.0, 500.0
 _PAPER_CONTROL_NOISE = 0.001  # ours, in radians: the paper gives no size
+
+# The authors' constants for ADVT, where they are not those for 6 and 10 joints.
+_OTHER_CONSTANTS: dict[int, dict[str, Any]] = {
+    8: {"exploration": 56.6, "lipschitz": 70.0},
+    12: {"lipschitz": 1.0, "refinement": 14.0, "backup": "monte-carlo"},
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ class SensorPlacement(AdvtProblem):
         settings = settings or SensorPlacementSettings()
         self.as_in_paper = settings.version == "paper"
         self.joints = settings.joints
+        self.paper_hints = {"advt": _OTHER_CONSTANTS.get(self.joints, {})}
         self.actions = Box([-0.5] * self.joints, [0.5] * self.joints)
         self.state_size = self.joints + 3
         self.goal_x = self.joints - 0.775

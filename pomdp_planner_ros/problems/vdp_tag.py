@@ -57,6 +57,11 @@ class VdpTag(AdvtProblem):
         "pomcpow": _ACTION_HINTS,
         "vomcpow": {**_ACTION_HINTS, "uniform_share": 0.7, "deviation": 0.05},
     }
+    paper_hints = {  # noqa: RUF012
+        "advt": {"exploration": 156.6, "lipschitz": 5.0, "refinement": 5.0, "leaf_values": False},
+        "pomcpow": {"leaf_values": False},
+        "vomcpow": {"leaf_values": False},
+    }
 
     def __init__(self, settings: VdpTagSettings | None = None) -> None:
         self.target_noise = (settings or VdpTagSettings()).target_noise

@@ -92,6 +92,11 @@ class Sampler(Record):
     def model(self) -> Model:
         return self._model
 
+    def measure_actions_unscaled(self) -> None:
+        """Not compiled: distances between actions become Euclidean in their own units."""
+        is_free = self.action_scale > 0
+        self.action_scale[is_free] = self.action_scale[is_free].min(initial=math.inf)
+
     def stepper(self, rng: Rng, state: Floats, action: Floats, observation: Floats) -> Bound:
         """Not compiled: a call without arguments that steps `state` in place."""
         stepper = Stepper(self._bridge or self._model, rng, state, action, observation)
@@ -208,6 +213,13 @@ class Sampler(Record):
                 raise ValueError("rollout_action() gave an action outside the space")
         else:
             self.draw_uniform_action(state, rng, action)
+
+    def draw_first_action(self, state: Floats, is_uniform: bool, rng: Rng, action: Floats) -> None:
+        """The one that a new node tries before any other."""
+        if is_uniform:
+            self.draw_uniform_action(state, rng, action)
+        else:
+            self.draw_rollout_action(state, rng, action)
 
     def estimate_value(self, state: Floats, steps: int, rng: Rng) -> float:
         """The model's leaf value, or else the return of a rollout of at most `steps`."""

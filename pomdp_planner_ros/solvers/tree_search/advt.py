@@ -1,11 +1,12 @@
 """ADVT (Hoerger, Kurniawati, Kroese and Ye): adaptive discretisation using Voronoi trees.
 
-docs/solvers.md lists where this departs from the paper, and why.
+docs/advt.md lists where this departs from the paper, and why.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from ...core.arrays import Floats
@@ -57,6 +58,7 @@ class AdvtSettings(WideningSettings):
 class Advt(UcbSearch[AdvtSettings]):
     name = "advt"
     settings_type = AdvtSettings
+    _paper_settings = MappingProxyType({"backup": "bellman", "reuse": True, "observations": "bins"})
 
     @classmethod
     def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> AdvtSettings:
@@ -88,7 +90,7 @@ class Advt(UcbSearch[AdvtSettings]):
             kind = MetricCells if provides(self.model, "action_distance") else EuclideanCells
             cells = kind(*parts, settings.boundary_points, settings.walk_steps)
         ranking = Ranking(self._tree, self._backups, settings.lipschitz)
-        return _Refiner(*parts, self._path, ranking, cells, settings.refinement)
+        return _Refiner(*parts, self._path, ranking, cells, settings.refinement, settings.paper)
 
 
 @dataclass
@@ -100,6 +102,7 @@ class _Refiner(Record):
     ranking: Ranking
     cells: Cells
     refinement: float
+    starts_uniformly: bool
 
     def choose(self, node: int) -> int:
         """Equation 2, whose bounds `Ranking` keeps in order.
@@ -119,7 +122,7 @@ class _Refiner(Record):
         if not self.tree.has_room_for_edges(options):
             return False
         self.ranking.start(node)
-        sampler.draw_rollout_action(state, self.rng, actions[0])
+        sampler.draw_first_action(state, self.starts_uniformly, self.rng, actions[0])
         for option in range(options):
             if sampler.option_count:
                 actions[0, -1] = option

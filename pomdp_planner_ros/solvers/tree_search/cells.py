@@ -35,6 +35,9 @@ class Cells(Record):
         self.wall_count = np.zeros(1, np.int64)
         self.action = np.zeros(len(sampler.action_low))  # the open cell's own
         self.free_axes = int(np.count_nonzero(sampler.action_scale))
+        widths = (sampler.action_high - sampler.action_low)[: sampler.continuous_size]
+        self.extents = widths * sampler.action_scale  # of the space, on scaled axes
+        self.diagonal = float(np.linalg.norm(self.extents))
 
     def make_root(self, node: int, edge: int) -> None:
         """Give an edge the whole space: the root cell of a Voronoi tree."""
@@ -137,7 +140,7 @@ class RectangularCells(Cells):
         total = 0.0
         for axis in range(self.sampler.continuous_size):
             total += self.side(axis) ** 2
-        return math.sqrt(total / self.free_axes)
+        return math.sqrt(total) / self.diagonal
 
     def draw(self, action: Floats) -> None:
         copy_into(action, self.action)

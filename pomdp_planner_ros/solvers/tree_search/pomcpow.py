@@ -1,6 +1,7 @@
 """POMCPOW (Sunberg and Kochenderfer, 2018) and VOMCPOW (Lim, Tomlin and Sunberg, 2021)."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 from ...core.arrays import Floats
 from ...core.rng import Rng
@@ -52,6 +53,9 @@ class Pomcpow(UcbSearch[PomcpowSettings]):
     name = "pomcpow"
     settings_type = PomcpowSettings
     needs = ("log_likelihood",)
+    _paper_settings = MappingProxyType(
+        {"backup": "monte-carlo", "reuse": False, "widen_by_contrast": False}
+    )
 
     def _observation_widening(self) -> WideningSettings:
         return self.settings
@@ -70,6 +74,7 @@ class Pomcpow(UcbSearch[PomcpowSettings]):
             self.settings.action_exponent,
             uniform_share,
             deviation,
+            self.settings.paper,
         )
 
 
@@ -95,6 +100,7 @@ class _ActionWidening(Record):
     exponent: float
     uniform_share: float
     deviation: float
+    starts_uniformly: bool
 
     def choose(self, node: int) -> int:
         tree, count = self.tree, self.tree.edge_count[node]
@@ -103,7 +109,9 @@ class _ActionWidening(Record):
             action = self.path.actions[0]
             if count == 0:
                 self.ranking.start(node)
-                self.sampler.draw_rollout_action(self.path.state, self.rng, action)
+                self.sampler.draw_first_action(
+                    self.path.state, self.starts_uniformly, self.rng, action
+                )
             elif self.rng.random() < self.uniform_share or not self.draw_near_best(node, action):
                 self.sampler.draw_uniform_action(self.path.state, self.rng, action)
             self.ranking.add(node, tree.add_edge(node, self.path.actions, 1))

@@ -81,7 +81,8 @@ class TreeSearch(Planner[TreeSettingsT]):
 
     def _build(self) -> None:
         model, chosen = self.model, self.settings
-        self._shaping = shaping_for(model, chosen.leaf_values)
+        may_shape = chosen.leaf_values and not getattr(chosen, "paper", False)
+        self._shaping = shaping_for(model, may_shape)
         self._sampler = Sampler(self._shaping.model, chosen.leaf_values, rolls_out=True)
         self._tree = Tree(model, max(chosen.memory / chosen.threads, 0.01), *self._typical_node())
         self._path = SearchPath(model, chosen.depth)

@@ -84,7 +84,10 @@ class UcbSearch(TreeSearch[UcbSettingsT]):
         model = self.model
         sampler, tree, path, chosen = self._sampler, self._tree, self._path, self.settings
         bellman, span = chosen.backup == "bellman", reward_span(sampler)
-        self._backups = Backups(tree, sampler.discount, bellman, chosen.exploration, span)
+        exploration = span if chosen.paper and chosen.exploration is None else chosen.exploration
+        self._backups = Backups(tree, sampler.discount, bellman, exploration, span)
+        if chosen.paper:
+            sampler.measure_actions_unscaled()
         self._chooser = (
             ListedActions(sampler, tree, path, self._backups)
             if model.actions.names
@@ -157,10 +160,12 @@ class UcbSearch(TreeSearch[UcbSettingsT]):
         return done
 
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
-        return trusted_best(self._tree, edges)
+        return trusted_best(self._tree, edges, 0.0 if self.settings.paper else _TRUSTED_SHARE)
 
 
-def trusted_best(tree: Tree, edges: list[int]) -> tuple[Floats, int, float]:
+def trusted_best(
+    tree: Tree, edges: list[int], share: float = _TRUSTED_SHARE
+) -> tuple[Floats, int, float]:
     values, visits = tree.edge_value[edges], tree.edge_visits[edges]
-    best = int(np.where(visits >= _TRUSTED_SHARE * visits.max(), values, -np.inf).argmax())
+    best = int(np.where(visits >= share * visits.max(), values, -np.inf).argmax())
     return (np.arange(len(edges)) == best).astype(float), best, float(values[best])

@@ -20,7 +20,7 @@ _SPANNING_ACTIONS = 64  # from which the space's diameter under a model's metric
 
 
 class _SampledCells(Cells):
-    """Points are on axes of length 1. A subclass finds chords through `point`, and moves it."""
+    """Points are on scaled axes. A subclass finds chords through `point`, and moves it."""
 
     def __init__(
         self, sampler: Sampler, tree: Tree, rng: Rng, boundary_points: int, walk_steps: int
@@ -28,9 +28,9 @@ class _SampledCells(Cells):
         super().__init__(sampler, tree, rng)
         size = sampler.continuous_size
         self.walk_steps = walk_steps
-        self.widths = (sampler.action_high - sampler.action_low)[:size]
+        self.units = 1.0 / np.where(self.extents > 0, sampler.action_scale, math.inf)
         normals = rng.generator().normal(size=(_DIRECTIONS, size))
-        normals *= self.widths > 0
+        normals *= self.extents > 0
         self.directions = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(min=1e-300)
         self.point = np.zeros(size)
         self.boundary = np.zeros((2 * math.ceil(boundary_points / 2), size))
@@ -64,14 +64,15 @@ class _SampledCells(Cells):
         copy_into(action, self.action)
         for axis in range(len(point)):
             low, high = self.sampler.action_low[axis], self.sampler.action_high[axis]
-            action[axis] = min(max(low + point[axis] * self.widths[axis], low), high)
+            action[axis] = min(max(low + point[axis] * self.units[axis], low), high)
 
     def chord_of_space(self, direction: Floats) -> tuple[float, float]:
         back, forth = -math.inf, math.inf
         for axis in range(len(direction)):
             if direction[axis] != 0.0:
                 inverse = 1.0 / direction[axis]
-                one, other = -self.point[axis] * inverse, (1.0 - self.point[axis]) * inverse
+                one = -self.point[axis] * inverse
+                other = (self.extents[axis] - self.point[axis]) * inverse
                 back, forth = max(back, min(one, other)), min(forth, max(one, other))
         return back, forth
 
@@ -138,7 +139,7 @@ class EuclideanCells(_SampledCells):
             self.gaps[wall] = max(self.gaps[wall] - length * self.rates[wall], 0.0)
 
     def boundary_diameter(self) -> float:
-        return 2.0 * enclosing_ball(self.boundary, self.centre) / math.sqrt(self.free_axes)
+        return 2.0 * enclosing_ball(self.boundary, self.centre) / self.diagonal
 
 
 class MetricCells(_SampledCells):
