@@ -16,18 +16,18 @@ class Truck(GoalModel):
     max_steps = 30
 
     def heights(self, states: Integers) -> Integers:
-        """[state, column]: boxes in each."""
+        """[state, stack]: boxes in each."""
         raise NotImplementedError
 
     def goal_states(self, states: Integers) -> Mask:
         return states == EMPTY
 
     def state_heuristic(self, states: Integers) -> Floats:
-        """Only a scoop takes boxes from the floor."""
+        """Equation 7: only a scoop takes boxes from the floor."""
         return np.where(states == FALLEN, math.inf, SCOOP_COST * (states != EMPTY))
 
     def other_heuristics(self, belief: Belief) -> tuple[float, float]:
-        """The boxes left, and 3 times the tallest column."""
+        """Equations 8 and 9: the boxes left, and 3 times those of the tallest stack."""
         if FALLEN in belief.states:
             return math.inf, math.inf
         heights = self.heights(belief.states)

@@ -1,7 +1,6 @@
 """The truck of the POMHDP paper's section 7, with particles that a simulator moves."""
 
 import math
-import zlib
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
@@ -11,20 +10,10 @@ import numpy as np
 from ....core.arrays import Floats, Integers
 from ....core.goal_model import Ask, Belief, Outcomes
 from ....core.settings import Settings, setting
-from .bay import (
-    ACTIONS,
-    FALLEN_SIGHT,
-    GONE,
-    MACROS,
-    Bay,
-    draw_masses,
-    full_load,
-    heights_of,
-    sight_of,
-)
+from .bay import ACTIONS, MACROS
 from .heuristics import EMPTY, FALLEN, PICK_COST, SCOOP_COST, Truck
-
-_ALIKE = 0.08  # m; stacks of the same boxes that differ by less count as one state
+from .layout import FALLEN_SIGHT, LOADS, draw_layout, joint_sight, layout_setting
+from .sections import Pile, Pull, Sections
 
 
 @dataclass(frozen=True)
@@ -33,10 +22,14 @@ class TruckSettings(Settings):
     dead_end_cost: float | None = setting(
         None, "Of a fallen box; unset, no policy may risk one", above=SCOOP_COST
     )
+    load: str = setting(
+        "mixed", "A wall of four stacks, of that kind, or two columns", choices=LOADS
+    )
+    layout: int = layout_setting()
 
 
 def cost_of(action: int) -> float:
-    return PICK_COST if MACROS[action].row else SCOOP_COST
+    return PICK_COST if MACROS[action].height else SCOOP_COST
 
 
 class TruckUnloading(Truck):
@@ -49,21 +42,22 @@ class TruckUnloading(Truck):
 
     def __init__(self, settings: TruckSettings, rng: np.random.Generator) -> None:
         self.dead_end_cost = settings.dead_end_cost or math.inf
-        self._bay, self._rng = Bay(), rng
-        nothing = np.tile(GONE, (len(full_load()), 1))
-        # Masses and boxes, by state. The first two are EMPTY and FALLEN.
-        self._loads: list[tuple[Floats, Floats]] = [(np.zeros(0), nothing)] * 2
-        self._sights, self._heights = [0, FALLEN_SIGHT], [heights_of(nothing)] * 2
-        self._numbers: dict[bytes, int] = {}
-        self._rollouts: dict[tuple[int, int], int] = {}
-        self._fetched: dict[tuple[int, int], Floats] = {}
+        self._load, self._layout = settings.load, draw_layout(settings.load, settings.layout)
+        self._sections, self._rng = Sections(self._layout), rng
+        # By state. The first two are EMPTY and FALLEN.
+        self._piles: list[tuple[int, ...]] = [(), ()]
+        self._sights = [0, FALLEN_SIGHT]
+        self._heights = [(0,) * (self._layout.stacks[-1] + 1)] * 2
+        self._numbers: dict[tuple[int, ...], int] = {}
         self._starts = [self.draw_load() for _ in range(settings.particles)]
 
     def identity(self) -> Any:
-        return self.dead_end_cost
+        if self._load == "columns":  # as stored policies have it
+            return self.dead_end_cost
+        return self.dead_end_cost, self._layout.sizes, self._layout.places
 
     def draw_load(self) -> int:
-        return self._number(draw_masses(self._rng), full_load())
+        return self._number(self._sections.untouched(self._layout.draw_masses(self._rng)))
 
     def initial_belief(self) -> Belief:
         return Belief.of(self._starts)
@@ -76,38 +70,29 @@ class TruckUnloading(Truck):
         return Outcomes(ends, [self._sights[end] for end in ends], cost_of(action))
 
     def prefetch(self, states: Integers, action: int, ask: Ask) -> None:
-        queries = [(state, action) for state in states.tolist() if state not in (EMPTY, FALLEN)]
-        new = [query for query in queries if query not in self._rollouts]
-        calls = [(*self._loads[state], action) for state, _ in new]
-        self._fetched.update(zip(new, ask(TruckUnloading._roll_out, calls), strict=True))
+        sections = self._sections
+        pulls = [sections.pulls(self._piles[state], action) for state in states.tolist()]
+        new = sections.unknown(pull for own in pulls for pull in own.values())
+        calls = [(sections.piles[pull.pile], pull) for pull in new]
+        sections.fetched.update(zip(new, ask(TruckUnloading._roll_out, calls), strict=True))
+
+    def _roll_out(self, pile: Pile, pull: Pull) -> Floats:
+        return self._sections.roll_out(pile, pull)
 
     def _after(self, state: int, action: int) -> int:
-        """Kept, so that the filter and a tree search meet the very states that were planned for."""
         if state in (EMPTY, FALLEN):
             return state
-        if (state, action) not in self._rollouts:
-            masses, boxes = self._loads[state]
-            after = self._fetched.pop((state, action), None)
-            after = self._roll_out(masses, boxes, action) if after is None else after
-            self._rollouts[state, action] = self._number(masses, after)
-        return self._rollouts[state, action]
+        return self._number(self._sections.after(self._piles[state], action))
 
-    def _roll_out(self, masses: Floats, boxes: Floats, action: int) -> Floats:
-        noise = np.random.default_rng([zlib.crc32(_key(masses, boxes)), action])
-        return self._bay.run(boxes, masses, action, noise)
-
-    def _number(self, masses: Floats, boxes: Floats) -> int:
-        sight, heights = sight_of(boxes), heights_of(boxes)
-        if sight == FALLEN_SIGHT or not heights.any():
-            return FALLEN if sight == FALLEN_SIGHT else EMPTY
-        number = self._numbers.setdefault(_key(masses, boxes) + bytes([sight]), len(self._loads))
-        if number == len(self._loads):
-            self._loads.append((masses, boxes))
+    def _number(self, piles: tuple[int, ...]) -> int:
+        if piles not in self._numbers:
+            own = [self._sections.piles[pile] for pile in piles]
+            sight = joint_sight([pile.sight for pile in own])
+            heights = tuple(height for pile in own for height in pile.heights)
+            if sight == FALLEN_SIGHT or not any(heights):
+                return FALLEN if sight == FALLEN_SIGHT else EMPTY
+            self._numbers[piles] = len(self._piles)
+            self._piles.append(piles)
             self._sights.append(sight)
             self._heights.append(heights)
-        return number
-
-
-def _key(masses: Floats, boxes: Floats) -> bytes:
-    shifts = (boxes - full_load())[:, :3]
-    return masses.tobytes() + np.round(shifts / _ALIKE).astype(np.int64).tobytes()
+        return self._numbers[piles]

@@ -9,7 +9,8 @@ from ....core.planner import Decision
 from ....evaluation.experiment import Experiment
 from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
-from ..planning.bay import ACTIONS, are_left
+from ..planning.bay import ACTIONS
+from ..planning.layout import are_left
 from .picture import TruckPicture, TruckRecording
 from .world import TruckWorld, tally
 
@@ -48,12 +49,13 @@ class UnloadDemo(Demo):
 
         node = "truck_simulator_node"
         recorder = record_truck(node, self._recording, self._watcher(progress))
-        result, self._seconds = self.drive(node, {}, recorder)
+        seen = {"load": self.task.settings.load, "layout": self.task.settings.layout}
+        result, self._seconds = self.drive(node, seen, recorder)
         return result
 
     def outcome(self, result: MissionResult) -> dict[str, Any]:
         boxes = self._recording.boxes.values[-1]
-        counts, left = tally(boxes), int(are_left(boxes).sum())
+        counts, left = tally(self.world.body.layout, boxes), int(are_left(boxes).sum())
         return {
             "success": result.succeeded and not left,
             "collisions": counts["fallen"],
@@ -67,4 +69,4 @@ class UnloadDemo(Demo):
         return f"{goal_error} boxes left"
 
     def drawing(self, title: str) -> TruckPicture:
-        return TruckPicture(self._recording, title)
+        return TruckPicture(self.world.body.layout, self._recording, title)
