@@ -33,6 +33,10 @@ SOLVERS = {
     "lazy pomhdp": ("pomhdp", {"lazy": True, "estimator": "qmdp"}),
     "rtdp-part": ("pomhdp", {"heuristics": [0]}),
 }
+SOLVERS |= {
+    f"{name} as published": (solver, settings | {"paper": True})
+    for name, (solver, settings) in SOLVERS.items()
+}
 every_solver = pytest.mark.parametrize(("solver", "settings"), SOLVERS.values(), ids=SOLVERS)
 
 

@@ -15,16 +15,18 @@ _TIE = 1e-12  # relative
 
 @kernel
 def q_value(store: Store, node: int, action: int, column: int) -> float:
-    """An action that may lead back to its own belief is valued as if repeated until it does not."""
+    """If the store `solves_loops`, an action is valued as if repeated until the belief changes."""
     edge = store.first_edge[node] + action
     if store.link_counts[edge] == NONE:
         return store.estimates[edge, column]
     total, leaves = store.costs[edge], 0.0
     first, end = store.links(edge)
     for link in range(first, end):
-        if store.children[link] != node:
+        if store.children[link] != node or not store.solves_loops:
             total += store.chances[link] * store.values[store.children[link], column]
             leaves += store.chances[link]
+    if not store.solves_loops:
+        return total
     return total / leaves if leaves > 0.0 else math.inf
 
 
@@ -38,8 +40,8 @@ def q_values(store: Store, node: int) -> Floats:
 
 
 @kernel
-def back_up(store: Store, node: int, column: int) -> float:
-    """The change of value, relative if above 1. Ties go to evaluated actions, then the last."""
+def best_action(store: Store, node: int, column: int) -> tuple[int, float]:
+    """And its Q value. Ties go to evaluated actions, then to the one that was best before."""
     best, least, least_rank = NONE, store.dead_end_cost, store.dead_end_cost
     for action in range(store.action_count):
         value = q_value(store, node, action, column)
@@ -47,9 +49,21 @@ def back_up(store: Store, node: int, column: int) -> float:
         rank = value * (1.0 - _TIE * (2 * is_evaluated + (action == store.best[node, column])))
         if rank < least_rank:
             best, least, least_rank = action, value, rank
+    return best, least
+
+
+@kernel
+def _change(before: float, after: float) -> float:
+    """Relative, if the values are above 1."""
+    return 0.0 if after == before else abs(after - before) / max(min(after, before), 1.0)
+
+
+@kernel
+def back_up(store: Store, node: int, column: int) -> float:
+    """Returns the change of value."""
     before = store.values[node, column]
-    store.values[node, column], store.best[node, column] = least, best
-    return 0.0 if least == before else abs(least - before) / max(min(least, before), 1.0)
+    store.best[node, column], store.values[node, column] = best_action(store, node, column)
+    return _change(before, store.values[node, column])
 
 
 @kernel
@@ -121,6 +135,76 @@ def improve(
         elif has_tips or is_settled:
             break
     return np.array([node for node in nodes if is_tip(store, node, column)]), is_settled
+
+
+@kernel
+def make_greedy(store: Store, root: int, column: int) -> float:
+    """Bring the policy's actions up to date, but no value. The largest change that a backup would
+    make, which is infinite if the policy has a tip.
+    """
+    residual, has_changed = 0.0, True
+    while has_changed:
+        residual, has_changed = 0.0, False
+        for node in policy_nodes(store, root, column):
+            if store.first_edge[node] != NONE:
+                best, least = best_action(store, node, column)
+                has_changed |= best != store.best[node, column]
+                store.best[node, column] = best
+                residual = max(residual, _change(store.values[node, column], least))
+            if is_tip(store, node, column):
+                residual = math.inf
+    return residual
+
+
+@kernel
+def tip_and_ancestors(store: Store, nodes: Integers) -> Integers:
+    """Of the anchor's policy, as `policy_nodes` gives it. The tip is first; with none, nothing."""
+    store.mark[0] += 1
+    found = [node for node in nodes if is_tip(store, node, 0)][:1]
+    for tip in found:
+        store.marks[tip] = store.mark[0]
+    count = 0
+    while count < len(found):  # only a cycle needs a further pass
+        count = len(found)
+        for node in nodes:
+            edge = next_edge(store, node, 0)
+            if edge != NONE and store.marks[node] != store.mark[0]:
+                first, end = store.links(edge)
+                for link in range(first, end):
+                    if store.marks[store.children[link]] == store.mark[0]:
+                        store.marks[node] = store.mark[0]
+                        found.append(node)
+                        break
+    return np.array(found)
+
+
+@kernel
+def improve_values(store: Store, nodes: Integers, tolerance: float, sweeps: int) -> bool:
+    """The lazy paper's ImproveValues, which ends at an unevaluated best action. Whether it has."""
+    for _ in range(sweeps):
+        residual = 0.0
+        for node in nodes:
+            if store.first_edge[node] != NONE:
+                store.best[node, 0], least = best_action(store, node, 0)
+                if is_tip(store, node, 0):
+                    return True
+                residual = max(residual, _change(store.values[node, 0], least))
+                store.values[node, 0] = least
+        if residual <= tolerance:
+            return True
+    return False
+
+
+@kernel
+def choose_by_anchor_test(store: Store, own: int, slack: float, column: int) -> None:
+    """Fill `column` with the choices of POMHDP's Algorithm 2 between heuristic `own` and anchor."""
+    for node in range(1, store.used[NODES]):
+        if store.first_edge[node] != NONE:
+            best, least = best_action(store, node, own)
+            anchors_best, anchors_least = best_action(store, node, 0)
+            if best == NONE or least > slack * anchors_least:
+                best, least = anchors_best, anchors_least
+            store.best[node, column], store.values[node, column] = best, least
 
 
 @kernel

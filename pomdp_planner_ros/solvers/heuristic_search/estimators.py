@@ -16,6 +16,7 @@ from .queries import Queries
 
 ESTIMATORS = ("subsample", "qmdp", "model")
 _NEEDS = {"model": "estimate_q", "qmdp": "state_q_values"}
+_RAREST = 1e-15  # chance of a state, so that the counts of draws fit in 64 bits
 
 # From a belief and the inflation to [action, column] values, or None if evaluating is as cheap.
 Estimator = Callable[[Belief, float], Floats | None]
@@ -30,18 +31,7 @@ def choose_estimator(name: str | None, model: GoalModel) -> str:
     return name or offered[0]
 
 
-def make_estimator(
-    name: str | None,
-    share: float,
-    model: GoalModel,
-    heuristics: Heuristics,
-    queries: Queries,
-    rng: Rng,
-) -> Estimator:
-    name = choose_estimator(name, model)
-    if name == "subsample":
-        return Subsample(share, model, heuristics, queries, rng)
-
+def models_estimator(name: str, model: GoalModel, heuristics: Heuristics) -> Estimator:
     def estimate(belief: Belief, inflation: float) -> Floats:
         if name == "qmdp":
             values = belief.weights @ model.state_q_values(belief.states)
@@ -68,15 +58,11 @@ class Subsample:
         heuristics, size = self._heuristics, len(belief.states)
         count = math.ceil(self._share * size)
         if heuristics.counts_hypotheses:
-            return self._of_hypotheses(belief.states, max(count, 2), inflation)[:, None]
+            values = self._of_hypotheses(belief.states, max(count, 2), inflation)
+            return None if values is None else values[:, None]
         if count >= size:
             return None
-        drawn = systematic_indices(belief.weights, count, self._rng.random())
-        chosen, repeats = np.unique(drawn, return_counts=True)
-        sample, offset = Belief(belief.states[chosen], repeats / count), 0.0
-        if heuristics.is_additive:
-            # The sample's own error shows in its heuristic, and is taken out.
-            offset = self._model.heuristic(belief) - self._model.heuristic(sample)
+        sample, offset = self._sample(belief, count)
         values = np.empty((len(self._model.actions.names), heuristics.columns))
         for action in range(len(values)):
             ends, seen, chances, cost = self._queries.outcomes(*sample, action)
@@ -84,21 +70,33 @@ class Subsample:
             values[action] = cost + inflation * np.maximum(ahead + offset, 0.0)
         return values
 
-    def _of_hypotheses(self, states: Integers, count: int, inflation: float) -> Floats:
+    def _sample(self, belief: Belief, count: int) -> tuple[Belief, float]:
+        """And its own error, which shows in its heuristic and is to be taken out."""
+        drawn = systematic_indices(belief.weights, count, self._rng.random())
+        chosen, repeats = np.unique(drawn, return_counts=True)
+        sample = Belief(belief.states[chosen], repeats / count)
+        if not self._heuristics.is_additive:
+            return sample, 0.0
+        return sample, self._model.heuristic(belief) - self._model.heuristic(sample)
+
+    def _of_hypotheses(self, states: Integers, count: int, inflation: float) -> Floats | None:
         """An action that has never cost less than the best estimate needs no sample."""
         least = self._queries.cache.least_costs
         values, best = np.where(least < math.inf, least, 0.0), math.inf
         if count >= len(states):
             return values
         sample = np.sort(self._shuffler.choice(states, count, replace=False))
-        weights, each = np.full(count, 1 / count), inflation * (self._model.hypothesis_cost or 0)
         for action in np.argsort(values, kind="stable").tolist():
             if values[action] < best:
-                _, seen, chances, cost = self._queries.outcomes(sample, weights, action)
-                left = false_hypotheses_left(seen, chances, count, len(states))
-                values[action] = cost + each * left
+                values[action] = self._of_action(sample, len(states), action, inflation)
                 best = min(best, values[action])
         return values
+
+    def _of_action(self, sample: Integers, size: int, action: int, inflation: float) -> float:
+        """From a sample of `size` hypotheses."""
+        count, each = len(sample), inflation * (self._model.hypothesis_cost or 0)
+        _, seen, chances, cost = self._queries.outcomes(sample, np.full(count, 1 / count), action)
+        return cost + each * false_hypotheses_left(seen, chances, count, size)
 
     def _looking_ahead(self, states: Integers, observations: Integers, chances: Floats) -> Floats:
         if self._heuristics.is_additive:
@@ -106,6 +104,33 @@ class Subsample:
         merged, weights, bounds, seen, shares = split(states, observations, chances)
         values, _ = self._heuristics.of_beliefs(merged, weights, bounds)
         return shares[seen != GOAL] @ values[seen != GOAL]
+
+
+class PublishedSubsample(Subsample):
+    """As in the lazy paper's section 4.3: the sample is not corrected, and no action is skipped."""
+
+    def _sample(self, belief: Belief, count: int) -> tuple[Belief, float]:
+        return drawn_until(belief, count, self._shuffler), 0.0
+
+    def _of_hypotheses(self, states: Integers, count: int, inflation: float) -> Floats | None:
+        if count >= len(states):
+            return None
+        sample = np.sort(self._shuffler.choice(states, count, replace=False))
+        actions = range(len(self._model.actions.names))
+        return np.array([self._of_action(sample, len(states), one, inflation) for one in actions])
+
+
+def drawn_until(belief: Belief, support: int, rng: np.random.Generator) -> Belief:
+    """The frequencies of draws from the belief, which end once they hold `support` states.
+
+    Drawing one by one could wait for ever for a rare state. But if draws arrive as a Poisson
+    process, each state's first arrival and its further count are independent of the others'.
+    """
+    weights = belief.weights.clip(min=_RAREST)
+    arrivals = rng.exponential(1 / weights)
+    chosen = np.sort(np.argpartition(arrivals, support - 1)[:support])
+    counts = 1 + rng.poisson(weights[chosen] * (arrivals[chosen].max() - arrivals[chosen]))
+    return Belief(belief.states[chosen], counts / counts.sum())
 
 
 def false_hypotheses_left(observations: Integers, chances: Floats, drawn: int, size: int) -> float:

@@ -24,16 +24,17 @@ class BeliefGraph:
         levels: int,
         full_horizon: bool,
         queries: Queries,
+        paper: bool,
     ) -> None:
         self.model, self.heuristics = model, heuristics
         self.queries = queries
-        self.store = Store(
-            len(model.actions.names), heuristics.columns, levels, model.dead_end_cost
-        )
+        shape = len(model.actions.names), heuristics.columns
+        self.store = Store(*shape, levels, model.dead_end_cost, solves_loops=not paper)
         self.estimator: Estimator | None = None
         self.inflation = 1.0
         self.evaluations = 0
-        self._full_horizon = full_horizon
+        self.unfinished: set[int] = set()  # nodes whose eager expansion is still to be completed
+        self._full_horizon, self._paper = full_horizon, paper
 
     def megabytes(self) -> float:
         return megabytes(self.store) + megabytes(self.queries.cache)
@@ -44,7 +45,7 @@ class BeliefGraph:
         self.queries.absorb_goals(belief.states)
         first_new = self._make_room(1, len(belief.states))
         node = self.store.node_for(*belief)
-        self._value_nodes_from(first_new)
+        self._value_nodes_from(first_new, 1.0 if self._paper else self.inflation)
         return node
 
     def settle(self, node: int, column: int = 0) -> None:
@@ -54,6 +55,10 @@ class BeliefGraph:
             if not is_tip(store, node, column):
                 return
             self._open(node)
+        if node in self.unfinished:
+            for action in range(store.action_count):
+                self.evaluate(node, action)
+            self.unfinished.remove(node)
         back_up(store, node, column)
         while is_tip(store, node, column):
             self.evaluate(node, int(store.best[node, column]))
@@ -66,14 +71,13 @@ class BeliefGraph:
         first = store.first_edge[node] = store.used[EDGES]
         store.used[EDGES] += count
         store.link_counts[first : first + count] = NONE
-        # The belief's own value serves should the evaluations below be cut short.
+        # The belief's own value serves should an eager expansion be cut short.
         store.estimates[first : first + count] = (
             store.values[node] if estimates is None else estimates
         )
         store.best[node] = 0
         if estimates is None:
-            for action in range(count):
-                self.evaluate(node, action)
+            self.unfinished.add(node)
 
     def evaluate(self, node: int, action: int) -> None:
         store, queries = self.store, self.queries
@@ -94,7 +98,7 @@ class BeliefGraph:
             beliefs = split(ends, seen, chances)
             first_new = self._make_room(len(beliefs[4]), len(beliefs[0]))
             store.link(edge, *beliefs)
-            self._value_nodes_from(first_new)
+            self._value_nodes_from(first_new, self.inflation)
 
     def check(self, node: int, action: int) -> bool:
         """Whether the action is valid. If not, it is struck out."""
@@ -112,7 +116,7 @@ class BeliefGraph:
             self.store.reserve(kind, rows)
         return int(self.store.used[NODES])
 
-    def _value_nodes_from(self, first: int) -> None:
+    def _value_nodes_from(self, first: int, inflation: float) -> None:
         store, end = self.store, self.store.used[NODES]
         if first < end:
             low, high = store.first_particle[first], store.used[PARTICLES]
@@ -120,7 +124,7 @@ class BeliefGraph:
             values, store.is_goal[first:end] = self.heuristics.of_beliefs(
                 store.states[low:high], store.weights[low:high], bounds
             )
-            store.values[first:end] = self._inflated(values, self.inflation)
+            store.values[first:end] = self._inflated(values, inflation)
 
     def _inflated(self, values: np.ndarray, factor: float) -> np.ndarray:
         """Inflation neither makes a dead end nor unmakes one."""
@@ -132,10 +136,12 @@ class BeliefGraph:
     def lower_inflation(self, inflation: float) -> None:
         """Scaling every value keeps each within the new bound, on or off the present policy."""
         store, factor = self.store, inflation / self.inflation
+        self.inflation = inflation
+        if self._paper:  # only beliefs that are new from now on get the new factor
+            return
         is_open = (store.first_edge != NONE)[:, None]
         store.values[:] = np.where(
             is_open, store.values * factor, self._inflated(store.values, factor)
         )
         store.estimates *= factor
-        self.inflation = inflation
         sweep_all(store)

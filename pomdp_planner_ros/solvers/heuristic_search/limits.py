@@ -30,6 +30,10 @@ class Limits:
         self._most_queries = graph.queries.slow_count + count
         self._most_evaluations = graph.evaluations + count
 
+    def charge_idle_trial(self) -> None:
+        """It counts as an evaluation, so that trials that learn nothing cannot go on for ever."""
+        self._most_evaluations -= 1
+
     def check(self) -> None:
         graph, now = self._graph, time.perf_counter()
         is_spent = (

@@ -3,6 +3,8 @@
 import heapq
 import math
 
+import numpy as np
+
 from ...core.arrays import Floats
 from .backups import q_values
 from .store import Store
@@ -57,6 +59,9 @@ class OpenLists:
             heapq.heappop(heap)
         return None
 
+    def is_empty(self) -> bool:
+        return self._head(0) is None
+
     def pop(self, column: int) -> Pair | None:
         """Algorithm 10: the heuristic's best pair if it passes the anchor test, or the anchor's."""
         anchor, own = self._head(0), self._head(column)
@@ -70,3 +75,4 @@ class OpenLists:
     def close(self, pair: Pair, by_anchor: bool) -> None:
         closed = self._closed_by_anchor if by_anchor else self._closed_by_others
         closed.add(pair)
+        self._keys[pair] = np.full(len(self._heaps), math.nan)  # as in MHA*, it leaves every queue

@@ -6,9 +6,10 @@ Algorithms are numbered as in the paper's appendix. docs/heuristic-search.md lis
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 
 from ...core.settings import setting
-from .backups import back_up, draw_child, improve, q_values
+from .backups import back_up, choose_by_anchor_test, draw_child, improve, q_values
 from .growth import NONE
 from .open_lists import OpenLists, Pair
 from .rtdp import LONGEST_TRIAL, RtdpBel
@@ -40,6 +41,9 @@ class PomhdpSettings(LazySettings):
         "The model's heuristics to use, the anchor first; one alone gives RTDP-Part; unset, all",
     )
     lazy: bool = setting(False, "Evaluate an action only once a heuristic favours it", search=True)
+    initial_change: float = setting(
+        0.0, "Delta v0: the fall in value with which each heuristic starts its turn", at_most=0
+    )
 
     def heuristics_used(self) -> Sequence[float] | None:
         return self.heuristics
@@ -52,28 +56,54 @@ class Pomhdp(RtdpBel):
     name = "pomhdp"
     settings_type = PomhdpSettings
     settings: PomhdpSettings
+    # The constants of the paper's worked example, which are the only ones that it gives.
+    _paper_settings = MappingProxyType(
+        {"inflation": 1.0, "anchor_slack": 5.0, "momentum": 0.0, "lazy": False}
+    )
 
     def _restart(self) -> None:
         super()._restart()
         self._slack = self.settings.anchor_slack
+        self._leader = 1  # the column of the heuristic with which the last forward search ended
         self.rebranchings = 0
 
     def _statistics(self) -> dict[str, int]:
         return super()._statistics() | {"rebranchings": self.rebranchings}
 
     def _may_converge(self) -> bool:
-        return self._graph.inflation == 1 or self.settings.decay == 0
+        has_slack = self.settings.paper and self._graph.heuristics.count > 1 and self._slack > 1
+        return self.settings.decay == 0 or (self._graph.inflation == 1 and not has_slack)
+
+    def _has_converged(self, root: int) -> bool:
+        """Rebranching may pass by a belief of the anchor's policy for ever. A trial cannot."""
+        if self._graph.heuristics.count > 1:
+            self._published_trial(root)
+        return super()._has_converged(root)
 
     def _iterate(self, root: int) -> bool:
         """Between forward searches, it expands the tip nodes of the policy that it would return."""
         store, heuristics = self._graph.store, self._graph.heuristics
         maximum = heuristics.columns - 1  # the column of the heuristics' maximum
-        if heuristics.count > 1 and self.iterations:
+        if heuristics.count > 1 and self.iterations and not self.settings.paper:
             tips, _ = improve(store, root, maximum, self.settings.tolerance, SWEEPS)
             if len(tips):
                 self._trial(int(tips[-1]), maximum)
                 return False
         return super()._iterate(root)
+
+    def _policy_so_far(self, root: int) -> int:
+        column = self._graph.heuristics.columns - 1
+        if not (self.settings.paper and column):
+            return super()._policy_so_far(root)
+        choose_by_anchor_test(self._graph.store, self._leader, self._slack, column)
+        return column
+
+    def _deciding_column(self, root: int, column: int) -> int:
+        if not (self.settings.paper and column):
+            return column
+        self._graph.settle(root, self._leader)
+        self._back_up(root)
+        return self._leader if self._passes_anchor_test(root, self._leader) else 0
 
     def _forward_search(self, root: int) -> None:
         """One round of Algorithm 5's outer loop, after which both epsilons decay."""
@@ -81,51 +111,62 @@ class Pomhdp(RtdpBel):
         if graph.heuristics.count > 1:
             self._branching_trial(root)
         else:
-            self._trial(root)
+            super()._forward_search(root)
         self._slack = max(self._slack * kept, 1.0)
         if graph.inflation > 1 and kept < 1:
             graph.lower_inflation(max(graph.inflation * kept, 1.0))
 
     def _branching_trial(self, node: int) -> None:
         """Algorithm 5's inner loop."""
-        store, count = self._graph.store, self._graph.heuristics.count
+        store, count, chosen = self._graph.store, self._graph.heuristics.count, self.settings
         lists = OpenLists(store, node, count, self._slack)
-        stagnation = _Stagnation(self.settings.momentum)
+        stagnation = _Stagnation(chosen.momentum, chosen.initial_change)
         column = 1  # the first heuristic after the anchor
+        arrival = math.inf  # the Q value of the pair that led here
         visited: list[int] = []
-        while not store.is_goal[node] and len(visited) < LONGEST_TRIAL:
-            pair = self._visit(node, column, lists)
+        while not store.is_goal[node] and (chosen.paper or len(visited) < LONGEST_TRIAL):
+            before = store.values[node, column] if chosen.paper else arrival
+            self._evaluate(node, column, lists)
             visited.append(node)
-            if pair is None or stagnation.check(store.values[node, column]):
+            if lists.is_empty():
+                break
+            has_stalled = stagnation.check(before, store.values[node, column])
+            if has_stalled or (pair := self._best_successor(node, column, lists)) is None:
                 column = column % (count - 1) + 1  # Algorithm 7: round-robin
-                stagnation.change = 0.0
+                stagnation.change = chosen.initial_change
                 self.rebranchings += 1
                 if (pair := self._rebranch(column, lists)) is None:
                     break
             parent, action = pair
-            stagnation.predecessor = q_values(store, parent)[action, column]
+            arrival = q_values(store, parent)[action, column]
             node = draw_child(store, store.first_edge[parent] + action, self.rng)
-        for node in reversed(visited):
+            self._watch_long_trial(len(visited))
+        self._leader = column
+        for node in () if chosen.paper else reversed(visited):
             self._back_up(node)
 
-    def _visit(self, node: int, column: int, lists: OpenLists) -> Pair | None:
-        """Evaluate (Algorithm 8) and back up (9) a belief, and choose among its actions (11).
-
-        That is the heuristic's best action if it passes the anchor test, or else the anchor's.
-        """
+    def _evaluate(self, node: int, column: int, lists: OpenLists) -> None:
+        """Algorithms 8 and 9. A lazy search evaluates only what the present heuristic favours."""
         graph, store = self._graph, self._graph.store
-        graph.settle(node, 0)
-        if store.best[node, 0] == NONE:
-            return None
         graph.settle(node, column)
-        self._back_up(node)
-        lists.add(node)
+        if store.best[node, column] == NONE:  # only the anchor can tell a dead end
+            graph.settle(node, 0)
+        if store.first_edge[node] != NONE:
+            self._back_up(node)
+            lists.add(node)
+
+    def _passes_anchor_test(self, node: int, column: int) -> bool:
+        store = self._graph.store
         anchor, own = store.values[node, [0, column]]
-        passes = own <= self._slack * anchor and store.best[node, column] != NONE
-        if not passes:
-            graph.settle(node, 0)  # evaluating the other's choice may have changed the anchor's
+        return bool(own <= self._slack * anchor and store.best[node, column] != NONE)
+
+    def _best_successor(self, node: int, column: int, lists: OpenLists) -> Pair | None:
+        """Algorithm 11: the heuristic's best pair if it passes the anchor test, or the anchor's."""
+        store = self._graph.store
+        if not (passes := self._passes_anchor_test(node, column)):
+            self._graph.settle(node, 0)
         action = int(store.best[node, column if passes else 0])
-        if action == NONE:
+        if action == NONE or store.best[node, 0] == NONE:
             return None
         lists.relax((node, action))
         lists.close((node, action), by_anchor=not passes)
@@ -153,11 +194,10 @@ class _Stagnation:
     """Algorithm 6: a heuristic stagnates once its values, smoothed by momentum, stop falling."""
 
     momentum: float
-    change: float = 0.0  # the paper's delta v
-    predecessor: float = math.inf  # the Q of the pair that led here; infinite at the start
+    change: float  # the paper's delta v
 
-    def check(self, value: float) -> bool:
-        if self.predecessor == math.inf:
+    def check(self, before: float, after: float) -> bool:
+        if before == math.inf:
             return False
-        self.change = self.momentum * self.change + value - self.predecessor
+        self.change = self.momentum * self.change + after - before
         return self.change >= 0

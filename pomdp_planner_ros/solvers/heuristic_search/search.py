@@ -22,9 +22,23 @@ from ...core.policy import Policy, Solution
 from ...core.rng import Rng
 from ...core.settings import Settings, paper_setting, setting
 from ...core.tabular_model import TabularModel
-from .backups import improve, next_edge, policy_nodes, q_values, remove_traps, sweep_all
+from .backups import (
+    improve,
+    make_greedy,
+    next_edge,
+    policy_nodes,
+    q_values,
+    remove_traps,
+    sweep_all,
+)
 from .discounted import DiscountedGoal
-from .estimators import ESTIMATORS, choose_estimator, make_estimator
+from .estimators import (
+    ESTIMATORS,
+    PublishedSubsample,
+    Subsample,
+    choose_estimator,
+    models_estimator,
+)
 from .extraction import Extraction, fingerprint
 from .follower import Follower
 from .graph import BeliefGraph
@@ -96,7 +110,7 @@ class HeuristicSearch(Planner[HeuristicSettings]):
         with self._naming_faults():
             self._start = initial_belief_of(goal_model)
             self._restart()
-        compile_kernels(self._graph, self.rng)
+        compile_kernels(self._graph, self.rng, self.settings.paper)
 
     @classmethod
     def check(cls, model: Model, settings: Mapping[str, Any] | None = None) -> HeuristicSettings:
@@ -122,11 +136,16 @@ class HeuristicSearch(Planner[HeuristicSettings]):
         if levels is None:
             levels = _FILE_LEVELS if self._rewards else 0
         queries = Queries(model, self._checkpoint, chosen.processes)
-        self._graph = graph = BeliefGraph(model, heuristics, levels, chosen.full_horizon, queries)
+        self._graph = graph = BeliefGraph(
+            model, heuristics, levels, chosen.full_horizon, queries, chosen.paper
+        )
         graph.inflation = chosen.inflation
         if isinstance(chosen, LazySettings) and chosen.is_lazy():
-            graph.estimator = make_estimator(
-                chosen.estimator, chosen.subsample, model, heuristics, graph.queries, self.rng
+            sampling = PublishedSubsample if chosen.paper else Subsample
+            graph.estimator = (
+                sampling(chosen.subsample, model, heuristics, queries, self.rng)
+                if (name := choose_estimator(chosen.estimator, model)) == "subsample"
+                else models_estimator(name, model, heuristics)
             )
         self._solved: set[int] = set()
         self._is_broken = False
@@ -146,11 +165,14 @@ class HeuristicSearch(Planner[HeuristicSettings]):
             return tips
         if is_settled:
             return None if self._is_valid(root) else tips
-        # Values that keep rising may be a trap's. Looking is slow, so only rounds 1, 2, 4... do.
         self._idle_rounds += 1
-        if self._idle_rounds.bit_count() == 1 and store.dead_end_cost == math.inf:
-            remove_traps(store)
+        self._look_for_traps(self._idle_rounds)
         return tips
+
+    def _look_for_traps(self, rounds: int) -> None:
+        """Values that keep rising may be a trap's. Looking is slow: only rounds 1, 2, 4... do."""
+        if rounds.bit_count() == 1 and self._graph.store.dead_end_cost == math.inf:
+            remove_traps(self._graph.store)
 
     def _is_valid(self, root: int) -> bool:
         """From the start outwards, since an invalid action makes all that follows it moot."""
@@ -169,7 +191,14 @@ class HeuristicSearch(Planner[HeuristicSettings]):
                     self._solved.update(policy_nodes(self._graph.store, root, 0).tolist())
                 self.iterations += 1
             return 0
+        return self._policy_so_far(root)
+
+    def _policy_so_far(self, root: int) -> int:
+        """Bring the best actions of an unfinished search up to date, and return their column."""
         store, column = self._graph.store, self._graph.heuristics.columns - 1
+        if self.settings.paper:
+            make_greedy(store, root, column)
+            return column
         if column:
             sweep_all(store)
         improve(store, root, column, self.settings.tolerance, SWEEPS)
@@ -272,7 +301,9 @@ class HeuristicSearch(Planner[HeuristicSettings]):
         limits = Limits(graph, budget, self.settings.memory, canceled)
         column = self._search(root, limits)
         limits.is_lenient = True  # whatever the budget, an action is evaluated before it is taken
+        graph.unfinished.discard(root)  # but no more of them than that needs
         try:
+            column = self._deciding_column(root, column)
             graph.settle(root, column)
             while next_edge(store, root, column) != NONE:
                 if graph.check(root, action := int(store.best[root, column])):
@@ -281,6 +312,10 @@ class HeuristicSearch(Planner[HeuristicSettings]):
         except OutOfBudgetError:  # canceled, so that nobody acts on this
             return max(int(store.best[root, column]), 0), np.full(store.action_count, math.nan)
         raise PlannerError(ErrorCode.DEAD_END, "every policy from here risks a dead end")
+
+    def _deciding_column(self, root: int, column: int) -> int:
+        """The one whose Q values choose the action at the root of the policy in `column`."""
+        return column
 
     def observe(self, action: Floats, observation: Floats | None) -> None:
         if self._follower:

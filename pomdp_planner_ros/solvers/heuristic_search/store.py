@@ -38,7 +38,10 @@ class Store(Record):
     Values, best actions and estimates have a column for each heuristic.
     """
 
-    def __init__(self, actions: int, columns: int, levels: int, dead_end_cost: float) -> None:
+    def __init__(
+        self, actions: int, columns: int, levels: int, dead_end_cost: float, solves_loops: bool
+    ) -> None:
+        self.solves_loops = solves_loops
         self.action_count, self.levels, self.dead_end_cost = actions, levels, float(dead_end_cost)
         self.used = np.array([1, 0, 0, 0], np.int64)  # rows of each kind
         self.table = np.full(4 * _START, NONE, np.int64)  # nodes, by hash

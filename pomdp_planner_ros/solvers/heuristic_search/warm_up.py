@@ -12,7 +12,7 @@ from .queries import OutcomeCache
 from .store import Store
 
 
-def compile_kernels(graph: BeliefGraph, rng: Rng) -> None:
+def compile_kernels(graph: BeliefGraph, rng: Rng, paper: bool) -> None:
     store, cache = graph.store, graph.queries.cache
     whole, real = np.zeros(1, np.int64), np.zeros(1)
     for call in (
@@ -40,3 +40,8 @@ def compile_kernels(graph: BeliefGraph, rng: Rng) -> None:
         (Rng.random, rng),
     ):
         precompile(*call)
+    if paper:
+        precompile(backups.make_greedy, store, 0, 0)
+        precompile(backups.tip_and_ancestors, store, whole)
+        precompile(backups.improve_values, store, whole, 0.0, 0)
+        precompile(backups.choose_by_anchor_test, store, 0, 0.0, 0)
