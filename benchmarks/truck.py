@@ -1,129 +1,181 @@
-"""POMHDP, RTDP-Part and POMCP on truck-unloading, and docs/truck-unloading.png.
+"""POMHDP and its rivals on truck-unloading: the tables and the plot of docs/pomhdp.md.
 
-Each gets the same numbers of simulator queries. Its policy so far then runs on new loads, and stops
-where it has no action. An argument is the first seed.
+Each gets the same numbers of simulator queries. Its policy so far then runs on new masses, and
+stops where it has no action. `truck.py tune` prints the settings that truck_rivals.py should hold.
 """
 
+import functools
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
-from common import heading, interval, row
+from common import ROOT, heading, interval, kept, row, run_parts
 from matplotlib.figure import Figure
+from truck_rivals import RIVALS, Truck, forward_searches
 
-from pomdp_planner_ros import Budget, Policy, Rng, make_planner
 from pomdp_planner_ros.evaluation.statistics import statistic
-from pomdp_planner_ros.robots.truck.planning.bay import COLUMNS, ROWS
 from pomdp_planner_ros.robots.truck.planning.heuristics import EMPTY, FALLEN
-from pomdp_planner_ros.robots.truck.planning.unloading import TruckSettings, TruckUnloading
+from pomdp_planner_ros.robots.truck.planning.unloading import cost_of
 
-PLOT = Path(__file__).parents[1] / "docs" / "truck-unloading.png"
-INSTANCES, NEW_LOADS = 10, 40
-QUERIES = (500, 1000, 1500, 2000, 3000, 4000)
-SEARCHES = {
-    "POMHDP": {"lazy": False},
-    "lazy POMHDP": {"lazy": True},
-    **{f"RTDP-Part, h{number}": {"heuristics": [number], "lazy": False} for number in range(3)},
+LOADS = ("regular", "ragged", "mixed")
+LAYOUTS, TUNING_LAYOUTS = range(30), range(1000, 1006)
+NEW_MASSES = 20
+QUERIES = (250, 500, 1000, 2000)
+SEARCHES = (1, 2, 4, 8)
+UNLOADED, EMPTIED, FELL, COST = range(4)
+PUBLISHED = ("POMHDP as published", *(f"RTDP-Part as published, h{one}" for one in range(3)))
+# Each form of POMHDP, and those that it should beat.
+CONTESTS = {
+    PUBLISHED[0]: PUBLISHED[2:],
+    "POMHDP": ("RTDP-Part, h1", "RTDP-Part, h2", "No search, h1 and h2"),
+    "Lazy POMHDP": ("Lazy RTDP-Part, h1", "Lazy RTDP-Part, h2"),
 }
-COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "0.4")
-
-
-class CountingTruck(TruckUnloading):
-    """A tree search keeps no count of its own. Like the others, it pays for a query only once."""
-
-    asked: set
-
-    def transitions(self, states, action):
-        self.asked.update((state, action) for state in states.tolist())
-        return super().transitions(states, action)
-
-
-def search_policies(model, settings, seed):
-    planner, queries, converged = make_planner("pomhdp", model, settings, Rng(seed, 1)), 0, False
-    for most in QUERIES:
-        while queries < most and not converged:
-            solution = planner.solve(Budget(simulations=most - queries))
-            queries, converged = solution.model_queries, solution.converged
-        yield solution.policy, planner.iterations
-
-
-def pomcp_policies(model, seed):
-    planner = make_planner("pomcp", model, {}, Rng(seed, 1))
-    belief, simulations, model.asked = model.initial_belief().particles(), 0, set()
-    for most in QUERIES:
-        while len(model.asked) < most and simulations < 20 * most:
-            planner._next_root = planner._root  # so that it goes on with the same tree
-            simulations += planner.plan(belief, Budget(simulations=20)).simulations
-        yield greedy_policy(planner._tree, planner._root), simulations
-
-
-def greedy_policy(tree, root):
-    nodes, actions, successors = [root], [], []
-    for node in nodes:
-        tried = [edge for edge in tree.edges_of(node) if tree.edge_visits[edge]]
-        edge = max(tried, key=lambda one: tree.edge_value[one])
-        actions.append(int(tree.action(edge, 0)[0]))
-        successors.append({})
-        child = tree.first_child[edge]
-        while child >= 0:
-            if any(tree.edge_visits[one] for one in tree.edges_of(child)):
-                successors[-1][int(tree.observation(child)[0])] = len(nodes)
-                nodes.append(child)
-            child = tree.next_sibling[child]
-    return Policy("", (), tuple(actions), tuple(successors))
 
 
 def run_policy(model, policy, state):
-    """The boxes unloaded before any fell, and whether one did."""
-    node, unloaded = 0 if policy.actions else None, 0
+    """Percentages: boxes unloaded before any fell, emptied, one fell. And the cost, if emptied."""
+    node, cost = 0 if policy.actions else None, 0.0
+    left = total = model.heights([state]).sum()
     for _ in range(model.max_steps):
         if node is None or state in (EMPTY, FALLEN):
             break
-        outcomes = model.transitions(np.array([state]), policy.actions[node])
-        state, node = outcomes.next_states[0], policy.successors[node].get(outcomes.observations[0])
-        if state != FALLEN:
-            unloaded = ROWS * COLUMNS - model.heights([state]).sum()
-    return unloaded, 100.0 * (state == FALLEN)
+        cost += cost_of(policy.actions[node])
+        (state,), (seen,), *_ = model.transitions(np.array([state]), policy.actions[node])
+        node = policy.successors[node].get(seen)
+        left = left if state == FALLEN else model.heights([state]).sum()
+    is_empty = state == EMPTY
+    return 100 * (1 - left / total), 100 * is_empty, 100 * (state == FALLEN), cost * is_empty
 
 
-def instance(seed):
-    """[solver, budget]: boxes unloaded, percentage of dead ends, iterations."""
-    model = CountingTruck(TruckSettings(), np.random.default_rng(seed))
-    model.asked = set()
-    solvers = [search_policies(model, settings, seed) for settings in SEARCHES.values()]
-    found = [list(policies) for policies in (*solvers, pomcp_policies(model, seed))]
-    loads = [model.draw_load() for _ in range(NEW_LOADS)]
-    return [
-        [
-            (*np.mean([run_policy(model, policy, load) for load in loads], axis=0), iterations)
-            for policy, iterations in policies
+def scores(model, policies, states):
+    """[policy, measure]"""
+    runs = [[run_policy(model, policy, state) for state in states] for policy in policies]
+    return np.mean(runs, axis=1).tolist()
+
+
+def instance(load, layout):
+    """All rivals share the model, and so its rollouts. Each is charged for what it asks."""
+    model = Truck(load, layout)
+    states = [model.draw_load() for _ in range(NEW_MASSES)]
+    found = {
+        name: scores(model, rival.policies(model, rival.settings, layout, QUERIES), states)
+        for name, rival in RIVALS.items()
+    }
+    for name in PUBLISHED:
+        policies, queries = forward_searches(model, RIVALS[name].settings, layout, SEARCHES)
+        found[f"{name} by search"] = np.c_[scores(model, policies, states), queries].tolist()
+    return found
+
+
+@functools.cache
+def results():
+    """By rival: [load, layout, budget, measure]"""
+    found = [[kept(instance, load, layout) for load in LOADS] for layout in LAYOUTS]
+    return {
+        name: np.array([[one[name] for one in own] for own in found]).swapaxes(0, 1)
+        for name in found[0][0]
+    }
+
+
+def mean_of(values):
+    return interval(statistic(values.ravel()))
+
+
+def by_queries():
+    at_end = ("Trucks emptied (%)", "A box fell (%)", "Cost")
+    heading("Solver", *(f"{count:,} queries" for count in QUERIES), *at_end)
+    for name in RIVALS:
+        own = results()[name]
+        last = own[:, :, -1]
+        cost = f"{mean_cost(last):.1f}" if last[..., EMPTIED].mean() >= 50 else ""
+        unloaded = map(mean_of, np.moveaxis(own[..., UNLOADED], 2, 0))
+        row(name, *unloaded, mean_of(last[..., EMPTIED]), mean_of(last[..., FELL]), cost)
+    plot()
+
+
+def mean_cost(values):
+    return 100 * values[..., COST].sum() / values[..., EMPTIED].sum()
+
+
+def by_load():
+    heading("Solver", *(f"`{load}`" for load in LOADS))
+    for name in RIVALS:
+        row(name, *map(mean_of, results()[name][..., UNLOADED].mean(axis=2)))
+
+
+def leads():
+    loads = (f"`{load}`" for load in LOADS)
+    heading("Solver", "Against", "Unloaded, all loads", *loads, "A box fell", "Cost")
+    for name, others in CONTESTS.items():
+        for other in others:
+            own, theirs = results()[name], results()[other]
+            lead = (own - theirs)[..., UNLOADED].mean(axis=2)
+            own, theirs = own[:, :, -1], theirs[:, :, -1]
+            both = (own[..., EMPTIED] > 0) & (theirs[..., EMPTIED] > 0)
+            costs = [100 * one[both][:, COST] / one[both][:, EMPTIED] for one in (own, theirs)]
+            fell, cost = (own - theirs)[..., FELL], costs[0] - costs[1]
+            row(name, other, *map(signed, (lead, *lead, fell)), signed(cost, 2))
+
+
+def signed(values, digits=1):
+    text = interval(statistic(values.ravel()), digits)
+    return text.replace("-", "\N{MINUS SIGN}") if text[0] == "-" else f"+{text}"
+
+
+def by_search():
+    heading("Solver", *(f"After {count}" for count in SEARCHES), "A box fell (%)")
+    for name in PUBLISHED:
+        own = results()[f"{name} by search"]
+        cells = (
+            f"{mean_of(one[..., UNLOADED])} ({one[..., -1].mean():,.0f})"
+            for one in np.moveaxis(own, 2, 0)
+        )
+        row(name, *cells, mean_of(own[:, :, -1, FELL]))
+
+
+def plot():
+    figure = Figure(figsize=(10, 5.8), layout="constrained")
+    panels = figure.subplots(2, len(CONTESTS), sharex=True, sharey="row")
+    for column, (name, others) in zip(panels.T, CONTESTS.items(), strict=True):
+        for rival, colour in zip(
+            (name, *others), ("#0072b2", "#e69f00", "#d55e00", "0.5"), strict=False
+        ):
+            for axes, measure in zip(column, (UNLOADED, FELL), strict=True):
+                values = results()[rival][..., measure].reshape(-1, len(QUERIES)).T
+                means, errors = np.array([[*statistic(one).values()] for one in values]).T
+                axes.errorbar(QUERIES, means, errors, fmt="o-", color=colour, ms=4, label=rival)
+        column[0].legend(loc="lower right", frameon=False, fontsize=8)
+        column[1].set(xscale="log", xlabel="simulator queries")
+        column[1].set_xticks(QUERIES, map(str, QUERIES))
+        column[1].minorticks_off()
+    panels[0, 0].set(ylabel="boxes unloaded (%)", ylim=(0, 100))
+    panels[1, 0].set(ylabel="runs in which a box fell (%)")
+    if "--write" in sys.argv:
+        figure.savefig(ROOT / "docs" / "truck-unloading.png", dpi=110)
+
+
+def tuning_scores(load, layout):
+    model = Truck(load, layout)
+    states = [model.draw_load() for _ in range(NEW_MASSES)]
+    return {
+        name: [
+            scores(model, rival.policies(model, settings, layout, QUERIES), states)
+            for settings in rival.candidates
         ]
-        for policies in found
-    ]
+        for name, rival in RIVALS.items()
+    }
 
 
-def plot(names, means):
-    figure = Figure(figsize=(8.6, 5.6), layout="constrained")
-    panels = figure.subplots(2, 2, sharex="col", sharey="row")
-    for name, colour, own in zip(names, COLOURS, means, strict=True):
-        for (figure_row, column), axes in np.ndenumerate(panels):
-            along = own[:, 2].clip(min=1) if column else QUERIES
-            label = None if figure_row or column else name
-            axes.plot(along, own[:, figure_row], "o-", color=colour, markersize=4, label=label)
-    panels[0, 0].set(ylabel="boxes unloaded, of 16")
-    panels[1, 0].set(ylabel="dead ends (%)", xlabel="simulator queries")
-    panels[1, 1].set(xlabel="iterations (for POMCP, simulations)", xscale="log")
-    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=9)
-    figure.savefig(PLOT, dpi=110)
+def tune():
+    """The candidate that unloads most, over all budgets."""
+    found = [kept(tuning_scores, load, layout) for layout in TUNING_LAYOUTS for load in LOADS]
+    for name, rival in RIVALS.items():
+        means = np.array([one[name] for one in found])[..., UNLOADED].mean(axis=(0, 2))
+        print(name, means.round(1), means.argmax(), rival.candidates[means.argmax()])
 
 
 if __name__ == "__main__":
-    first = int(sys.argv[1]) if sys.argv[1:] else 0
-    with ProcessPoolExecutor(2) as pool:
-        results = np.array(list(pool.map(instance, range(first, first + INSTANCES))))
-    names = [*SEARCHES, "POMCP"]
-    heading("Solver", *(f"{count:,} queries" for count in QUERIES))
-    for name, own in zip(names, results.transpose(1, 2, 3, 0), strict=True):
-        row(name, *(f"{interval(statistic(one[0]))}; {one[1].mean():.1f}%" for one in own))
-    plot(names, results.mean(axis=0))
+    if "tune" in sys.argv:
+        tune()
+    else:
+        parts = (by_queries, leads, by_load, by_search)
+        run_parts({f"truck-{part.__name__.replace('_', '-')}": part for part in parts})

@@ -13,8 +13,9 @@ from ...core.goal_model import Belief, GoalModel, writes
 class Heuristics:
     """`chosen` numbers them as the model does, from its anchor as 0.
 
-    With several, a last column holds their maximum, which guides a policy that has not converged.
-    If one heuristic is always the largest, that column is simply a copy of it.
+    With several, a last column holds their blend, which guides a policy that has not converged.
+    That is the mean of all but the anchor, or the anchor if that is higher. Unlike their maximum,
+    it heeds a heuristic that another always exceeds.
     """
 
     def __init__(self, model: GoalModel, start: Belief, chosen: Sequence[float] | None) -> None:
@@ -54,7 +55,10 @@ class Heuristics:
         others = self._model.other_heuristics(belief) if any(self._chosen) else ()
         known = (self._model.heuristic(belief), *others)
         chosen = [known[index] for index in self._chosen]
-        return [*chosen, max(chosen)] if self.count > 1 else chosen
+        if self.count == 1:
+            return chosen
+        anchor, *guesses = chosen
+        return [*chosen, max(anchor, sum(guesses) / len(guesses))]
 
     def checked(self, values: Floats, what: str) -> Floats:
         if not values.min() >= 0:

@@ -16,7 +16,7 @@ class OpenLists:
     """A pair's key is the cost to its belief plus its cost to go. Column 0 is the anchor's."""
 
     def __init__(self, store: Store, root: int, count: int, slack: float) -> None:
-        self._store, self._slack = store, slack
+        self._store, self.slack = store, slack
         self._heaps: list[list[tuple[float, Pair]]] = [[] for _ in range(count)]
         self._keys: dict[Pair, Floats] = {}  # an entry with another key is out of date
         self._cost_from_start = {root: 0.0}  # the paper's g
@@ -44,7 +44,7 @@ class OpenLists:
     def _push(self, pair: Pair, keys: Floats) -> None:
         self._keys[pair] = keys
         for column, heap in enumerate(self._heaps):
-            if keys[column] < math.inf and keys[column] <= self._slack * keys[0]:
+            if keys[column] < math.inf and keys[column] <= self.slack * keys[0]:
                 heapq.heappush(heap, (keys[column], pair))
 
     def _head(self, column: int) -> tuple[float, Pair] | None:
@@ -67,7 +67,7 @@ class OpenLists:
         anchor, own = self._head(0), self._head(column)
         if anchor is None:
             return None
-        passes = own is not None and own[0] <= self._slack * anchor[0]
+        passes = own is not None and own[0] <= self.slack * anchor[0]
         pair = own[1] if own is not None and passes else anchor[1]
         self.close(pair, by_anchor=not passes)
         return pair

@@ -7,13 +7,28 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
+from typing import NamedTuple
 
+from ...core.arrays import Integers
 from ...core.settings import setting
-from .backups import back_up, choose_by_anchor_test, draw_child, improve, q_values
+from .backups import (
+    back_up,
+    choose_by_anchor_test,
+    draw_child,
+    improve,
+    is_tip,
+    next_edge,
+    policy_nodes,
+    q_values,
+    sweep_all,
+)
 from .growth import NONE
 from .open_lists import OpenLists, Pair
 from .rtdp import LONGEST_TRIAL, RtdpBel
 from .search import SWEEPS, LazySettings
+
+_ANCHORS_TURN = 50  # iterations, so that a blend that leads nowhere cannot hold the search for ever
+_ANY_SLACK = 1e100  # finite, as 0 times infinity is NaN
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,13 @@ class PomhdpSettings(LazySettings):
         return self.lazy
 
 
+class _Policy(NamedTuple):
+    root: int
+    nodes: Integers
+    actions: Integers
+    cost: float
+
+
 class Pomhdp(RtdpBel):
     name = "pomhdp"
     settings_type = PomhdpSettings
@@ -65,6 +87,7 @@ class Pomhdp(RtdpBel):
         super()._restart()
         self._slack = self.settings.anchor_slack
         self._leader = 1  # the column of the heuristic with which the last forward search ended
+        self._whole: _Policy | None = None  # the last of the blend's that had no tip node
         self.rebranchings = 0
 
     def _statistics(self) -> dict[str, int]:
@@ -81,21 +104,46 @@ class Pomhdp(RtdpBel):
         return super()._has_converged(root)
 
     def _iterate(self, root: int) -> bool:
-        """Between forward searches, it expands the tip nodes of the policy that it would return."""
-        store, heuristics = self._graph.store, self._graph.heuristics
-        maximum = heuristics.columns - 1  # the column of the heuristics' maximum
-        if heuristics.count > 1 and self.iterations and not self.settings.paper:
-            tips, _ = improve(store, root, maximum, self.settings.tolerance, SWEEPS)
-            if len(tips):
-                self._trial(int(tips[-1]), maximum)
-                return False
+        """Our form first completes the policy that it would return, which follows the blend."""
+        heuristics = self._graph.heuristics
+        blend, is_anchors_turn = heuristics.count, (self.iterations + 1) % _ANCHORS_TURN == 0
+        may_complete = heuristics.count > 1 and not (self.settings.paper or is_anchors_turn)
+        if may_complete and len(tips := self._improve_blend(root)):
+            tip = self._draw_tip(root, blend, tips)
+            self._branching_trial(tip, blend, heuristics.columns, _ANY_SLACK)
+            return False
         return super()._iterate(root)
 
+    def _improve_blend(self, root: int) -> Integers:
+        """Back up the blend's policy, and return its tip nodes. If it has none, it is kept."""
+        store, blend = self._graph.store, self._graph.heuristics.count
+        tips, is_settled = improve(store, root, blend, self.settings.tolerance, SWEEPS)
+        if is_settled and not len(tips):
+            nodes = policy_nodes(store, root, blend)
+            self._whole = _Policy(root, nodes, store.best[nodes, blend], store.values[root, blend])
+        return tips
+
+    def _draw_tip(self, node: int, column: int, tips: Integers) -> int:
+        """The one that a run of the policy meets, or any if the run meets none."""
+        store = self._graph.store
+        for _ in range(LONGEST_TRIAL if len(tips) > 1 else 0):
+            if is_tip(store, node, column):
+                return node
+            if (edge := next_edge(store, node, column)) == NONE:
+                break
+            node = draw_child(store, edge, self.rng)
+        return int(tips[-1])
+
     def _policy_so_far(self, root: int) -> int:
-        column = self._graph.heuristics.columns - 1
-        if not (self.settings.paper and column):
+        store, column = self._graph.store, self._graph.heuristics.columns - 1
+        if not column:
             return super()._policy_so_far(root)
-        choose_by_anchor_test(self._graph.store, self._leader, self._slack, column)
+        if self.settings.paper:
+            choose_by_anchor_test(store, self._leader, self._slack, column)
+            return column
+        sweep_all(store)
+        if len(self._improve_blend(root)) and (kept := self._whole) and kept.root == root:
+            store.best[kept.nodes, column], store.values[root, column] = kept.actions, kept.cost
         return column
 
     def _deciding_column(self, root: int, column: int) -> int:
@@ -103,25 +151,24 @@ class Pomhdp(RtdpBel):
             return column
         self._graph.settle(root, self._leader)
         self._back_up(root)
-        return self._leader if self._passes_anchor_test(root, self._leader) else 0
+        return self._leader if self._passes_anchor_test(root, self._leader, self._slack) else 0
 
     def _forward_search(self, root: int) -> None:
         """One round of Algorithm 5's outer loop, after which both epsilons decay."""
         graph, kept = self._graph, math.exp(-self.settings.decay)
         if graph.heuristics.count > 1:
-            self._branching_trial(root)
+            self._branching_trial(root, 1, graph.heuristics.count, self._slack)
         else:
             super()._forward_search(root)
         self._slack = max(self._slack * kept, 1.0)
         if graph.inflation > 1 and kept < 1:
             graph.lower_inflation(max(graph.inflation * kept, 1.0))
 
-    def _branching_trial(self, node: int) -> None:
-        """Algorithm 5's inner loop."""
-        store, count, chosen = self._graph.store, self._graph.heuristics.count, self.settings
-        lists = OpenLists(store, node, count, self._slack)
+    def _branching_trial(self, node: int, column: int, count: int, slack: float) -> None:
+        """Algorithm 5's inner loop. Of the first `count` columns, `column` leads first."""
+        store, chosen = self._graph.store, self.settings
+        lists = OpenLists(store, node, count, slack)
         stagnation = _Stagnation(chosen.momentum, chosen.initial_change)
-        column = 1  # the first heuristic after the anchor
         arrival = math.inf  # the Q value of the pair that led here
         visited: list[int] = []
         while not store.is_goal[node] and (chosen.paper or len(visited) < LONGEST_TRIAL):
@@ -155,15 +202,15 @@ class Pomhdp(RtdpBel):
             self._back_up(node)
             lists.add(node)
 
-    def _passes_anchor_test(self, node: int, column: int) -> bool:
+    def _passes_anchor_test(self, node: int, column: int, slack: float) -> bool:
         store = self._graph.store
         anchor, own = store.values[node, [0, column]]
-        return bool(own <= self._slack * anchor and store.best[node, column] != NONE)
+        return bool(own <= slack * anchor and store.best[node, column] != NONE)
 
     def _best_successor(self, node: int, column: int, lists: OpenLists) -> Pair | None:
         """Algorithm 11: the heuristic's best pair if it passes the anchor test, or the anchor's."""
         store = self._graph.store
-        if not (passes := self._passes_anchor_test(node, column)):
+        if not (passes := self._passes_anchor_test(node, column, lists.slack)):
             self._graph.settle(node, 0)
         action = int(store.best[node, column if passes else 0])
         if action == NONE or store.best[node, 0] == NONE:

@@ -29,7 +29,6 @@ from .backups import (
     policy_nodes,
     q_values,
     remove_traps,
-    sweep_all,
 )
 from .discounted import DiscountedGoal
 from .estimators import (
@@ -195,14 +194,11 @@ class HeuristicSearch(Planner[HeuristicSettings]):
 
     def _policy_so_far(self, root: int) -> int:
         """Bring the best actions of an unfinished search up to date, and return their column."""
-        store, column = self._graph.store, self._graph.heuristics.columns - 1
         if self.settings.paper:
-            make_greedy(store, root, column)
-            return column
-        if column:
-            sweep_all(store)
-        improve(store, root, column, self.settings.tolerance, SWEEPS)
-        return column
+            make_greedy(self._graph.store, root, 0)
+        else:
+            improve(self._graph.store, root, 0, self.settings.tolerance, SWEEPS)
+        return 0
 
     @contextlib.contextmanager
     def _naming_faults(self) -> Iterator[None]:
