@@ -10,8 +10,10 @@ import sys
 import numpy as np
 from common import ROOT, heading, interval, kept, row, run_parts
 from matplotlib.figure import Figure
+from pockets import Pockets, greedy_arrives
 from truck_rivals import RIVALS, Truck, forward_searches
 
+from pomdp_planner_ros import Budget, Rng, make_planner
 from pomdp_planner_ros.evaluation.statistics import statistic
 from pomdp_planner_ros.robots.truck.planning.heuristics import EMPTY, FALLEN
 from pomdp_planner_ros.robots.truck.planning.unloading import cost_of
@@ -19,8 +21,10 @@ from pomdp_planner_ros.robots.truck.planning.unloading import cost_of
 LOADS = ("regular", "ragged", "mixed")
 LAYOUTS, TUNING_LAYOUTS = range(30), range(1000, 1006)
 NEW_MASSES = 20
-QUERIES = (250, 500, 1000, 2000)
+QUERIES, TUNING_QUERIES = (250, 500, 1000, 2000), (250, 1000)
+COLOURS = ("#0072b2", "#e69f00", "#d55e00", "0.5")
 SEARCHES = (1, 2, 4, 8)
+GRIDS, GRID_QUERIES = range(30), (400, 800)
 UNLOADED, EMPTIED, FELL, COST = range(4)
 PUBLISHED = ("POMHDP as published", *(f"RTDP-Part as published, h{one}" for one in range(3)))
 # Each form of POMHDP, and those that it should beat.
@@ -132,13 +136,36 @@ def by_search():
         row(name, *cells, mean_of(own[:, :, -1, FELL]))
 
 
+def on_grid(seed, settings):
+    """The queries of the first forward search, and whether each budget gives a whole policy."""
+    grid = Pockets(seed)
+    solutions = (
+        make_planner("pomhdp", grid, settings, Rng(seed, 1)).solve(Budget(simulations=most))
+        for most in GRID_QUERIES
+    )
+    first = forward_searches(grid, settings, seed, (1,))[1] if settings["paper"] else [0]
+    return [*first, *(100.0 * (one.success_chance == 1) for one in solutions)]
+
+
+def local_minima():
+    within = (f"Solved in {count} queries (%)" for count in GRID_QUERIES)
+    heading("Solver", "Queries of the first forward search", *within)
+    for paper, form in ((True, " as published"), (False, "")):
+        for name, chosen in (("POMHDP", None), ("RTDP-Part", 1)):
+            # Which guess knows which pocket is drawn, so the first stands for all three.
+            settings = {"paper": paper, "heuristics": chosen and [chosen]}
+            first, *solved = np.array([kept(on_grid, seed, settings) for seed in GRIDS]).T
+            first = interval(statistic(first), 0) if paper else ""
+            row(name + form, first, *(f"{one.mean():.0f}" for one in solved))
+    arrivals = [[greedy_arrives(Pockets(seed), most) for most in GRID_QUERIES] for seed in GRIDS]
+    row("No search, all three", "", *(f"{100 * one:.0f}" for one in np.mean(arrivals, axis=0)))
+
+
 def plot():
     figure = Figure(figsize=(10, 5.8), layout="constrained")
     panels = figure.subplots(2, len(CONTESTS), sharex=True, sharey="row")
     for column, (name, others) in zip(panels.T, CONTESTS.items(), strict=True):
-        for rival, colour in zip(
-            (name, *others), ("#0072b2", "#e69f00", "#d55e00", "0.5"), strict=False
-        ):
+        for rival, colour in zip((name, *others), COLOURS, strict=False):
             for axes, measure in zip(column, (UNLOADED, FELL), strict=True):
                 values = results()[rival][..., measure].reshape(-1, len(QUERIES)).T
                 means, errors = np.array([[*statistic(one).values()] for one in values]).T
@@ -158,7 +185,7 @@ def tuning_scores(load, layout):
     states = [model.draw_load() for _ in range(NEW_MASSES)]
     return {
         name: [
-            scores(model, rival.policies(model, settings, layout, QUERIES), states)
+            scores(model, rival.policies(model, settings, layout, TUNING_QUERIES), states)
             for settings in rival.candidates
         ]
         for name, rival in RIVALS.items()
@@ -166,7 +193,7 @@ def tuning_scores(load, layout):
 
 
 def tune():
-    """The candidate that unloads most, over all budgets."""
+    """The candidate that unloads most, over both budgets."""
     found = [kept(tuning_scores, load, layout) for layout in TUNING_LAYOUTS for load in LOADS]
     for name, rival in RIVALS.items():
         means = np.array([one[name] for one in found])[..., UNLOADED].mean(axis=(0, 2))
@@ -177,5 +204,5 @@ if __name__ == "__main__":
     if "tune" in sys.argv:
         tune()
     else:
-        parts = (by_queries, leads, by_load, by_search)
+        parts = (by_queries, leads, by_load, by_search, local_minima)
         run_parts({f"truck-{part.__name__.replace('_', '-')}": part for part in parts})

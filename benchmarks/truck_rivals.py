@@ -43,12 +43,12 @@ class Truck(TruckUnloading):
 
 
 def search_policies(model, settings, seed, budgets):
-    planner, queries, converged = make_planner("pomhdp", model, settings, Rng(seed, 1)), 0, False
+    """A run for each budget, since a forward search that is cut short starts anew."""
+    solution = None
     for most in budgets:
-        before = None
-        while before != queries < most and not converged:
-            solution = planner.solve(Budget(simulations=most - queries))
-            before, queries, converged = queries, solution.model_queries, solution.converged
+        if solution is None or not solution.converged:
+            planner = make_planner("pomhdp", model, settings, Rng(seed, 1))
+            solution = planner.solve(Budget(simulations=most))
         yield solution.policy
 
 
@@ -104,9 +104,7 @@ def greedy_policies(model, settings, _, budgets):
     for most in budgets:
         while waiting:
             rank, _, belief, siblings, seen = waiting[0]
-            queries = set(
-                itertools.product(belief.states.tolist(), range(len(model.actions.names)))
-            )
+            queries = set(itertools.product(belief.states.tolist(), model.actions.names))
             if len(asked | queries) > most:
                 break
             heapq.heappop(waiting)
@@ -116,9 +114,8 @@ def greedy_policies(model, settings, _, budgets):
                 actions.append(best[0])
                 successors.append({})
                 for sight, (chance, child) in best[1].items():
-                    heapq.heappush(
-                        waiting, (rank * chance, next(order), child, successors[-1], sight)
-                    )
+                    entry = (rank * chance, next(order), child, successors[-1], sight)
+                    heapq.heappush(waiting, entry)
         yield Policy("", (), tuple(actions), tuple(map(dict, successors)))
 
 

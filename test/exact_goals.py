@@ -81,6 +81,48 @@ class CheckedGoals(RandomGoals):
         return (7 * state + 3 * action + self.seed) % 17 != 0
 
 
+class Corridor(GoalModel):
+    """One way and no dead end, so only stagnation can make POMHDP rebranch."""
+
+    actions = Discrete("on")
+
+    def __init__(self, guesses):
+        self.guesses = guesses  # one for each place before the goal
+
+    def initial_belief(self):
+        return Belief.of([0])
+
+    def goal_states(self, states):
+        return states == len(self.guesses)
+
+    def transitions(self, states, action):
+        return Outcomes(states + 1, 0, 1.0)
+
+    def other_heuristics(self, belief):
+        return [self.guesses[belief.states[0]]]
+
+
+class Roads(GoalModel):
+    """From place 0 to place 9. Each place has the ends of its two roads, and some guesses."""
+
+    actions = Discrete("first", "second")
+
+    def __init__(self, roads, guesses):
+        self.roads, self.guesses = roads, guesses
+
+    def initial_belief(self):
+        return Belief.of([0])
+
+    def goal_states(self, states):
+        return states == 9
+
+    def transitions(self, states, action):
+        return Outcomes([self.roads[state][action] for state in states], 0, 1.0)
+
+    def other_heuristics(self, belief):
+        return self.guesses[belief.states[0]]
+
+
 def exact_cost(model):
     """Over all reachable beliefs, in exact fractions."""
     start = tuple((int(s), Fraction(w)) for s, w in zip(*model.initial_belief(), strict=True))

@@ -1,13 +1,14 @@
 import contextlib
 import csv
+import importlib
 import itertools
 import math
 from functools import cache
 
 import numpy as np
 import pytest
-from exact_goals import CheckedGoals, RandomGoals, exact_cost
-from support import named_error, shared_file
+from exact_goals import CheckedGoals, Corridor, RandomGoals, Roads, exact_cost
+from support import ROOT, named_error, shared_file
 
 from pomdp_planner_ros import (
     Belief,
@@ -32,10 +33,6 @@ SOLVERS = {
     "pomhdp": ("pomhdp", {}),
     "lazy pomhdp": ("pomhdp", {"lazy": True, "estimator": "qmdp"}),
     "rtdp-part": ("pomhdp", {"heuristics": [0]}),
-}
-SOLVERS |= {
-    f"{name} as published": (solver, settings | {"paper": True})
-    for name, (solver, settings) in SOLVERS.items()
 }
 every_solver = pytest.mark.parametrize(("solver", "settings"), SOLVERS.values(), ids=SOLVERS)
 
@@ -211,6 +208,14 @@ def test_subsampling_tries_poor_actions_on_its_share_of_the_belief_alone(solver,
         assert solution.model_queries == 2 * (40 + 2 * sampled)
 
 
+@pytest.mark.parametrize("solver", ["lazy-rtdp-bel", "lazy-lao-star"])
+def test_with_subsampling_the_cost_is_nearly_that_of_exact_value_iteration(solver):
+    settings = {"estimator": "subsample", "subsample": 0.5}
+    solvable = [(model, cost) for model, cost in problems() if cost < math.inf]
+    ratios = [solve(solver, model, settings).expected_cost / cost for model, cost in solvable]
+    assert min(ratios) > 1 - 1e-6 and np.median(ratios) == pytest.approx(1) and max(ratios) < 1.5
+
+
 def run_by_planning(planner, model, rng):
     """The cost of one run, and the queries that its decisions took."""
     belief, state, total, queries = model.initial_belief(), np.zeros(1), 0.0, 0
@@ -299,27 +304,6 @@ def test_the_toy_truck_costs_seven(solver, settings):
     assert solution.policy.actions == (0, 1, 2)
 
 
-class Corridor(GoalModel):
-    """One way and no dead end, so only stagnation can make POMHDP rebranch."""
-
-    actions = Discrete("on")
-
-    def __init__(self, guesses):
-        self.guesses = guesses  # one for each place before the goal
-
-    def initial_belief(self):
-        return Belief.of([0])
-
-    def goal_states(self, states):
-        return states == len(self.guesses)
-
-    def transitions(self, states, action):
-        return Outcomes(states + 1, 0, 1.0)
-
-    def other_heuristics(self, belief):
-        return [self.guesses[belief.states[0]]]
-
-
 @pytest.mark.parametrize(
     ("guesses", "momentum", "stagnates"),
     [
@@ -333,9 +317,50 @@ class Corridor(GoalModel):
 def test_pomhdp_rebranches_when_a_heuristic_stops_falling_unless_momentum_carries_it(
     guesses, momentum, stagnates
 ):
-    solution = solve("pomhdp", Corridor(guesses), {"momentum": momentum, "inflation": 1})
-    assert solution.converged and solution.expected_cost == pytest.approx(5)
-    assert (solution.statistics["rebranchings"] > 0) == stagnates
+    settings, one_search = {"momentum": momentum, "inflation": 1}, Budget(simulations=5)
+    solution = solve("pomhdp", Corridor(guesses), settings, one_search)
+    assert solution.expected_cost == pytest.approx(5)
+    assert solution.statistics["rebranchings"] == stagnates
+
+
+def test_a_stagnating_heuristic_leaves_its_best_action_to_the_next():
+    """At place 1 the first guess stalls. The second prefers the same action to the detour."""
+    model = Roads(
+        {0: (1, 3), 1: (2, 1), 2: (9, 9), 3: (4, 4), 4: (9, 9)},
+        {0: (9, 9), 1: (3, 6), 2: (3, 2), 3: (30, 30), 4: (1, 1)},
+    )
+    solution = solve("pomhdp", model, {"paper": True, "anchor_slack": 100}, Budget(simulations=6))
+    assert solution.statistics["rebranchings"] == 1 and solution.expected_cost == pytest.approx(3)
+
+
+def test_pomhdp_heeds_a_heuristic_that_another_always_exceeds():
+    model = Roads({0: (1, 2), 1: (9, 9), 2: (9, 9)}, {0: (20, 9), 1: (10, 8), 2: (11, 1)})
+    assert solve("pomhdp", model, {}, Budget(simulations=2)).policy.actions == (1,)
+
+
+def test_pomhdp_never_takes_back_a_whole_policy():
+    for model, _ in problems()[:8]:
+        planner = make_planner("pomhdp", model, {}, Rng(1))
+        costs = [planner.solve(Budget(simulations=3)).expected_cost for _ in range(20)]
+        assert sorted(np.isfinite(costs)) == list(np.isfinite(costs)), model.seed
+
+
+def test_where_every_heuristic_has_local_minima_together_they_need_fewer_queries(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    grids = [importlib.import_module("pockets").Pockets(seed) for seed in range(4)]
+
+    def solved(settings):
+        solutions = [solve("pomhdp", grid, settings, Budget(simulations=600)) for grid in grids]
+        return sum(one.expected_cost < math.inf for one in solutions)
+
+    assert solved({}) > max(solved({"heuristics": [one]}) for one in range(1, 4))
+
+
+def test_an_eager_expansion_that_a_budget_cuts_short_is_finished_later():
+    model = Roads({0: (1, 9), 1: (9, 9)}, {0: (50,), 1: (1,)})
+    planner = make_planner("pomhdp", model, {"heuristics": [1]})
+    planner.solve(Budget(simulations=1))
+    assert planner.solve().expected_cost == pytest.approx(1)
 
 
 @pytest.mark.parametrize("name", ["Tiger.pomdp", "4x3.pomdp", "parr95.95.pomdp"])

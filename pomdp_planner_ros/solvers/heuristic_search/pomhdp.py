@@ -27,7 +27,6 @@ from .open_lists import OpenLists, Pair
 from .rtdp import LONGEST_TRIAL, RtdpBel
 from .search import SWEEPS, LazySettings
 
-_ANCHORS_TURN = 50  # iterations, so that a blend that leads nowhere cannot hold the search for ever
 _ANY_SLACK = 1e100  # finite, as 0 times infinity is NaN
 
 
@@ -106,9 +105,8 @@ class Pomhdp(RtdpBel):
     def _iterate(self, root: int) -> bool:
         """Our form first completes the policy that it would return, which follows the blend."""
         heuristics = self._graph.heuristics
-        blend, is_anchors_turn = heuristics.count, (self.iterations + 1) % _ANCHORS_TURN == 0
-        may_complete = heuristics.count > 1 and not (self.settings.paper or is_anchors_turn)
-        if may_complete and len(tips := self._improve_blend(root)):
+        blend = heuristics.count  # the last column
+        if blend > 1 and not self.settings.paper and len(tips := self._improve_blend(root)):
             tip = self._draw_tip(root, blend, tips)
             self._branching_trial(tip, blend, heuristics.columns, _ANY_SLACK)
             return False
@@ -210,9 +208,9 @@ class Pomhdp(RtdpBel):
     def _best_successor(self, node: int, column: int, lists: OpenLists) -> Pair | None:
         """Algorithm 11: the heuristic's best pair if it passes the anchor test, or the anchor's."""
         store = self._graph.store
-        if not (passes := self._passes_anchor_test(node, column, lists.slack)):
-            self._graph.settle(node, 0)
-        action = int(store.best[node, column if passes else 0])
+        passes = self._passes_anchor_test(node, column, lists.slack)
+        self._graph.settle(node, leader := column if passes else 0)
+        action = int(store.best[node, leader])
         if action == NONE or store.best[node, 0] == NONE:
             return None
         lists.relax((node, action))
