@@ -19,7 +19,7 @@ from pomdp_planner_ros.robots.truck.planning.heuristics import EMPTY, FALLEN
 from pomdp_planner_ros.robots.truck.planning.unloading import cost_of
 
 LOADS = ("regular", "ragged", "mixed")
-LAYOUTS, TUNING_LAYOUTS = range(30), range(1000, 1006)
+LAYOUTS, TUNING_LAYOUTS = range(40), range(1000, 1006)
 NEW_MASSES = 20
 QUERIES, TUNING_QUERIES = (250, 500, 1000, 2000), (250, 1000)
 COLOURS = ("#0072b2", "#e69f00", "#d55e00", "0.5")

@@ -38,7 +38,7 @@ class TruckUnloading(Truck):
     actions = ACTIONS
     batch_size = 1
     reward_span = 1000.0  # the cost of a fallen box; finding it by sampling is slow
-    solver_hints = MappingProxyType({"pomhdp": {"lazy": True}})
+    solver_hints = MappingProxyType({"pomhdp": {"lazy": True, "inflation": 1, "subsample": 0.05}})
 
     def __init__(self, settings: TruckSettings, rng: np.random.Generator) -> None:
         self.dead_end_cost = settings.dead_end_cost or math.inf
