@@ -1,5 +1,6 @@
 """The rivals of truck.py. Each yields its policy at each of some numbers of simulator queries."""
 
+import gc
 import heapq
 import itertools
 import math
@@ -21,6 +22,7 @@ class Truck(TruckUnloading):
     """For POMCP, it counts the queries, and its leaves may have any of the heuristics."""
 
     def __init__(self, load, layout):
+        gc.collect()  # the last one's pybullet worlds
         super().__init__(TruckSettings(load=load, layout=layout), np.random.default_rng(layout))
         self.asked, self.leaves = {}, (0,)
 

@@ -1,5 +1,6 @@
 """A truck whose true load only the simulator knows."""
 
+import gc
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -121,6 +122,7 @@ class TruckWorld(WatchedWorld):
 
 class TruckScenario(Scenario):
     def episode(self, task_rng: Rng, world_rng: Rng) -> tuple[Task, World]:
+        gc.collect()  # the last episode's pybullet worlds hold 35 MB each, which Python cannot see
         task = self.make_task(task_rng)
         settings = TruckSimulatorSettings(load=task.settings.load, layout=task.settings.layout)
         return task, TruckWorld(task.sense, settings, world_rng)
