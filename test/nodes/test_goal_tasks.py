@@ -15,6 +15,7 @@ from trajectory_msgs.msg import JointTrajectory
 from pomdp_planner_ros import Wrench
 from pomdp_planner_ros.msg import ActionOutcome, MacroAction
 from pomdp_planner_ros.nodes.inputs.readings import joints_of, outcome_of, wrench_of
+from pomdp_planner_ros.robots.truck.planning.layout import draw_layout
 from pomdp_planner_ros.robots.truck.planning.toy import TruckToy
 
 NO_TARGET = {"point": (0.0, 0.0), "frame": ""}
@@ -44,7 +45,8 @@ def test_the_insertion_demo_follows_a_stored_policy_and_draws_the_run(cli, tmp_p
 def test_the_unload_demo_sends_macro_actions_to_its_simulator(tmp_path):
     flags = ("--set", "problem.particles=6", "--simulations", 200, "--speed", 20, "--out", tmp_path)
     status, report, _ = run_cli("demo", "unload", *flags)
-    assert (status, report["ros"], report["unloaded"]) == (0, True, 16), report
+    boxes = len(draw_layout("mixed", 0).places)
+    assert (status, report["ros"], report["unloaded"]) == (0, True, boxes), report
     assert len(report["actions"]) == report["decisions"] and "scoop" in report["actions"][-1]
     assert (230, 159, 0) in colours_in(report["picture"])
 

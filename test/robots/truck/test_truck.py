@@ -40,7 +40,8 @@ def states_along(model, actions):
 def after(names, mass, truck=None):
     boxes, truck = COLUMNS.places, truck or bay.Bay(COLUMNS)
     for name in names.split():
-        boxes = truck.run(boxes, np.full(16, mass), act(name), np.random.default_rng(0))
+        steps = truck.steps(boxes, np.full(16, mass), act(name), np.random.default_rng(0))
+        boxes = truck.boxes_after(steps)
     return boxes
 
 
@@ -78,8 +79,7 @@ def test_it_has_the_papers_actions_and_heuristics():
 
 
 @pytest.mark.parametrize("load", WALLS)
-def test_on_a_wall_each_heuristic_is_the_largest_somewhere(load):
-    """The anchor can only tie, at the last box, since the other two are to overestimate."""
+def test_on_a_wall_each_inadmissible_heuristic_is_the_larger_somewhere(load):
     signs = set()
     for layout in range(3):
         model = wall(load, layout)

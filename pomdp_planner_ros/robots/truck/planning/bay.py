@@ -71,15 +71,8 @@ class Bay:
         self._tool = bullet.createMultiBody(0)
         self._left = np.ones(len(self._bodies), bool)
 
-    def run(
-        self,
-        boxes: Floats,
-        masses: Floats,
-        action: int,
-        rng: np.random.Generator,
-        is_shared: bool = False,
-    ) -> Floats:
-        for _ in self.steps(boxes, masses, action, rng, is_shared):
+    def boxes_after(self, steps: Iterator[None]) -> Floats:
+        for _ in steps:
             pass
         return self.boxes()
 

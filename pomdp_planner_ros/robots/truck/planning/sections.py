@@ -74,7 +74,9 @@ class Sections:
         key = self._key(pile.section, pile.masses, pile.boxes)
         noise = np.random.default_rng([zlib.crc32(key), pull.action + len(MACROS) * pull.is_shared])
         bay = self._bays[pile.section]
-        return bay.run(pile.boxes, pile.masses, pull.action, noise, pull.is_shared)
+        return bay.boxes_after(
+            bay.steps(pile.boxes, pile.masses, pull.action, noise, pull.is_shared)
+        )
 
     def _sides_gripped(self, number: int, action: int) -> tuple[int, ...]:
         if (number, action) not in self._gripped:
