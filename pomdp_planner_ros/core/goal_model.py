@@ -125,6 +125,8 @@ class GoalModel(Model):
         """Optional, and slow: a check kept apart from `transitions`, so that it can wait."""
         return True
 
+    _form = ""  # of a built-in problem that has gained others since its release; policies name it
+
     def identity(self) -> Any:
         """Numbers, text and arrays by which a policy tells this problem from its siblings."""
         plain = Real | str | tuple | list | np.ndarray

@@ -36,9 +36,11 @@ class EpisodeRunner:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._solver = find_solver(experiment.solver)
-        problem = Problem(experiment.problem, experiment.problem_settings, experiment.steps)
-        self.scenario = problem.make_scenario(experiment.simulator_settings)
         self._policy = StoredPolicy(experiment.policy) if experiment.policy else None
+        given = experiment.problem_settings
+        given = self._policy.problem_settings(experiment.problem, given) if self._policy else given
+        problem = Problem(experiment.problem, given, experiment.steps)
+        self.scenario = problem.make_scenario(experiment.simulator_settings)
 
     def prepare(self, number: int) -> tuple[Mission, World]:
         experiment = self._experiment

@@ -38,6 +38,8 @@ class Argument(NamedTuple):
     planner: str | None = None
     parse: Callable[[str], Any] = str
     default: str = ""
+    # A parameter of the simulator that follows from it, unless another argument gives that.
+    implies: tuple[str, Callable[[str], Any]] | None = None
 
 
 def numbers(text: str) -> list[float]:
@@ -91,8 +93,13 @@ def simulated_run(
 
     def nodes(context: LaunchContext) -> list[Node]:
         given, defaults = context.launch_configurations, [config_file(f"{scenario}.yaml")]
+        implied = {
+            argument.implies[0]: argument.implies[1](given[name])
+            for name, argument in arguments.items()
+            if argument.implies and given[name]
+        }
         return [
-            _node(simulator, given, defaults, _overrides(arguments, given, "simulator")),
+            _node(simulator, given, defaults, implied | _overrides(arguments, given, "simulator")),
             _node(
                 PLANNER, given, defaults, _overrides(arguments, given, "planner"), planner_remaps
             ),

@@ -96,6 +96,11 @@ class Task(ABC):
         self.settings = settings
         self.rng = rng
 
+    @classmethod
+    def _settings_of_form(cls, form: str) -> dict[str, Any]:
+        """Those that give the form of the problem which a stored policy names."""
+        return {}
+
     def begin(self, model: Model) -> None:
         """Start a mission with a model that `model_for` made."""
         self.model, self.is_begun = model, True

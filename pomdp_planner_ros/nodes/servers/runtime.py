@@ -58,13 +58,15 @@ class Runtime:
         if settings.trajectory_action:
             require_control_msgs("trajectory_action")
         self._solver_rng = Rng(settings.seed, 1)
-        self.problem = Problem(settings.task, configuration.problem_settings)
+        self._policy = StoredPolicy(settings.policy) if settings.policy else None
+        given = configuration.problem_settings
+        given = self._policy.problem_settings(settings.task, given) if self._policy else given
+        self.problem = Problem(settings.task, given)
         self.task = self.problem.make_task(task_rng(settings.seed))
         if self.task.errands is not None and (file := configuration.problem_settings.get("map")):
             for warning in map_warnings(file):
                 node.get_logger().warning(warning)
         OwnTopics(self.task)  # a fault in them is to show before anything is subscribed to
-        self._policy = StoredPolicy(settings.policy) if settings.policy else None
         self._execution: Execution | None = None
         self._speed_limits: dict[str, float] = {}  # by who set each
         self.use_solver_of(configuration)

@@ -1,5 +1,7 @@
 """Unloads a truck by macro-actions, and draws new particles as observations use up the old."""
 
+from typing import Any
+
 from ...belief.goal_filter import updated
 from ...core.goal_model import Belief
 from ...core.rng import Rng
@@ -19,6 +21,10 @@ class UnloadTask(GoalTask):
     def __init__(self, settings: TruckSettings, rng: Rng) -> None:
         super().__init__(TruckUnloading(settings, rng.generator()), rng, settings)
         self._history: list[tuple[int, int]] = []
+
+    @classmethod
+    def _settings_of_form(cls, form: str) -> dict[str, Any]:
+        return {"load": form or "columns"}
 
     def _updated(self, action: int, observation: int) -> Belief | None:
         self._history.append((action, observation))

@@ -41,7 +41,7 @@ def fingerprint(model: GoalModel, start: Belief) -> str:
             digest.update(f"{part};".encode())
 
     add([type(model).__name__, model.actions.names, *start, model.identity()])
-    return digest.hexdigest()
+    return f"{model._form}:{digest.hexdigest()}".removeprefix(":")
 
 
 class Extraction:

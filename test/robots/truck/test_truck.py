@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from support import named_error
 
-from pomdp_planner_ros import Belief, Budget, Outcome, Rng, make_planner
+from pomdp_planner_ros import Belief, Budget, Outcome, Rng, make_planner, save_policy
 from pomdp_planner_ros.robots.truck.planning import bay
 from pomdp_planner_ros.robots.truck.planning.heuristics import EMPTY, FALLEN
 from pomdp_planner_ros.robots.truck.planning.layout import FALLEN_SIGHT, ROOF, draw_layout
 from pomdp_planner_ros.robots.truck.planning.unloading import TruckSettings, TruckUnloading
 from pomdp_planner_ros.robots.truck.simulation.world import TruckBody, TruckSimulatorSettings
 from pomdp_planner_ros.robots.truck.task import UnloadTask
+from pomdp_planner_ros.tasks.stored_policy import StoredPolicy
 
 act = bay.ACTIONS.names.index
 COLUMNS = draw_layout("columns", 0)
@@ -143,8 +144,17 @@ def test_the_simulator_takes_one_mass_for_each_box():
 def test_a_policy_of_the_release_runs_on_the_columns(cli):
     words = ("evaluate", "truck-unloading", "--solver", "pomhdp", "--policy", RELEASED_POLICY)
     brief = ("--simulations", 1, "--episodes", 1, "--jobs", 1)
-    report = cli(*words, *brief, "--set", "problem.load=columns")[1]
+    report = cli(*words, *brief)[1]
     assert (report["success_rate"], report["simulations_per_second"]) == (1, 0)
+    refusal = cli(*words, *brief, "--set", "problem.load=ragged")[1]
+    assert "other settings" in refusal["message"]
+
+
+def test_a_policy_names_its_load(tmp_path):
+    policy = make_planner("pomhdp", wall("ragged", 0)).solve(Budget(simulations=1)).policy
+    save_policy(policy, path := tmp_path / "policy.json")
+    implied = StoredPolicy(path).problem_settings("truck-unloading", {"particles": 5})
+    assert implied == {"particles": 5, "load": "ragged"}
 
 
 def test_a_policy_fits_one_layout():

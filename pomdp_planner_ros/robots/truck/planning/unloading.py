@@ -43,6 +43,7 @@ class TruckUnloading(Truck):
     def __init__(self, settings: TruckSettings, rng: np.random.Generator) -> None:
         self.dead_end_cost = settings.dead_end_cost or math.inf
         self._load, self._layout = settings.load, draw_layout(settings.load, settings.layout)
+        self._form = "" if settings.load == "columns" else settings.load
         self._sections, self._rng = Sections(self._layout), rng
         # By state. The first two are EMPTY and FALLEN.
         self._piles: list[tuple[int, ...]] = [(), ()]
