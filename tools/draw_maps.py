@@ -1,4 +1,4 @@
-"""Draws the mobile base's made-up buildings: an office, a store, a foyer, and two with stairs."""
+"""Draws the mobile base's made-up buildings: an office, a store, a foyer, a bay, two with stairs."""
 
 from pathlib import Path
 
@@ -63,6 +63,9 @@ CORRIDOR_STAIRS = [(2.0, 1.8, 6.5, 4.2)]
 # Two pillars, a reception desk and a bench.
 FOYER = [(4.0, 7.0, 4.4, 7.4), (9.6, 1.6, 10.0, 2.0), (0.15, 7.8, 2.6, 8.85), (11, 0.15, 13, 0.6)]
 
+# A bay 0.55 m wide and 0.65 m deep between two cabinets, and a table and a bin.
+BAY = [(1.0, 2.7, 2.0, 3.35), (2.55, 2.7, 3.3, 3.35), (0.15, 0.15, 0.7, 1.0), (4.0, 1.9, 4.35, 2.3)]
+
 # Since the store was mapped, its nearer door was shut, a rack went, and crates were put down.
 STORE = [
     *[(7, low, 7 + WALL, high) for low, high in ((0, 1.4), (2.4, 5.4), (6.6, 8))],
@@ -105,6 +108,7 @@ if __name__ == "__main__":
     draw("store", 12, 8, rim(12, 8) + STORE + GONE)
     draw("store-today", 12, 8, rim(12, 8) + STORE + NEW)
     draw("foyer", 14, 9, rim(14, 9) + FOYER)
+    draw("bay", 4.5, 3.5, rim(4.5, 3.5) + BAY)
     draw("atrium", 16, 13, rim(16, 13) + ATRIUM)
     draw("atrium-stairs", 16, 13, ATRIUM_STAIRS)
     draw("corridor", 22, 9, rim(22, 9) + CORRIDOR, CORRIDOR_ROOMS)
