@@ -9,7 +9,7 @@ from common import PROGRESS, kept
 
 BENCHMARKS = """
     beside_peers motion cores scaling throughput standard_models
-    rop_ras3 continuous auv laziness truck
+    rop_ras3 continuous docking auv laziness truck
     localize navigation stairwell surroundings crowds in_doubt responsiveness braking over_ros
     auv_sea insertion
 """.split()  # noqa: SIM905

@@ -10,6 +10,7 @@ PROBLEMS = _within(
     {
         "navigation": "robots.mobile_base.task:NavigationTask",
         "stairwell": "robots.mobile_base.stairwell:StairwellTask",
+        "docking": "robots.mobile_base.docking.task:DockingTask",
         "tiger": "problems.tiger:Tiger",
         "rocksample": "problems.rocksample:RockSample",
         "constrained-rocksample": "problems.constrained_rocksample:ConstrainedRockSample",
@@ -55,6 +56,7 @@ DEMOS = _within(
         "clutter": "mobile_base.simulation.demo:ClutterDemo",
         "crowd": "mobile_base.simulation.demo:CrowdDemo",
         "stairwell": "mobile_base.simulation.demo:StairwellDemo",
+        "docking": "mobile_base.simulation.demo:DockingDemo",
         "auv": "auv.simulation.demo:AuvDemo",
         "pedestrian": "pedestrian.simulation.demo:PedestrianDemo",
         "arm": "panda.simulation.demo:ArmDemo",

@@ -1,4 +1,4 @@
-"""Draws the mobile base's made-up buildings: an office, a store, a foyer, a bay, two with stairs."""
+"""Draws the mobile base's made-up buildings: office, store, foyer, bay, and two with stairs."""
 
 from pathlib import Path
 

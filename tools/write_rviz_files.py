@@ -49,6 +49,7 @@ VIEWS = {
     "crowd": (BASE, CLICKS, (7.0, 4.5, 0), 16),
     "clutter": (BASE, CLICKS, (6, 4, 0), 15),
     "stairwell": (BASE, CLICKS, (8, 6.5, 0), 22),
+    "docking": (BASE, CLICKS, (2.25, 1.75, 0), 6),
     "pedestrian": ([particles(0.1), MARKERS], [], (0, 0, 0), 7),
     "auv": ([MAP, particles(5), MARKERS], CLICKS, (300, 300, 0), 800),
     "arm": ([MARKERS], [], (0.3, 0, 0.5), 3),

@@ -80,6 +80,7 @@ def assert_succeeds(bench, goal):
         ("clutter", 3, at(1.7, 2.2)),
         ("crowd", 1, at(3.8, 3.5)),
         ("stairwell", 3, at(5.0, 11.0)),
+        ("docking", 2, "{}"),
         ("pedestrian", 2, "{}"),
         ("auv", 40, "{}"),
         ("arm", 3, "{}"),

@@ -28,9 +28,7 @@ class DockingSettings(NavigationSettings):
         super().__post_init__()
         for name in ("mapless", "risk"):
             if getattr(self, name):
-                raise setting_error(
-                    f"{name} is for navigation: docking needs a map, and keeps no budget"
-                )
+                raise setting_error(f"{name} is for navigation, and docking cannot honour it")
         if self.map is None and not self.map_from_topic:
             object.__setattr__(self, "map", BAY_MAP)
             object.__setattr__(self, "goal", self.goal or BAY)

@@ -1,6 +1,7 @@
 """A Stretch drives across a building."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from ....core.planner import Decision
 from ....evaluation.experiment import Experiment
 from ....evaluation.recording import PARTICLES_SHOWN, Recording
 from ....formats.nav2_map import DEMO_GOAL, DEMO_MAP, DEMO_START
+from ....geometry.poses import Pose
 from ....nodes.demo.demo import Demo, DemoOptions, Progress
 from ....tasks.mission import MissionResult
 from ..planning.maps import load_site
+from .bay import BayWorld
 from .body import best_body
 from .kinematic_base import GOAL_SLACK, KinematicBase
 from .people import People
@@ -34,16 +37,18 @@ class NavigateDemo(Demo):
         if "map" not in settings and self.problem == "navigation":
             settings = {"start": DEMO_START, "goal": DEMO_GOAL, **settings}
         super().__init__(options, dataclasses.replace(experiment, problem_settings=settings))
-        self._settings = self.task.settings
+        self._settings, self._first_model = self.task.settings, self.task.model
         belief = self.scenario.initial_belief.thinned(PARTICLES_SHOWN)
         self._recording = Recording(self._settings.goal[:2], belief)
 
     def _follow(self, progress: Progress) -> None:
-        route = self.task.model.route
-        whole_way = min(route.cost(*self.world.true_path[0][:2]), 1e4) + 1e-3
+        whole_way = min(self._way_left(self.world.true_path[0]), 1e4) + 1e-3
         self._recording.on_pose = lambda pose: progress(
-            max(1 - route.cost(*pose[:2]) / whole_way, 0)
+            max(1 - self._way_left(pose) / whole_way, 0)
         )
+
+    def _way_left(self, pose: Pose) -> float:
+        return self._first_model.route.cost(*pose[:2])
 
     def run_in_process(self, progress: Progress) -> MissionResult:
         base, recording = self.world, self._recording
@@ -138,3 +143,18 @@ class StairwellDemo(NavigateDemo):
     """It does not know which of two starts is its own, and keeps clear of a stairwell."""
 
     problem, speed = "stairwell", 3.0
+
+
+class DockingDemo(NavigateDemo):
+    """It parks in a bay that is 14 cm wider than itself."""
+
+    problem, solver, seconds, speed = "docking", "advt", 0.05, 2.0
+    remaps = ClutterDemo.remaps
+    world: BayWorld
+
+    def _way_left(self, pose: Pose) -> float:
+        return math.dist(pose[:2], self._recording.goal)
+
+    def outcome(self, result: MissionResult) -> dict[str, Any]:
+        outcome, pose = super().outcome(result), self._recording.true_poses[-1][1]
+        return outcome | {"success": outcome["success"] and self.world.is_parked(pose)}

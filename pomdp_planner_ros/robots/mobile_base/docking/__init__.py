@@ -1,0 +1,1 @@
+"""Parking the base in a tight bay, with continuous twists."""
