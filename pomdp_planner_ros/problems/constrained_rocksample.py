@@ -28,6 +28,8 @@ class ConstrainedRockSample(RockSample):
 
     settings_type = ConstrainedRockSampleSettings
     solver_hints = {**RockSample.solver_hints, "cc-pomcp": {"exploration": 5.0, "reserve": 0.15}}  # noqa: RUF012
+    paper_hints = {"cc-pomcp": {"exploration": 20.0, "step_size": 0.05, "max_price": 30.0}}  # noqa: RUF012
+    max_steps = 134  # the authors' horizon, where the discount has fallen to 0.001
 
     def __init__(self, settings: ConstrainedRockSampleSettings | None = None) -> None:
         settings = settings or ConstrainedRockSampleSettings()

@@ -10,6 +10,7 @@ from pomdp_planner_ros import Budget, Discrete, Model, Particles, Rng, make_plan
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.evaluation.statistics import summarise
+from pomdp_planner_ros.solvers.tree_search.mixing import best_mixture, nearest_mixture
 
 START = Particles([[0, 0], [1, 0]])
 
@@ -200,6 +201,105 @@ def test_a_reserve_is_not_spent_and_known_prices_are_not_undersold():
     assert spent() == pytest.approx(0.6, abs=0.02)
     assert spent(reserve=0.5) == pytest.approx(0.3, abs=0.02)
     assert spent(known_prices=[100]) < 0.05
+
+
+def test_the_papers_form_expects_the_linear_programmes_value_and_costs():
+    model = Crossing([0.9])
+    (value, cost), _ = optimum(model)
+    planner = make_planner("cc-pomcp", model, {"paper": True})
+    decision = planner.plan(START, Budget(simulations=300_000))
+    assert decision.value == pytest.approx(value, rel=0.05)
+    assert decision.costs.expected == pytest.approx([cost], rel=0.05)
+
+
+class Choice(Model):
+    """A safe and a bold action, and then a step of fixed cost. Nothing is random."""
+
+    actions = Discrete("safe", "bold")
+    state_size = observation_size = 1
+    discount, cost_limits = 0.5, (0.5,)
+
+    def initial_state(self, rng, state):
+        state[0] = 0.0
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[0] += 1
+        return action[0] * (state[0] == 0), state[0] == 1
+
+    def costs(self, state, action, next_state, costs):
+        costs[0] = 0.4 if state[0] else action[0]
+
+
+@pytest.mark.parametrize("action", [0, 1])
+def test_the_papers_form_mixes_to_the_budget_and_leaves_the_admissible_cost(action):
+    planner = make_planner("cc-pomcp", Choice(), {"paper": True, "tie_width": 100})
+    first = planner.plan(Particles([[0]]), Budget(simulations=1000))
+    assert [one.probability for one in first.candidates] == pytest.approx([0.7, 0.3])
+    planner.observe(np.array([float(action)]), np.zeros(1))
+    second = planner.plan(Particles([[1]]), Budget(simulations=10))
+    assert second.costs.budget == pytest.approx([0.4])
+
+
+@pytest.mark.parametrize("paper", [False, True])
+def test_the_multiplier_stops_at_its_bound(paper):
+    settings = {"paper": paper, "cost_limits": [0.01], "max_price": 1.5}
+    planner = make_planner("cc-pomcp", Choice(), settings)
+    assert planner.plan(Particles([[0]]), Budget(simulations=20_000)).costs.prices == [1.5]
+
+
+class LateBill(Choice):
+    """The bold action is paid for 50 steps later, if a coin says so."""
+
+    state_size = 2
+    discount, cost_limits = 1.0, (0.0,)
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[0] += 1
+        if state[0] == 0:
+            next_state[1] = action[0] * (rng.random() < 0.1)
+        return action[0] * (state[0] == 0), state[0] == 50
+
+    def costs(self, state, action, next_state, costs):
+        costs[0] = state[1] * (state[0] == 50)
+
+
+def test_without_leaf_costs_it_looks_to_the_end_of_a_run():
+    def first_action(**settings):
+        planner = make_planner("cc-pomcp", LateBill(), settings)
+        return planner.plan(Particles([[0, 0]]), Budget(simulations=500)).actions[0, 0]
+
+    assert (first_action(), first_action(depth=20)) == (0, 1)
+
+
+def test_the_first_random_number_of_a_simulation_is_uniform():
+    planner = make_planner("cc-pomcp", LateBill(), {"cost_limits": [1]})
+    decision = planner.plan(Particles([[0, 0]]), Budget(simulations=10_000))
+    assert decision.costs.expected == pytest.approx([0.1], abs=0.015)
+
+
+class Lottery(Choice):
+    """Neither action matters."""
+
+    def step(self, state, action, rng, next_state, observation):
+        next_state[0] += 1
+        return rng.normal(0.0, 1.0), state[0] == 9
+
+
+def test_the_roots_actions_meet_the_same_random_numbers():
+    planner = make_planner("cc-pomcp", Lottery())
+    first, second = planner.plan(Particles([[0]]), Budget(simulations=2)).candidates
+    assert first.value == pytest.approx(second.value) and first.value != 0
+
+
+def test_mixtures_for_one_cost_are_those_of_the_linear_programme_for_two():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        values, costs, budget = rng.random(4), rng.random((4, 1)), rng.random(1)
+        twice = np.tile(costs, 2), np.tile(budget, 2)
+        alone, beside = best_mixture(values, costs, budget), best_mixture(values, *twice)
+        assert (alone is None and beside is None) or alone == pytest.approx(beside)
+        nearest = nearest_mixture(costs, budget, np.ones(1)), nearest_mixture(*twice, np.ones(2))
+        assert np.array(nearest) @ costs == pytest.approx(budget.clip(min(costs), max(costs))[0])
 
 
 def test_bad_costs_and_limits_are_named():

@@ -8,13 +8,19 @@ from ...core.arrays import Floats
 from ...core.rng import Rng
 from ...jit.kernel import kernel
 from ...jit.record import Record
-from ...jit.vectors import copy_into
+from ...jit.vectors import clear, copy_into
 from ...sampling.survey import cost_spans
 from .listed_actions import ListedActions, inverse_root
+from .paired_rollouts import PairedRollouts
 from .stores import EDGES, NODES, NONE
 
 _STEP_EXPONENT = 0.6  # steps sum to infinity, and their squares do not
 _MULTIPLIER_FLOOR, _MULTIPLIER_CEILING = 0.01, 1e4  # in units of the rewards' span over a cost's
+_GOLDEN_RATIO = (math.sqrt(5.0) - 1.0) / 2.0  # its multiples fill the unit interval most evenly
+_ROLLOUTS_A_GUESS = 128
+# Bounds on the multipliers, as factors on the onward prices. The lower keeps spare budget for
+# later, and the upper limits the reward that is given up to remove a small excess.
+LOWER_FACTOR, UPPER_FACTOR = 0.7, 1.5
 
 
 class LagrangianWalk(Record):
@@ -38,27 +44,49 @@ class LagrangianWalk(Record):
         self.endings = tree.column(EDGES, np.int64)  # visits whose first step ended the run
         self.node_costs = tree.column(NODES, float, width=count)  # summed over its arrivals
         self.arrivals = tree.column(NODES, np.int64)
-        self.least_multipliers = np.zeros(count)
+        # The reward that a unit of each budget buys beyond the tree: given, or else guessed.
+        self.onward_prices, self.guesses_prices = np.zeros(count), False
+        self.rollout_returns = np.zeros(_ROLLOUTS_A_GUESS)
+        self.most_multipliers = _MULTIPLIER_CEILING * self.multiplier_scales
+        self.rollouts = PairedRollouts(sampler, path)
+        self.model_rng = self.rollouts.model_rng
+        self.seed_share = np.zeros(1)  # from 0 to 1, drawn anew for each search
         self.path_costs, self.costs_ahead = np.zeros((self.depth, count)), np.zeros(count)
 
     @kernel
     def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self.path.nodes[0] = root
         for _ in range(count):
-            copy_into(self.path.state, states[self.rng.choose(cumulative_weights)])
-            self.simulate(root)
-            self.update_multipliers(self.best_edge(root, 0.0))
+            if self.tree.edge_count[root] == 0:
+                copy_into(self.path.state, states[self.rng.choose(cumulative_weights)])
+                if not self.listed.expand(root):
+                    return
+            edge = self.choose(root)
+            copy_into(self.path.state, states[self.begin(edge, cumulative_weights)])
+            self.simulate(root, edge)
+            self.update_multipliers(root)
 
-    def simulate(self, node: int) -> None:
+    def begin(self, edge: int, cumulative_weights: Floats) -> int:
+        """The particle to start in. Each root edge has the same ones, evenly spread over the
+        belief, with the same random numbers.
+        """
+        visits = self.tree.edge_visits[edge]
+        self.rollouts.begin(int(self.seed_share[0] * 2.0**53) + visits)
+        share = self.seed_share[0] + _GOLDEN_RATIO * visits
+        drawn = (share - math.floor(share)) * cumulative_weights[-1]
+        return int(np.searchsorted(cumulative_weights[:-1], drawn, side="right"))
+
+    def choose(self, node: int) -> int:
+        edge = self.listed.untried_edge(node)
+        return self.best_edge(node, self.listed.growth(node)) if edge == NONE else edge
+
+    def simulate(self, node: int, edge: int) -> None:
         sampler, tree, path = self.sampler, self.tree, self.path
-        steps, terminal = 0, False
-        while tree.edge_count[node] or self.listed.expand(node):
-            edge = self.listed.untried_edge(node)
-            if edge == NONE:
-                edge = self.best_edge(node, self.listed.growth(node))
+        steps = 0
+        while True:
             action = tree.first_action(edge, path.actions[0])
             path.rewards[steps], terminal = sampler.step(
-                path.state, action, self.rng, path.next_state, path.observations[0]
+                path.state, action, self.model_rng, path.next_state, path.observations[0]
             )
             sampler.costs(path.state, action, path.next_state, self.path_costs[steps])
             copy_into(path.state, path.next_state)
@@ -68,11 +96,33 @@ class LagrangianWalk(Record):
             path.nodes[steps] = node = NONE if terminal else self.child_under(edge)
             if node == NONE or self.arrivals[node] == 0 or steps == self.depth:
                 break
-        value, ahead = 0.0, self.costs_ahead
-        ahead[:] = 0.0
-        if not terminal:
-            value = sampler.estimate_with_costs(path.state, self.depth - steps, self.rng, ahead)
+            if not (tree.edge_count[node] or self.listed.expand(node)):
+                break
+            edge = self.choose(node)
+        clear(self.costs_ahead)
+        value = 0.0 if terminal else self.estimate(self.depth - steps)
+        if self.guesses_prices:
+            self.guess_prices(sampler.discount**steps * value)
         self.back_up(steps, value)
+
+    def estimate(self, steps: int) -> float:
+        """The return beyond the tree. Its costs go into `costs_ahead`."""
+        state, costs = self.path.state, self.costs_ahead
+        if self.sampler.has_leaf_costs:
+            return self.sampler.estimate_with_costs(state, steps, self.model_rng, costs)
+        return self.rollouts.run(steps, costs)
+
+    def guess_prices(self, rollout_return: float) -> None:
+        """Rollouts do not choose, so they show no use for spare budget, and it would all go on the
+        first chance to spend it. What is left is taken to be worth the spread of their returns.
+        """
+        count = self.updates[0] % _ROLLOUTS_A_GUESS + 1
+        self.rollout_returns[count - 1] = rollout_return
+        if count == _ROLLOUTS_A_GUESS:
+            worth = self.rollout_returns.std() / len(self.budget)
+            for index in range(len(self.budget)):
+                price = worth / max(self.budget[index], 1e-100)
+                self.onward_prices[index] = min(price, self.most_multipliers[index])
 
     def child_under(self, edge: int) -> int:
         """NONE if it is new and the tree is full."""
@@ -90,18 +140,25 @@ class LagrangianWalk(Record):
         end = tree.first_edge[node] + 1
         best, best_score = end - 1, -math.inf
         for edge in range(end - tree.edge_count[node], end):
-            visits, score = tree.edge_visits[edge], tree.edge_value[edge]
+            visits = tree.edge_visits[edge]
             if visits == 0:
                 continue
-            scale = backups.exploration(edge)
-            for index in range(len(self.multipliers)):
-                score -= self.multipliers[index] * self.edge_costs[edge, index]
+            score = self.lagrangian(edge)
+            if growth:
+                scale = backups.exploration(edge)
                 if backups.follows_spread:
-                    scale += self.multipliers[index] * self.cost_spread(edge, index)
-            score += scale * growth * inverse_root(visits)
+                    for index in range(len(self.multipliers)):
+                        scale += self.multipliers[index] * self.cost_spread(edge, index)
+                score += scale * growth * inverse_root(visits)
             if score > best_score:
                 best, best_score = edge, score
         return best
+
+    def lagrangian(self, edge: int) -> float:
+        total = self.tree.edge_value[edge]
+        for index in range(len(self.multipliers)):
+            total -= self.multipliers[index] * self.edge_costs[edge, index]
+        return total
 
     def cost_spread(self, edge: int, index: int) -> float:
         errors = self.cost_spans[index] ** 2 + self.cost_errors[edge, index]
@@ -132,14 +189,18 @@ class LagrangianWalk(Record):
             self.step_costs[edge, index] += (own[index] - self.step_costs[edge, index]) / visits
             self.costs_ahead[index] = total
 
-    def update_multipliers(self, greedy: int) -> None:
+    def update_multipliers(self, root: int) -> None:
         """Steps are in proportion to lambda and to the relative excess, so no unit matters."""
         self.updates[0] += 1
+        greedy = self.best_edge(root, 0.0)
         step = self.step_size * float(self.updates[0]) ** -_STEP_EXPONENT
         for index in range(len(self.multipliers)):
             cost, limit = self.edge_costs[greedy, index], self.budget[index]
             excess = (cost - limit) / (cost + limit) if cost + limit > 0.0 else 0.0
             multiplier, scale = self.multipliers[index], self.multiplier_scales[index]
             multiplier += step * excess * (multiplier + _MULTIPLIER_FLOOR * scale)
-            multiplier = min(multiplier, _MULTIPLIER_CEILING * scale)
-            self.multipliers[index] = max(multiplier, self.least_multipliers[index])
+            self.set_multiplier(index, multiplier)
+
+    def set_multiplier(self, index: int, wanted: float) -> None:
+        capped = min(wanted, self.most_multipliers[index])
+        self.multipliers[index] = max(capped, LOWER_FACTOR * self.onward_prices[index])
