@@ -6,6 +6,7 @@ from ...core.errors import setting_error
 from ...core.rng import Rng
 from ...tasks.model_task import ModelTask
 from .passage import load_passage
+from .planning.grid_belief import GridFilter
 from .planning.grid_model import GridAuv
 from .planning.legs import join, waypoint_cells
 from .settings import GridAuvSettings
@@ -25,6 +26,10 @@ class GridAuvTask(ModelTask):
         risk, penalty = settings.risk, settings.failure_penalty
         model = GridAuv(passage.chart, tuple(cells), settings.slip, risk, penalty)
         super().__init__(model, rng, settings)
+
+    def _make_filter(self) -> GridFilter:
+        assert isinstance(self.model, GridAuv)
+        return GridFilter(self.model, self.rng)
 
 
 class TrainingAuv(GridAuvTask):

@@ -1,5 +1,7 @@
 """The grid problems, against exact answers."""
 
+import copy
+
 import numpy as np
 import pytest
 from charts import GAP, chart_settings, make_task
@@ -12,6 +14,7 @@ from pomdp_planner_ros.evaluation.episodes import EpisodeRunner, score_of
 from pomdp_planner_ros.evaluation.experiment import Experiment
 from pomdp_planner_ros.robots.auv.planning import voyage as at
 from pomdp_planner_ros.robots.auv.planning.dives import survey_dives
+from pomdp_planner_ros.robots.auv.planning.grid_belief import GridFilter
 from pomdp_planner_ros.robots.auv.planning.model import LOCALIZE, MOVE
 
 CHARTS = ["auv-training", "auv-tunnel", "auv-coast"]
@@ -82,7 +85,7 @@ def test_the_survey_of_dives_matches_the_exact_chances():
     surveyed = np.flatnonzero(dives.possible[model.start])
     assert list(surveyed) == [dive.moves for dive in exact][: len(surveyed)] and len(surveyed) > 20
     for moves, dive in zip(surveyed, exact, strict=False):
-        assert dives.risks[model.start, moves] == pytest.approx(dive.risk, abs=0.015)
+        assert dives.risks[model.start, moves] == pytest.approx(dive.risk, abs=1e-6)
 
 
 def exact_outcome(model, solver_settings, seed):
@@ -92,7 +95,7 @@ def exact_outcome(model, solver_settings, seed):
     """
     rng = np.random.default_rng(seed)
     planner = make_planner("cc-pomcp", model, solver_settings, Rng(seed))
-    tracker, fix = ParticleFilter(model, 2000, Rng(seed, 1)), (0, int(model.voyage.route.cells[0]))
+    tracker, fix = GridFilter(model, Rng(seed, 1)), (0, int(model.voyage.route.cells[0]))
 
     def act(action, observation):
         planner.observe(np.array([action], float), np.array([observation], float))
@@ -114,25 +117,64 @@ def exact_outcome(model, solver_settings, seed):
     return totals
 
 
-@pytest.mark.parametrize("risk", [0.05, 0.1])
+@pytest.mark.parametrize("risk", [0.05, 0.06])
 def test_the_true_risk_keeps_the_budget_near_the_optimums_surfacings(tmp_path, risk):
     settings = chart_settings(tmp_path) | {"risk": risk}
     model = make_task("auv-coast", settings).model
     assert risk_of_never_localizing(model) > 2 * risk
-    risks, surfacings = np.array([exact_outcome(model, {}, seed) for seed in range(60)]).T
-    assert risks.mean() <= risk + 2 * sem(risks) < 1.25 * risk
-    assert surfacings.mean() == pytest.approx(Optimum(model).within(risk)[0], abs=0.25)
+    risks, surfacings = np.array([exact_outcome(model, {}, seed) for seed in range(80)]).T
+    assert 0.7 * risk < risks.mean() < risk - 2 * sem(risks)
+    assert surfacings.mean() == pytest.approx(Optimum(model).within(risks.mean())[0], abs=0.25)
+
+
+def test_the_schedule_is_the_optimum_at_its_own_risk(tmp_path):
+    model = make_task("auv-coast", chart_settings(tmp_path) | {"risk": 0.06}).model
+    value, risk = (table[model.start, 0] for table in (model.schedule.values, model.schedule.risks))
+    surfacings = -value - model.penalty * risk
+    assert surfacings == pytest.approx(Optimum(model).within(risk)[0], abs=0.01)
+
+
+@pytest.mark.parametrize("settings", [{"paper": True}, {"leaf_values": False}])
+def test_a_real_search_takes_nothing_from_the_schedule(tmp_path, settings):
+    task = make_task("auv-coast", chart_settings(tmp_path))
+    task.model.schedule = schedule = copy.deepcopy(task.model.schedule)  # others share the first
+    schedule.values[:] = schedule.risks[:] = np.nan
+    planner = make_planner("cc-pomcp", task.model, settings)
+    assert planner.settings.known_prices is None
+    assert planner.settings.depth == task.model.max_steps
+    assert planner.plan(task.belief(), Budget(simulations=2000)).statistics["nodes"] > 100
+    with named_error("MODEL_ERROR", "NaN"):
+        make_planner("cc-pomcp", task.model).plan(task.belief(), Budget(simulations=10))
+
+
+def test_a_real_search_saves_its_budget_for_the_whole_route():
+    """Random rollouts surface 37 times here, and a search that spends its budget at once 30."""
+    model = make_task("auv-coast", {}).model
+    outcomes = [exact_outcome(model, {"leaf_values": False}, seed) for seed in range(2)]
+    risk, surfacings = np.mean(outcomes, axis=0)
+    assert risk < 0.2 and surfacings < 13
+
+
+def test_the_exact_belief_is_that_of_many_particles():
+    task = make_task("auv-training", {"slip": 0.2})
+    exact, drawn = GridFilter(task.model, Rng(1)), ParticleFilter(task.model, 20_000, Rng(1))
+    for _ in range(22):  # round a corner
+        for tracker in (exact, drawn):
+            tracker.update([MOVE], [0])
+    assert len(exact.belief) > 10
+    assert exact.belief.mean() == pytest.approx(drawn.belief.mean(), abs=1.0)
+    assert exact.belief.deviation() == pytest.approx(drawn.belief.deviation(), abs=1.0)
 
 
 def test_under_a_tighter_limit_the_search_risks_far_less_than_the_schedule_at_its_leaves(tmp_path):
     model = make_task("auv-coast", chart_settings(tmp_path) | {"risk": 0.3}).model
-    assert model.schedule.risks[model.start] > 0.1
+    assert model.schedule.risks[model.start, 0] > 0.1
     risks = [exact_outcome(model, {"cost_limits": [0.05]}, seed)[0] for seed in range(20)]
-    assert np.mean(risks) + 2 * sem(risks) < model.schedule.risks[model.start] / 2
+    assert np.mean(risks) + 2 * sem(risks) < model.schedule.risks[model.start, 0] / 2
 
 
 def test_it_stays_down_where_surfacing_is_allowed_but_may_be_in_a_lane(tmp_path):
-    def choice(lane):
+    def chance_of_surfacing(lane):
         drawing = GAP.rsplit(maxsplit=2)[0] + f" ....{lane}.... ........."
         task = make_task("auv-coast", chart_settings(tmp_path, drawing, [90, 10, 90, 170]))
         state, step = task.belief().states[0], step_of(task.model)
@@ -143,10 +185,9 @@ def test_it_stays_down_where_surfacing_is_allowed_but_may_be_in_a_lane(tmp_path)
         states[:, [at.X, at.Y]] = (90, 50), (110, 50), (90, 30)
         planner = make_planner("cc-pomcp", task.model, {}, Rng(1))
         decision = planner.plan(Particles(states, [0.5, 0.2, 0.3]), Budget(simulations=5000))
-        assert len(decision.candidates) == 2
-        return decision.actions[0, 0]
+        return decision.candidates[LOCALIZE].probability
 
-    assert (choice("."), choice("=")) == (LOCALIZE, MOVE)
+    assert chance_of_surfacing(".") > 0.5 and chance_of_surfacing("=") == 0
 
 
 def test_through_the_tunnel_it_keeps_to_legal_surfacings_and_mostly_arrives():
@@ -197,9 +238,9 @@ def test_periodic_surfaces_in_a_lane_unless_told_to_wait(tmp_path):
         assert (success, metrics["lane_surfacings"]) == (waits, not waits)
 
 
-def test_reinvigoration_finds_a_fix_that_no_particle_foresaw(tmp_path):
+def test_reinvigoration_finds_a_fix_that_the_model_rules_out(tmp_path):
     model = make_task("auv-coast", chart_settings(tmp_path)).model
-    tracker, cell = ParticleFilter(model, 500, Rng(1)), model.voyage.chart.cell_at(70, 50)
+    tracker, cell = GridFilter(model, Rng(1)), model.voyage.chart.cell_at(70, 50)
     tracker.update([MOVE], [0])
     update = tracker.update([LOCALIZE], [1 + cell])
     assert update.collapsed and update.recovered

@@ -1,14 +1,17 @@
-"""A rule for when to surface, with what it earns and risks from each fix: the search's leaves.
+"""A rule for when to surface, with what it earns and risks from each belief: the search's leaves.
 
-A search alone cannot see a risk of a few in a thousand that lies fifty moves ahead.
+A fix names the cell, so the last fix's place and the moves since then determine the belief.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import identity
 from scipy.sparse.linalg import splu
 
+from ....core.arrays import Floats
 from ....jit.record import Record
 from .dives import Dives
 
@@ -28,7 +31,7 @@ class Schedule(Record):
         moves = own.argmin(axis=1)
         for _ in range(_MOST_IMPROVEMENTS):
             chosen = everywhere, moves
-            # The factor keeps a sampled loop that has no way out from making this singular.
+            # The factor keeps a loop that has no way out from making this singular.
             onward = (1 - 1e-9) * dives.fixes[everywhere * longest + moves]
             factors = splu((identity(places) - onward).tocsc())
             surfacings, risks = map(factors.solve, (dives.surfacings[chosen], dives.risks[chosen]))
@@ -39,11 +42,22 @@ class Schedule(Record):
                 break
             moves = np.where(better, totals.argmin(axis=1), moves)
         self.multiplier = multiplier
-        self.risks = risks.clip(0.0, 1.0)  # [place]
-        self.values = -surfacings - penalty * self.risks
-        # Past the best moment, the next best is taken.
-        should_surface = totals <= np.minimum.accumulate(totals[:, ::-1], axis=1)[:, ::-1]
-        self.should_surface = np.ascontiguousarray(should_surface)  # [place, moves]
+        # The tables are [place, moves since the fix]. Past the best moment, the next best is taken.
+        self.should_surface = dives.possible & (totals <= _least_from_here_on(totals))
+        ends = _least_from_here_on(np.where(self.should_surface, np.arange(longest), longest))
+        self.covered = (ends < longest) & (dives.surfacings > 0)
+
+        def still_ahead(of_dive: Floats, from_fix: Floats, behind: Floats | float) -> Floats:
+            whole = of_dive + (dives.fixes @ from_fix).reshape(ends.shape)
+            left = np.take_along_axis(whole, ends.clip(max=longest - 1), axis=1) - behind
+            return np.divide(left, dives.surfacings, np.zeros(ends.shape), where=self.covered)
+
+        self.risks = still_ahead(dives.risks, risks, dives.groundings).clip(0.0, 1.0)
+        self.values = -still_ahead(dives.surfacings, surfacings, 0.0) - penalty * self.risks
+
+
+def _least_from_here_on(rows: NDArray[Any]) -> NDArray[Any]:
+    return np.minimum.accumulate(rows[:, ::-1], axis=1)[:, ::-1]
 
 
 def schedule_within(dives: Dives, start: int, penalty: float, budget: float) -> Schedule:
@@ -53,7 +67,7 @@ def schedule_within(dives: Dives, start: int, penalty: float, budget: float) -> 
     for _ in range(_BISECTIONS):
         multiplier = math.sqrt(low * high)
         tried = Schedule(dives, penalty, multiplier)
-        if tried.risks[start] <= budget:
+        if tried.risks[start, 0] <= budget:
             best, high = tried, multiplier
         else:
             low = multiplier

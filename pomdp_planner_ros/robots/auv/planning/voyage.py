@@ -17,7 +17,8 @@ STEPS, SURFACINGS, STATUS = range(11, 14)
 STATE_SIZE = 14
 UNDER_WAY, ARRIVED, GROUNDED, IN_LANE, LOST, OUT_OF_STEPS = range(6)  # failures come last
 
-_PLACE_REACH = 3  # moves from the route within which each cell is a place of its own
+_PLACE_REACH = 4  # moves from the route within which each cell is a place of its own
+_UNSURVEYED = 1e6  # as MOVES after a fix further off, since no table describes such a dive
 _NEAR_THE_END = 3  # targets from the last; before that, a route may pass its goal and go on
 
 
@@ -53,7 +54,6 @@ class GridVoyage(Voyage):
         # Further off, the route's own cell stands in: a vehicle gets there only in open water.
         self.places = np.where(own, numbers, numbers[:, CENTRE, None])  # [target, spot]
         self.place_targets, spots = np.nonzero(own)
-        self.place_offsets = route.moves_back[own]
         up, across = np.subtract(np.divmod(spots, SIDE), SIDE // 2)
         self.place_cells = route.cells[self.place_targets] + up * self.chart.width + across
 
@@ -72,11 +72,15 @@ class GridVoyage(Voyage):
         state[TARGET], state[PLACE], state[FRESH] = self.place_targets[place], place, 1.0
 
     def move(self, state: Floats, rng: Rng) -> None:
+        drawn = rng.random()
+        self.move_by(state, 1.0 if drawn >= self.slip else 2.0 if drawn < self.slip / 2 else 0.0)
+
+    def move_by(self, state: Floats, share: float) -> None:
+        """The vehicle covers this share of the move that it is told to make."""
         chart, route = self.chart, self.route
         target, cell = route.follow(int(state[TARGET]), self.mean_cell(state))
         east, north = chart.centres[cell, 0] - state[MEAN_X], chart.centres[cell, 1] - state[MEAN_Y]
-        x, y, drawn = state[X], state[Y], rng.random()
-        share = 1.0 if drawn >= self.slip else 2.0 if drawn < self.slip / 2 else 0.0
+        x, y = state[X], state[Y]
         state[X] += share * east
         state[Y] += share * north
         state[MEAN_X], state[MEAN_Y] = chart.centres[cell, 0], chart.centres[cell, 1]
@@ -102,6 +106,7 @@ class GridVoyage(Voyage):
             state[STATUS] = LOST
             return
         state[TARGET], state[PLACE] = target, self.place_of(target, cell)
-        state[MOVES], state[FRESH] = 0.0, 1.0
+        is_near = self.route.distance(target, cell) <= _PLACE_REACH
+        state[MOVES], state[FRESH] = 0.0 if is_near else _UNSURVEYED, 1.0
         if self.is_at_end(state):
             state[STATUS] = ARRIVED
