@@ -47,7 +47,8 @@ PROBLEMS = _within(
 REVISIONS = {  # any other is at 1
     **dict.fromkeys(("navigation", "stairwell"), 4),
     **dict.fromkeys(("auv", "insertion"), 2),
-    **dict.fromkeys(("sphere-search", "sphere-search-robot", "ray-detect", "shelf-move"), 2),
+    **dict.fromkeys(("maze-2d", "random-3d", "multi-drone", "pedestrian", "pedestrian-robot"), 2),
+    **dict.fromkeys(("sphere-search", "sphere-search-robot", "ray-detect", "shelf-move"), 3),
 }
 DEMOS = _within(
     "robots.",

@@ -1,6 +1,7 @@
 """Scene files: YAML with a format version, and the keys of a problem's own record."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -17,7 +18,7 @@ Scene = TypeVar("Scene", bound=Settings)
 
 @dataclass(frozen=True)
 class SceneSettings(Settings):
-    scene: str | None = setting(None, "A scene file; unset, ours")
+    scene: str | None = setting(None, "A scene file, or the name of one of ours; unset, the usual")
 
 
 @contextlib.contextmanager
@@ -32,8 +33,11 @@ def blaming(path: Path | str) -> Iterator[None]:
 
 
 def scene_path(given: str | None, built_in: str) -> Path:
-    name = f"{built_in}.yaml"
-    return user_path(given) if given else own_file("scenes", name) or Path(name)
+    """A user's file comes before a scene of ours that has the same name."""
+    if given and (os.path.lexists(path := user_path(given)) or path.name != given):
+        return path
+    name = given or built_in
+    return own_file("scenes", f"{name}.yaml") or Path(name)
 
 
 def read_scene(path: Path, kind: type[Scene]) -> Scene:
@@ -42,7 +46,9 @@ def read_scene(path: Path, kind: type[Scene]) -> Scene:
         raise file_error(path, f"'version' must be {VERSION}, not {version!r}")
     with blaming(path):
         scene = kind.from_mapping(content)
-    # A forgotten number must not quietly become another scene. Empty lists may be left out.
-    if missing := [one.name for one in fields(kind) if one.name not in content and one.default]:
+    # A forgotten number must not quietly become another scene. Empty lists may be left out, and so
+    # may the keys that version 1 gained later, which are keyword-only.
+    required = [one.name for one in fields(kind) if one.default and not one.kw_only]
+    if missing := [name for name in required if name not in content]:
         raise file_error(path, f"'{missing[0]}' is missing")
     return scene

@@ -9,6 +9,7 @@ from pomdp_planner_ros import TO_GOAL, Outcome, Rng
 from pomdp_planner_ros.formats.scenes import scene_path
 from pomdp_planner_ros.geometry.boxes import Boxes
 from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL
+from pomdp_planner_ros.robots.pedestrian.model import HASTE
 from pomdp_planner_ros.sampling.sampler import Sampler
 from pomdp_planner_ros.tasks.catalog import Problem
 
@@ -88,9 +89,10 @@ def test_the_reference_policy_aims_at_a_can_far_from_its_mean_with_a_box_beside_
 
 def test_the_target_flees_teleports_and_is_caught():
     step, far = step_of(task_of("multi-drone").model), [-9, -9, 0] * 2
-    after, seen, _, _ = step([11.5, 0, 0, *far, -9, 9, 0, 14.5, 0, 0], [4])
+    after, seen, _, _ = step([11.5, 0, 0, *far, -9, 9, 0, 14.8, 0, 0], [4])
     assert after[12:].tolist() == [-15, 0, 0] and not seen.any()
-    assert step([11.5, 0, 0, *far, -14.6, 0, 0, 14.5, 0, 0], [4])[2:] == (600, True)
+    assert step([11.5, 0, 0, *far, -13.6, 0, 0, 14.8, 0, 0], [4])[2:] == (600, True)
+    assert step([11.5, 0, 0, *far, -13.4, 0, 0, 14.8, 0, 0], [4])[2:] == (-0.1, False)
     after, seen, _, _ = step([0, 0, 0, *far, -9, 9, 0, 5, 0, 0], [0])
     assert after[[0, 12]].tolist() == [0.5, 5] and seen[1:] == pytest.approx([5, 0, 0], abs=2)
 
@@ -102,17 +104,39 @@ def test_the_stretch_has_45_twists_and_a_stop_and_slow_wheels():
     model = task_of("pedestrian").model
     stop, *twists = model.actions.names
     assert stop == "stop" and len(set(twists)) == 45
-    after = step_of(model)([*STRETCH, 1, 0], [45])[0]
-    assert after[3:6] == pytest.approx([0.084, 0.084, 1.1])
+    after = step_of(model)([*STRETCH, 1, 0, 0.01], [45])[0]
+    assert after[3:6] == pytest.approx([0.084, 0.084, 1.095])
 
 
 @pytest.mark.parametrize(
-    ("gap", "outcome"),
-    [(-0.01, (-800, True)), (0.01, (-10, False)), (0.19, (-10, False)), (0.21, (-1, False))],
+    ("scene", "near", "reward"), [(None, 0.3, -20), ("pedestrian-early", 0.2, -10)]
 )
-def test_passing_the_pedestrian_earns_what_the_authors_code_gives(gap, outcome):
-    passing = [-0.95, -1.4 + 0.22 + 0.2 + gap]  # the robot's radius, and theirs
-    assert step_of(task_of("pedestrian").model)([*STRETCH, *passing], [0])[2:] == outcome
+def test_passing_the_pedestrian_earns_what_the_paper_or_its_code_gives(scene, near, reward):
+    step = step_of(task_of("pedestrian", scene=scene).model)
+
+    def passing_at(gap):
+        radii = 0.22 + 0.2  # the robot's, and theirs
+        return step([*STRETCH, -0.95, -1.4 + radii + gap, 0], [0])[2:]
+
+    assert passing_at(-0.01) == (-800, True)
+    assert passing_at(0.01) == passing_at(near - 0.01) == (reward, False)
+    assert passing_at(near + 0.01) == (-1, False)
+
+
+def test_a_robot_that_heads_straight_for_its_goal_mostly_hits_the_pedestrian():
+    model = task_of("pedestrian").model
+    ends = np.array([follow_reference(model, TO_GOAL, 75, seed)[0][-1] for seed in range(40)])
+    assert sum(model.gap(end) < 0 for end in ends) >= 26
+    assert 0.004 < ends[:, HASTE].std() < 0.017  # each walks at a pace of their own
+
+
+def test_a_scene_of_ours_is_found_by_name_unless_a_file_has_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert task_of("multi-drone", scene="multi-drone-tight").model.capture_radius == 0.5
+    (tmp_path / "multi-drone-tight").write_text(scene_path(None, "multi-drone").read_text())
+    assert task_of("multi-drone", scene="multi-drone-tight").model.capture_radius == 1.5
+    with named_error("INVALID_FILE", "multi-drone-loose"):
+        task_of("multi-drone", scene="multi-drone-loose")
 
 
 def follow_reference(model, target, steps, seed):
@@ -184,7 +208,7 @@ def test_small_budgets_succeed_and_beat_no_search(cli, name, simulations, episod
         ("maze-2d", "[20, 14]", "[8, 14]", "GOAL_UNREACHABLE", "no safe way"),
         ("pedestrian", "goal: [-0.9", "goal: [1.3", "GOAL_IN_OBSTACLE", "goal"),
         ("sphere-search", "start: [0, -0.785", "start: [0, 0.7", "INVALID_START", "link 'panda_"),
-        ("sphere-search", "[-0.17, 0, 1.03]", "[3, 0, 1]", "GOAL_UNREACHABLE", "(3, 0, 1)"),
+        ("sphere-search", "[-0.1, 0, 1.05]", "[3, 0, 1]", "GOAL_UNREACHABLE", "(3, 0, 1)"),
     ],
 )
 def test_a_bad_scene_is_named(tmp_path, name, old, new, code, words):

@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.errors import ErrorCode, InputError
 from ...core.model import TO_ANYWHERE, TO_GOAL, Model
 from ...core.rng import Rng
-from ...core.settings import Settings, rows_of, setting
+from ...core.settings import Settings, added_setting, rows_of, setting
 from ...core.spaces import Discrete
 from ...geometry.boxes import OUTSIDE, Boxes, BoxSpace
 from ...geometry.grid import OCCUPIED, OccupancyGrid
@@ -18,12 +18,13 @@ from ...jit.kernel import kernel
 from ...jit.vectors import copy_into, squared_distance
 
 X, Y, YAW, LEFT, RIGHT, WALKER = range(6)  # LEFT and RIGHT are wheel speeds; the walker has x and y
+HASTE = WALKER + 2  # how much further than the scene's mean the walker goes in a step
 SUBSTEPS, SUBSTEP_SECONDS = 7, 0.1
-WALKER_RADIUS, _ROBOT_RADIUS, _TOO_NEAR = 0.2, 0.22, 0.2
+WALKER_RADIUS, _ROBOT_RADIUS = 0.2, 0.22
 _TRACK, _WHEEL_SPEED, _WHEEL_ACCELERATION = 0.3197, 0.3, 0.12
 _TURNING = [(speed, rate / 10) for speed in (-0.2, -0.1, 0.1, 0.2) for rate in range(-5, 6)]
 TWISTS = np.array([(0.0, 0.0), *_TURNING, (0.3, 0.0)])
-_STEP, _CLOSE_CALL, _SUCCESS, _FAILURE = -1.0, -10.0, 800.0, -800.0
+_STEP, _SUCCESS, _FAILURE = -1.0, 800.0, -800.0
 _READING_NOISE, _LOOKAHEAD = 0.1, 0.5
 _TRACKED, _STOPS = 5, 2
 _CELL = 0.05  # m
@@ -42,6 +43,11 @@ class RoomScene(Settings):
     pedestrian: tuple[float, ...] = setting((-1.0, 0.0), "Their mean start", "m", length=2)
     pedestrian_spread: float = setting(0.1, "Its deviation on each axis", "m", at_least=0)
     pedestrian_step: float = setting(0.1, "How far they go along x in 0.7 s", "m")
+    pedestrian_step_spread: float = added_setting(
+        0.0, "Its deviation from one pedestrian to the next", "m", at_least=0
+    )
+    near_distance: float = added_setting(0.2, "A gap below this is too near", "m", at_least=0)
+    near_reward: float = added_setting(-10.0, "Of a step that comes too near", at_most=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -82,12 +88,12 @@ class Pedestrian(Model):
     """The robot reads its own pose, and never sees the pedestrian."""
 
     actions = Discrete("stop", *(f"v {speed:g} w {rate:g}" for speed, rate in TWISTS[1:]))
-    state_size, observation_size = 7, 3
+    state_size, observation_size = 8, 3
     discount = 0.99
     max_steps = 75
     max_macro_length = _TRACKED + _STOPS
     observation_radius = 1e6  # all readings share a branch
-    state_resolution = (0.1, 0.1, 0.3, 1.0, 1.0, 0.2, 0.2)
+    state_resolution = (0.1, 0.1, 0.3, 1.0, 1.0, 0.2, 0.2, 1.0)
     reward_span = _SUCCESS - _FAILURE
     particles = 1000
     solver_hints = {  # noqa: RUF012
@@ -102,6 +108,8 @@ class Pedestrian(Model):
         )
         self.walker, self.walker_spread = scene.pedestrian, scene.pedestrian_spread
         self.walker_step, self.waypoints = scene.pedestrian_step, rows_of(scene.waypoints, 2, "")
+        self.haste_spread = scene.pedestrian_step_spread
+        self.near_distance, self.near_reward = scene.near_distance, scene.near_reward
         self.obstacles = scene.obstacles(_ROBOT_RADIUS)
         for name, code in (
             ("start", ErrorCode.INVALID_START),
@@ -118,6 +126,7 @@ class Pedestrian(Model):
             state[part] = rng.normal(self.start[part], deviation)
         for axis in range(2):
             state[WALKER + axis] = rng.normal(self.walker[axis], self.walker_spread)
+        state[HASTE] = rng.normal(0.0, self.haste_spread)
 
     def step(
         self, state: Floats, action: Floats, rng: Rng, next_state: Floats, observation: Floats
@@ -128,20 +137,19 @@ class Pedestrian(Model):
         reward = _STEP
         for _ in range(SUBSTEPS):
             roll(next_state, speed, turn_rate)
-            next_state[WALKER] += self.walker_step / SUBSTEPS
+            next_state[WALKER] += (self.walker_step + state[HASTE]) / SUBSTEPS
             if self.has_collided(next_state):
                 return _FAILURE, True
             if self.is_success(next_state):
                 return _SUCCESS, True
-            reward = _CLOSE_CALL if self.gap(next_state) < _TOO_NEAR else reward
+            reward = self.near_reward if self.gap(next_state) < self.near_distance else reward
         for part in range(3):
             observation[part] = rng.normal(next_state[part], _READING_NOISE)
         return reward, False
 
     def gap(self, state: Floats) -> float:
-        return (
-            math.sqrt(squared_distance(state[:2], state[WALKER:])) - WALKER_RADIUS - _ROBOT_RADIUS
-        )
+        between = math.sqrt(squared_distance(state[:2], state[WALKER:HASTE]))
+        return between - WALKER_RADIUS - _ROBOT_RADIUS
 
     def has_collided(self, state: Floats) -> bool:
         return self.gap(state) < 0 or self.obstacles.kinds_at(state[:2]) != 0

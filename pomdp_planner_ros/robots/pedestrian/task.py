@@ -16,7 +16,17 @@ from ...tasks.marks import Mark, boxes_mark
 from ...tasks.model_task import ModelTask
 from ...tasks.records import Heading, Odometry, Reading, Twist
 from ...tasks.task import Task
-from .model import LEFT, SUBSTEP_SECONDS, SUBSTEPS, TWISTS, WALKER, Pedestrian, RoomScene, roll
+from .model import (
+    HASTE,
+    LEFT,
+    SUBSTEP_SECONDS,
+    SUBSTEPS,
+    TWISTS,
+    WALKER,
+    Pedestrian,
+    RoomScene,
+    roll,
+)
 
 _PARTICLES = 200
 _SPREAD = np.array([0.02, 0.02, 0.017])  # of the reckoned pose
@@ -80,10 +90,11 @@ class PedestrianRobotTask(Task):
         walked = (
             0.0 if self._set_off is None else (now - self._set_off) / SUBSTEPS / SUBSTEP_SECONDS
         )
-        x, y = scene.pedestrian
-        mean = [*self._pose, 0.0, 0.0, x + walked * scene.pedestrian_step, y]
-        spread = [*_SPREAD, 0.0, 0.0, scene.pedestrian_spread, scene.pedestrian_spread]
-        return Particles(mean + self._draws * spread)
+        mean = [*self._pose, 0.0, 0.0, *scene.pedestrian, 0.0]
+        spread = [*_SPREAD, 0.0, 0.0, *[scene.pedestrian_spread] * 2, scene.pedestrian_step_spread]
+        states = mean + self._draws * spread
+        states[:, WALKER] += walked * (scene.pedestrian_step + states[:, HASTE])
+        return Particles(states)
 
     def command(self, action: Floats) -> Iterator[Twist]:
         """Ramped as the model's wheels are, since the robot's own may be quicker."""
@@ -124,5 +135,5 @@ class PedestrianRobotTask(Task):
         return [
             boxes_mark("obstacle", boxes[:, :2], boxes[:, 2:], 0.1),
             Mark("goal", np.array([scene.goal]), 2 * scene.goal_radius),
-            Mark("hazard", self.belief().states[:, WALKER:], 0.03),
+            Mark("hazard", self.belief().states[:, WALKER:HASTE], 0.03),
         ]

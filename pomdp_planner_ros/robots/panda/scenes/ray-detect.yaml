@@ -1,4 +1,5 @@
 # Our Ray-Detect. The can is 80 strides away, as in the paper.
+# The goal is as large as the error of one reading.
 version: 1
 start: [-1.6, -0.785, 0, -2.356, 0, 1.571, 0.785]
 stride: 0.02
@@ -11,4 +12,4 @@ blocks:
   - [0.42, 0, 0.16, 0.06, 0.24, 0.12]
 spread: [0.06, 0.06, 0.3]
 approach: [1, 0, -1.5]
-goal_radius: 0.005
+goal_radius: 0.02

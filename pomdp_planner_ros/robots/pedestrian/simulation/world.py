@@ -42,7 +42,8 @@ class CrossedRoom(Stretch):
         }
         super().__init__(scene.grid(), SimulatorSettings.from_mapping(own))
         self.walker = [rng.normal(mean, scene.pedestrian_spread) for mean in scene.pedestrian]
-        self._pace = scene.pedestrian_step / (SUBSTEPS * SUBSTEP_SECONDS) * STEP_SECONDS
+        stride = rng.normal(scene.pedestrian_step, scene.pedestrian_step_spread)
+        self._pace = stride / (SUBSTEPS * SUBSTEP_SECONDS) * STEP_SECONDS
         self._is_walking, bullet = False, self._bullet
         shape = bullet.createCollisionShape(bullet.GEOM_CYLINDER, WALKER_RADIUS, height=_HEIGHT)
         self._figure = bullet.createMultiBody(0, shape, basePosition=(*self.walker, _HEIGHT / 2))
