@@ -19,6 +19,7 @@ from ..jit.kernel import precompile
 from ..sampling.sampler import Sampler
 from ..sampling.survey import reward_span
 from .tree_search.heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
+from .tree_search.macro_walk import shared_hints
 from .tree_search.rop_ras3 import ReferenceSearch, RopRas3, RopRas3Settings
 from .tree_search.search import TreeSettings
 
@@ -39,6 +40,11 @@ class ReferencePolicy(Planner[ReferencePolicySettings]):
     name = "reference-policy"
     settings_type = ReferencePolicySettings
     needs = ("sample_macro_action",)
+
+    @classmethod
+    def _own_hints(cls, by_solver: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:
+        """It heads where the search beside it does."""
+        return shared_hints(cls, by_solver)
 
     def __init__(
         self, model: Model, settings: Mapping[str, Any] | None = None, rng: Rng | None = None

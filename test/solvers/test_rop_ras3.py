@@ -232,6 +232,112 @@ def test_paired_actions_meet_the_same_states_and_noise_which_each_decision_draws
     assert np.diff(values(make_planner("rop-ras3", Lottery(), settings))) != pytest.approx([1, 1])
 
 
+def test_r_pomcp_pairs_its_actions_too():
+    settings = {"depth": 1, "actions": 50, "paired": True, "exploration": 1e9}
+    decision = make_planner("r-pomcp", Lottery(), settings).plan(
+        Particles([[-1000], [1000]]), Budget(simulations=30)
+    )
+    values = sorted((one.actions[0, 0], one.value) for one in decision.candidates)
+    assert np.diff(np.array(values)[:, 1]) == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("form", [{"frugal": True, "paired": True}, {"paper": True}])
+def test_the_frugal_and_the_published_form_converge_on_the_exact_values(form):
+    value, q, _ = reference_solution(0.9, 2, SKEWED, 0.02)
+    settings = {"depth": 2, "rollout_depth": 0, "eta": 0.02}
+    decision = search(MacroTiger(), belief_of(0.9), 200_000, **settings, **form)
+    found = {tuple(one.actions[:, 0]): one.value for one in decision.candidates}
+    assert [found[actions] for actions in SKEWED] == pytest.approx(q, abs=1)
+    assert decision.value == pytest.approx(value, abs=0.5)
+
+
+def test_a_frugal_search_gives_most_simulations_to_the_best_actions():
+    settings = {"depth": 1, "rollout_depth": 0, "action_widening": 5, "action_exponent": 0}
+    decision = search(Aim(), Particles([[0]]), 390, frugal=True, **settings)
+    ranked = sorted(decision.candidates, key=lambda one: -one.value)
+    assert [one.visits for one in ranked] == pytest.approx([100, 100, 67, 50, 40, 33], abs=1)
+    assert decision.actions[0, 0] == ranked[0].actions[0, 0]
+
+
+@pytest.mark.parametrize("solver", ["rop-ras3", "r-pomcp"])
+def test_a_frugal_search_draws_the_modes_of_a_belief_in_their_true_shares(solver):
+    sides = np.random.default_rng(0).permutation([0] * 300 + [1] * 700)
+    belief = Particles(np.column_stack([sides, np.ones(1000)]))
+    one_bet = {"actions": 1} if solver == "r-pomcp" else {"action_widening": 0.1}
+    planner = make_planner(solver, Guess(), {"depth": 1, "frugal": True, **one_bet})
+    for _ in range(10):  # independent draws would have a deviation of 0.046
+        decision = planner.plan(belief, Budget(simulations=100))
+        assert decision.value == pytest.approx(0.3 + 0.4 * round(decision.actions[0, 0]), abs=0.021)
+
+
+class Gamble(Aim):
+    """Every action is a fair bet, and nothing is seen."""
+
+    def step(self, state, action, rng, next_state, observation):
+        return rng.normal(0.0, 1.0), False
+
+
+def test_lucky_returns_inflate_values_unless_the_search_is_frugal():
+    def overestimate(**form):
+        settings = {"depth": 3, "rollout_depth": 0, "eta": 10, **form}
+        planner = make_planner("rop-ras3", Gamble(), settings)
+        decisions = [planner.plan(Particles([[0]]), Budget(simulations=100)) for _ in range(30)]
+        return np.mean([one.value for decision in decisions for one in decision.candidates])
+
+    assert overestimate(paper=True) > 0.7 and overestimate() > 0.7
+    assert overestimate(frugal=True) < 0.3
+
+
+def test_the_published_form_plans_for_the_simulated_state_itself():
+    belief, settings = Particles([[0, 1], [1, 1]]), {"depth": 1, "action_exponent": 1}
+    published = search(Guess(), belief, 200, paper=True, **settings)
+    assert {one.value for one in published.candidates} == {1.0}
+    ours = search(Guess(), belief, 200, **settings)
+    assert {one.value for one in ours.candidates} == {0.0, 1.0}
+
+
+class Staircase(Model):
+    """Each step up pays 1. The reference policy only climbs, and the leaf value is far off."""
+
+    actions = Discrete("stay", "up")
+    state_size, observation_size, discount, max_macro_length = 1, 1, 0.5, 2
+    solver_hints = {  # noqa: RUF012
+        "rop-ras3": {"depth": 2, "eta": 3, "heuristic": "goal", "companion": True, "frugal": True}
+    }
+
+    def initial_state(self, rng, state):
+        state[0] = 0
+
+    def step(self, state, action, rng, next_state, observation):
+        return action[0], False
+
+    def leaf_value(self, state):
+        return 100.0
+
+    def sample_macro_action(self, state, target, rng, actions):
+        actions[:] = 1
+        return 2
+
+
+@pytest.mark.parametrize("solver", ["rop-ras3", "r-pomcp"])
+def test_the_published_forms_end_in_rollouts_of_the_reference_policy(solver):
+    def value(**settings):
+        planner = make_planner(solver, Staircase(), {"rollout_depth": 3, **settings})
+        return planner.plan(Particles([[0]]), Budget(simulations=5)).value
+
+    assert value() == pytest.approx(1.5 + 100 / 4)
+    assert value(paper=True) == pytest.approx(sum(0.5**step for step in range(5)))
+
+
+def test_the_papers_constants_replace_a_models_hints_which_the_baselines_otherwise_share():
+    published = make_planner("rop-ras3", Staircase(), {"paper": True}).settings
+    assert (published.eta, published.action_widening, published.action_exponent) == (0.2, 6, 0.05)
+    assert (published.heuristic, published.depth) == ("dynamic", 2)
+    assert not (published.companion or published.paired or published.frugal)
+    for solver in ("r-pomcp", "reference-policy"):
+        assert make_planner(solver, Staircase()).settings.heuristic == "goal"
+
+
 @pytest.mark.parametrize(("left", "depth"), [(0.5, 2), (0.5, 1), (0.97, 1)])
 def test_r_pomcp_finds_the_best_of_its_macro_actions(left, depth):
     def best(belief, steps):

@@ -1,6 +1,6 @@
 """ROP-RAS3 (Liang et al., "Think Fast and Far"): reference-based search over sampled macro-actions.
 
-docs/solvers.md lists where this departs from the paper's Algorithm 2, and why.
+`_Published` is the paper's Algorithm 2. docs/rop-ras3.md lists where `_Search` departs, and why.
 """
 
 import math
@@ -14,16 +14,18 @@ from ...core.arrays import Floats
 from ...core.rng import Rng
 from ...core.settings import setting
 from ...jit.kernel import kernel, precompile
+from ...jit.vectors import copy_into
 from ...sampling.sampler import Sampler
 from ...sampling.survey import reward_span
 from .branching import may_widen
-from .macro_walk import MacroSettings, MacroWalk
-from .search import SearchPath, TreeSearch, TreeSettingsT
+from .macro_walk import PAIRED, PAPER_SETTINGS, MacroSearch, MacroSettings, MacroWalk
+from .search import SearchPath, TreeSettingsT
 from .stores import EDGES, NONE
 from .threads import Columns
 from .tree import Tree
 
 _ETA_TIMES_SPAN = 20.0  # the paper's 0.2 on Light-Dark, whose rewards span 100
+_PRIOR_VISITS = 8.0  # at which a frugal search trusts an edge's own mean as much as its node's
 
 
 def eta_setting() -> Any:
@@ -44,41 +46,35 @@ class RopRas3Settings(MacroSettings):
     action_exponent: float = setting(
         0.05, "Alpha of action widening", at_least=0, at_most=1, search=(0, 0.4)
     )
-    paired: bool = setting(
-        False, "Try the root's actions on the same states and the same noise", search=True
-    )
+    paired: bool = setting(False, PAIRED, search=True)
     greedy: bool = setting(True, "Take the policy's most probable action, instead of drawing one")
 
 
-class ReferenceSearch(TreeSearch[TreeSettingsT]):
+class ReferenceSearch(MacroSearch[TreeSettingsT]):
     """The paper's Algorithm 2, with the constants that a subclass gives it."""
 
     @abstractmethod
     def _constants(self) -> RopRas3Settings: ...
 
     def _set_up(self) -> None:
-        self._search = _Search(self._sampler, self._tree, self._path, self.rng, self._constants())
-        precompile(Rng.integers, self.rng, 0)
+        constants = self._constants()
+        kind = _Published if constants.paper else _Search
+        self._search = kind(self._sampler, self._tree, self._path, self.rng, constants)
         precompile(Rng.choose, self.rng, np.zeros(1))
 
     def _typical_node(self) -> tuple[int, int]:
         return 1, 4
 
-    def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
-        self._search.run(self._root, states, cumulative_weights, count)
-
     def _root_columns(self) -> Columns:
         means, sums = super()._root_columns()
         return means, [*sums, self._search.edge_draws]
 
-    def _agree_with(self, lead: "ReferenceSearch") -> None:
-        if self._search.is_paired:
-            seed = self.rng.integers(1 << 50) if lead is self else lead._search.common_seed[0]
-            self._search.common_seed[0] = seed
-
     def _policy(self, edges: list[int]) -> tuple[Floats, int, float]:
         """Equation 8. Edges are draws from the reference policy, so only their counts weigh in."""
         values, draws = self._tree.edge_value[edges], self._search.edge_draws[edges]
+        if prior := self._search.prior_visits:
+            visits = self._tree.edge_visits[edges]
+            values += (np.average(values, weights=visits) - values) * prior / (prior + visits)
         weights = draws * np.exp(self._search.eta * (values - values.max()))
         value = values.max() + math.log(weights.sum() / draws.sum()) / self._search.eta
         chosen = int(weights.argmax()) if self._search.greedy else self.rng.choose(weights.cumsum())
@@ -88,6 +84,12 @@ class ReferenceSearch(TreeSearch[TreeSettingsT]):
 class RopRas3(ReferenceSearch[RopRas3Settings]):
     name = "rop-ras3"
     settings_type = RopRas3Settings
+    _paper_settings = PAPER_SETTINGS | {
+        "eta": 0.2,
+        "action_widening": 6.0,
+        "action_exponent": 0.05,
+        "greedy": False,
+    }
 
     def _constants(self) -> RopRas3Settings:
         return self.settings
@@ -97,12 +99,10 @@ class _Search(MacroWalk):
     def __init__(
         self, sampler: Sampler, tree: Tree, path: SearchPath, rng: Rng, settings: RopRas3Settings
     ) -> None:
-        super().__init__(sampler, tree, path, rng, settings)
+        super().__init__(sampler, tree, path, rng, settings, settings.paired)
         self.eta = settings.eta or default_eta(sampler)
-        self.greedy, self.is_paired = settings.greedy, settings.paired
-        # Common random numbers: the n-th visit of every root edge starts from the same seed.
-        self.model_rng = Rng() if settings.paired else rng
-        self.common_seed = np.zeros(1, np.int64)
+        self.greedy = settings.greedy
+        self.prior_visits = _PRIOR_VISITS * settings.frugal
         self.action_widening = settings.action_widening
         self.action_exponent = settings.action_exponent
         self.edge_total = tree.column(EDGES, float)  # the sum that an edge's value is the mean of
@@ -114,9 +114,7 @@ class _Search(MacroWalk):
             if self.may_widen(root):
                 self.sample_root(states, cumulative_weights)
             edge = self.choose_edge(root, True)
-            if self.is_paired and edge != NONE:
-                self.model_rng.reseed(self.common_seed[0] + self.tree.edge_visits[edge])
-            self.begin(states, cumulative_weights)
+            self.begin(edge, states, cumulative_weights)
             self.simulate(root, edge)
 
     def simulate(self, node: int, edge: int) -> None:
@@ -140,13 +138,37 @@ class _Search(MacroWalk):
     def choose_edge(self, node: int, is_root: bool) -> int:
         """Action progressive widening."""
         if self.may_widen(node):
-            edge = self.draw_edge(node, self.sample if is_root else self.recent_particles(node))
+            sample = self.sample if is_root else self.recent_particles(node)
+            edge = self.widen(node, sample, is_root)
             if edge != NONE:
-                if self.tree.edge_visits[edge] == 0:
-                    self.edge_draws[edge], self.edge_total[edge] = 0, 0.0
-                self.edge_draws[edge] += 1
                 return edge
+        if is_root and self.is_frugal:
+            return self.ranked_edge(node)
         return self.least_visited_edge(node)
+
+    def widen(self, node: int, sample: Floats, is_root: bool) -> int:
+        edge = self.draw_edge(node, sample, is_root)
+        if edge != NONE:
+            if self.tree.edge_visits[edge] == 0:
+                self.edge_draws[edge], self.edge_total[edge] = 0, 0.0
+            self.edge_draws[edge] += 1
+        return edge
+
+    def ranked_edge(self, node: int) -> int:
+        """Visits go as 1 / rank, as in successive rejects (Audibert et al., 2010), so that the
+        close rivals for the decision get most."""
+        tree = self.tree
+        chosen, least, edge = NONE, math.inf, tree.first_edge[node]
+        while edge != NONE:
+            rank, other = 1, tree.first_edge[node]
+            while other != NONE:
+                rank += tree.edge_value[other] > tree.edge_value[edge]
+                other = tree.next_edge[other]
+            score = float(tree.edge_visits[edge] * max(rank, 2))
+            if score < least:
+                chosen, least = edge, score
+            edge = tree.next_edge[edge]
+        return chosen
 
     def least_visited_edge(self, node: int) -> int:
         """Visits edges as evenly as uniform draws would on average, so that late ones catch up."""
@@ -179,18 +201,82 @@ class _Search(MacroWalk):
             change = tree.node_visits[node] * tree.node_value[node] - before
 
     def soft_value(self, node: int) -> float:
-        """Equation 7, with the greatest Q taken out of the exponent so that it cannot overflow."""
-        tree = self.tree
+        """Equation 7, with the greatest Q taken out of the exponent so that it cannot overflow.
+
+        It is nearly a maximum, which one lucky return would win. `prior_visits` guards against it.
+        """
+        tree, prior = self.tree, self.prior_visits
         edge = tree.first_edge[node]
-        peak, total, draws = tree.edge_value[edge], 0.0, 0
         if tree.edge_count[node] == 1:
-            return peak
+            return tree.edge_value[edge]
+        mean = self.mean_value(node) if prior else 0.0
+        peak, total, draws = -math.inf, 0.0, 0
         while edge != NONE:
             value = tree.edge_value[edge]
+            if prior:
+                value += (mean - value) * prior / (prior + tree.edge_visits[edge])
             if value > peak:
-                total *= math.exp(self.eta * (peak - value))
+                total *= math.exp(self.eta * (peak - value)) if draws else 1.0
                 peak = value
             total += self.edge_draws[edge] * math.exp(self.eta * (value - peak))
             draws += self.edge_draws[edge]
             edge = tree.next_edge[edge]
         return peak + math.log(total / draws) / self.eta
+
+    def mean_value(self, node: int) -> float:
+        total, edge = 0.0, self.tree.first_edge[node]
+        while edge != NONE:
+            total += self.edge_total[edge]
+            edge = self.tree.next_edge[edge]
+        return total / self.tree.node_visits[node]
+
+
+class _Published(_Search):
+    """Algorithm 2 as it is printed, but for discounting a macro-action by its length."""
+
+    @kernel
+    def run(self, root: int, states: Floats, cumulative_weights: Floats, count: int) -> None:
+        for _ in range(count):
+            if self.may_widen(root):
+                self.sample_root(states, cumulative_weights)
+            self.begin(NONE, states, cumulative_weights)
+            edge = self.choose_edge(root, True)
+            if self.is_paired or self.is_frugal:  # which depend on the edge
+                self.begin(edge, states, cumulative_weights)
+            self.simulate(root, edge)
+
+    def source(self, sample: Floats, rng: Rng) -> Floats:
+        return self.companion[0] if self.has_companion else self.path.state
+
+    def choose_edge(self, node: int, is_root: bool) -> int:
+        """Each node draws the state anew from its particles, and revisits its actions at random."""
+        tree = self.tree
+        sample = self.sample if is_root else self.recent_particles(node)
+        if not is_root and tree.particle_count[node] > 1:
+            drawn = self.rng.integers(tree.particle_count[node])
+            copy_into(self.path.state, tree.particle(node, drawn))
+        edge = self.widen(node, sample, is_root) if self.may_widen(node) else NONE
+        if edge == NONE:
+            edge = tree.first_edge[node]
+            for _ in range(self.rng.integers(tree.edge_count[node])):
+                edge = tree.next_edge[edge]
+        return edge
+
+    def back_up(self, levels: int, leaf_value: float) -> None:
+        """Q and exp(eta V) are running means over the simulations."""
+        tree, path, value = self.tree, self.path, leaf_value
+        for level in range(levels - 1, -1, -1):
+            node, edge = path.nodes[level], path.edges[level]
+            discount = self.sampler.discount ** float(tree.edge_length[edge])
+            tree.edge_visits[edge] += 1
+            self.edge_total[edge] += path.rewards[level] + discount * value
+            value = self.edge_total[edge] / tree.edge_visits[edge]
+            tree.edge_value[edge] = value
+            earlier = tree.node_visits[node]
+            if earlier:
+                peak = max(value, tree.node_value[node])
+                total = earlier * math.exp(self.eta * (tree.node_value[node] - peak))
+                total += math.exp(self.eta * (value - peak))
+                value = peak + math.log(total / (earlier + 1)) / self.eta
+            tree.node_visits[node] += 1
+            tree.node_value[node] = value
