@@ -50,8 +50,10 @@ class LightDark(Model):
     reward_span = 100.1
     solver_hints = {  # noqa: RUF012
         "rop-ras3": {"depth": 30, "rollout_depth": 0},
+        "r-pomcp": {"reference_rollouts": True},
         "pomcp": {"depth": 30},
     }
+    paper_hints = {"rop-ras3": {"depth": 8, "rollout_depth": 30}}  # noqa: RUF012
 
     def __init__(self, settings: LightDarkSettings | None = None) -> None:
         scene = settings or LightDarkSettings()

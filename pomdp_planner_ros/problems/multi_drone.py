@@ -17,6 +17,7 @@ _DRONES, _TARGET = 4, 12  # the target's x, y and z follow the drones' in a stat
 _HALF_SIZES = np.array([15.0, 15.0, 2.0])
 _STRIDE, _READING_NOISE = 0.5, 0.5
 _STEP, _CAPTURE = -0.1, 600.0
+_SLOWNESS = 4.0  # steps that the leaf value allows for a move, as the drones take turns
 _MOVES = ("east", "west", "north", "south", "up", "down")
 _SEEN = 100.0  # an observation's first number, so far from 0 that no radius joins the two
 
@@ -42,14 +43,24 @@ class MultiDrone(Model):
     state_size, observation_size = 15, 4
     discount = 0.99
     max_steps = 400
+    particles = 1000
     max_macro_length = 16
     observation_radius = 3.0
     state_resolution = 1.0
     reward_span = _CAPTURE - _STEP
     solver_hints = {  # noqa: RUF012
-        "rop-ras3": {"depth": 30, "rollout_depth": 0, "action_widening": 30.0},
-        "r-pomcp": {"actions": 45},  # about as many
+        "rop-ras3": {
+            "depth": 64,
+            "rollout_depth": 0,
+            "eta": 0.2,
+            "action_widening": 12.0,
+            "companion": True,
+            "paired": True,
+            "frugal": True,
+        },
+        "r-pomcp": {"actions": 14},  # about as many
     }
+    paper_hints = {"rop-ras3": {"depth": 20, "rollout_depth": 40}}  # noqa: RUF012
 
     def __init__(self, scene: DroneScene) -> None:
         self.drones, self.capture_radius = np.array(scene.drones), scene.capture_radius
@@ -116,19 +127,8 @@ class MultiDrone(Model):
             state[_TARGET + axis] = min(max(moved, -half), half)
 
     def leaf_value(self, state: Floats) -> float:
-        """As if one drone drove the target over an edge, and another flew to meet it."""
-        least = math.inf
-        for axis in range(2):
-            for side in (-_HALF_SIZES[axis], _HALF_SIZES[axis]):
-                for chaser in range(0, _TARGET, 3):
-                    drive = abs(side - state[_TARGET + axis]) + abs(state[chaser] - state[_TARGET])
-                    drive += abs(state[chaser + 1] - state[_TARGET + 1])
-                    for catcher in range(0, _TARGET, 3):
-                        wait = abs(state[catcher + axis] + side)
-                        wait += abs(state[catcher + 1 - axis] - state[_TARGET + 1 - axis])
-                        wait += abs(state[catcher + 2] - state[_TARGET + 2])
-                        least = min(least, drive + wait) if catcher != chaser else least
-        steps = 10 + least / _STRIDE
+        """As if the target stood still, and the nearest drone flew there."""
+        steps = _SLOWNESS * self.nearest(state)[1] / _STRIDE
         return _CAPTURE * self.discount**steps + _STEP * steps
 
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:

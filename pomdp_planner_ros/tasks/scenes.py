@@ -42,7 +42,7 @@ class MazeTask(ModelTask):
             with blaming(settings.walls):
                 walls = walls_of(read_text(user_path(settings.walls), "walls", 100_000))
             layout = dataclasses.replace(layout, walls=walls)
-        super().__init__(Maze2d(layout), rng, settings)
+        super().__init__(Maze2d(layout, rng), rng, settings)
 
 
 class RandomTask(ModelTask):
@@ -53,9 +53,8 @@ class RandomTask(ModelTask):
         scene = read_scene(scene_path(settings.scene, "random-3d"), RandomScene)
         for left in reversed(range(_DRAWS)):
             try:
-                model = Random3d(
-                    scene.layout(settings.obstacles, settings.dangers, rng.generator())
-                )
+                layout = scene.layout(settings.obstacles, settings.dangers, rng.generator())
+                model = Random3d(layout, rng)
                 break
             except InputError as error:
                 if error.code != ErrorCode.GOAL_UNREACHABLE or not left:

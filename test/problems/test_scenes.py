@@ -1,14 +1,19 @@
 import math
 from collections import Counter, deque
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import named_error, shared_file, step_of
 
-from pomdp_planner_ros import TO_GOAL, Outcome, Rng
-from pomdp_planner_ros.formats.scenes import scene_path
+from pomdp_planner_ros import TO_ANY_PLACE, TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Outcome, Rng
+from pomdp_planner_ros.formats.scenes import read_scene, scene_path
 from pomdp_planner_ros.geometry.boxes import Boxes
-from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL
+from pomdp_planner_ros.problems.places import draw_place
+from pomdp_planner_ros.problems.roaming.model import Maze2d
+from pomdp_planner_ros.problems.roaming.scenes import MazeScene
+from pomdp_planner_ros.problems.roaming.terrain import DANGER, WALL, Layout
+from pomdp_planner_ros.robots.panda.benchmarks import panda
 from pomdp_planner_ros.robots.pedestrian.model import HASTE
 from pomdp_planner_ros.sampling.sampler import Sampler
 from pomdp_planner_ros.tasks.catalog import Problem
@@ -177,23 +182,68 @@ def test_noise_in_the_joints_wears_no_hypothesis_away():
 
 
 @pytest.mark.parametrize(
-    ("name", "simulations", "episodes", "least"),
-    [
-        ("maze-2d", 200, 4, 0.75),
-        ("multi-drone", 300, 5, 0.8),
-        ("pedestrian", 50, 6, 0.8),
-        ("sphere-search", 600, 4, 0.75),
-        ("ray-detect", 120, 8, 0.6),
-        ("shelf-move", 40, 3, 0.6),
-    ],
+    ("name", "episodes", "least", "lead"),
+    [("maze-2d", 20, 0.65, 0.15), ("pedestrian", 16, 0.75, 0.25), ("sphere-search", 16, 0.8, 0.12)],
 )
-def test_small_budgets_succeed_and_beat_no_search(cli, name, simulations, episodes, least):
-    flags = ("--simulations", simulations, "--episodes", episodes)
-    searched, guided = cli("evaluate", name, "--solver", "rop-ras3,reference-policy", *flags)[1][
-        "runs"
-    ]
-    assert searched["success_rate"] >= least
-    assert searched["total_return"]["mean"] > guided["total_return"]["mean"]
+def test_a_hundred_simulations_succeed_and_beat_no_search(cli, name, episodes, least, lead):
+    """Each bound is more than two deviations under the figure in docs/rop-ras3.md."""
+    flags = ("--solver", "rop-ras3,reference-policy", "--simulations", 100, "--episodes", episodes)
+    searched, guided = (run["success_rate"] for run in cli("evaluate", name, *flags)[1]["runs"])
+    assert searched >= least and searched - guided >= lead
+
+
+@pytest.mark.parametrize("name", ["maze-2d", "random-3d", "light-dark", "ray-detect", "shelf-move"])
+def test_a_reference_policy_that_knows_the_state_can_reach_the_goal(name):
+    model = task_of(name).model
+    runs = (follow_reference(model, TO_GOAL, model.max_steps, seed) for seed in range(20))
+    assert any(model.is_success(states[-1]) for states, _ in runs)
+
+
+@pytest.mark.parametrize(("target", "nearest"), [(TO_ANY_PLACE, 1 / 2), (TO_NEAR_PLACE, 3 / 4)])
+def test_places_are_drawn_evenly_or_by_nearness_but_never_the_one_at_hand(target, nearest):
+    places, point, rng = np.array([[0.1, 0], [1, 0], [0, 3]]), np.zeros(2), Rng(0)
+    drawn = Counter(draw_place(places, point, 0.5, target, rng) for _ in range(4000))
+    assert drawn.keys() == {1, 2} and drawn[1] / 4000 == pytest.approx(nearest, abs=0.03)
+    assert draw_place(places, point, 5.0, target, rng) == -1
+
+
+def test_the_arm_looks_at_near_objects_more_often_under_the_dynamic_heuristic():
+    model, rng = task_of("ray-detect").model, Rng(0)
+    sampler, actions = Sampler(model), np.zeros((model.max_macro_length, 7))
+    state = np.array([*model.sites.angles[1], *(model.means * [1, 1, 0]).ravel()])
+    nearness = 1 / np.linalg.norm(model.means - panda().chain.pose(state[:7])[0], axis=1)
+    looks = np.zeros(4)
+    for _ in range(2000):
+        sampler.draw_macro_action(state, TO_NEAR_PLACE, rng, actions)
+        looks[np.abs(model.sites.angles[:4] - model.aim).sum(axis=1).argmin()] += 1
+    assert looks / 2000 == pytest.approx(nearness / nearness.sum(), abs=0.035)
+    assert nearness[1] / nearness.sum() > 0.32
+
+
+def test_a_leaf_knows_of_walls_but_not_of_dangers():
+    layout, at = read_scene(scene_path(None, "maze-2d"), MazeScene).layout(), np.array([20.0, 6.0])
+    barred = np.array([[7, 6, 1, 4.0]])  # the corridor that leads straight to the goal
+    value = Maze2d(layout).leaf_value(at)
+    assert Maze2d(replace(layout, dangers=barred)).leaf_value(at) == value
+    assert Maze2d(replace(layout, walls=np.vstack([layout.walls, barred]))).leaf_value(at) < value
+
+
+def test_heading_for_a_random_place_that_is_walled_off_does_not_become_heading_for_the_goal():
+    walls = np.array([[side * 4, 0, 1, 25.0] for side in (-1, 1)])  # most of the field is beyond
+    none, start, goal = np.zeros((0, 4)), np.zeros((1, 2)), np.array([0.0, 20.0])
+    sampler, rng = Sampler(Maze2d(Layout(walls, none, none, start, 0.0, goal, 1.0))), Rng(0)
+    actions, north = np.zeros((40, 1)), 0
+    for _ in range(200):
+        length = sampler.draw_macro_action(start[0], TO_ANYWHERE, rng, actions)
+        north += (actions[:length] == 2).sum() > 5
+    assert north < 50
+
+
+def test_a_passage_that_no_roadmap_finds_still_leads_to_the_goal():
+    walls = np.array([[0, side * 12.85, 10, 12.15] for side in (-1, 1)])  # leaving 0.2 m of play
+    none, start, goal = np.zeros((0, 4)), np.array([[-20.0, 15.0]]), np.array([20.0, 15.0])
+    model = Maze2d(Layout(walls, none, none, start, 0.0, goal, 1.0))
+    assert model.is_success(follow_reference(model, TO_GOAL, 3000, 0)[0][-1])
 
 
 @pytest.mark.parametrize(

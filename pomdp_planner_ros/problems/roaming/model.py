@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.model import TO_ANYWHERE, TO_GOAL, TO_NEAR_PLACE, Model
+from ...core.model import TO_ANYWHERE, TO_GOAL, Model
 from ...core.rng import Rng
 from ...core.spaces import Discrete
-from ...geometry.boxes import BoxSpace
-from ...geometry.rrt_connect import RrtConnect
 from ...jit.vectors import copy_into, squared_distance
-from .terrain import BODY, DANGER, HALF_SIDE, LANDMARK, NEAR_DANGER, STRIDE, WALL, Layout, Terrain
+from ..places import draw_place
+from .roadmaps import RANDOM_TARGETS, Roadmaps
+from .terrain import BODY, DANGER, LANDMARK, STRIDE, WALL, Layout, Terrain
 
 _STEP, _SUCCESS, _FAILURE = -0.1, 800.0, -2000.0
 _WRONG_MOVE, _READING_NOISE = 0.2, 0.5
 _SEEN = 10.0  # a flag in an observation, so far from 0 that no radius joins the two
 _MOVES = ("east", "west", "north", "south", "up", "down")
-_ITERATIONS = 30
 _SLOWNESS = 2.0  # steps that the leaf value allows for a move along the route
+_HINTS = {"rollout_depth": 0, "eta": 0.2, "companion": True, "paired": True, "frugal": True}
 
 
 class Roaming(Model):
@@ -26,17 +26,22 @@ class Roaming(Model):
 
     discount = 0.999
     max_steps = 800
-    max_macro_length = 16
+    particles = 1000
+    max_macro_length = 40
     observation_radius = 2.0
     state_resolution = 1.0
     reward_span = _SUCCESS - _FAILURE
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, rng: Rng | None = None) -> None:
+        """`rng` draws the motion planner's roadmaps."""
         self.terrain = terrain = Terrain(layout)
         self.starts, self.start_spread = layout.starts, layout.start_spread
         self.goal, self.goal_radius = layout.goal, layout.goal_radius
-        self.space, self.planner = BoxSpace(terrain.boxes), RrtConnect(self.state_size, 2.0, 64)
-        self.aim, self.at = np.zeros((2, self.state_size))
+        places = np.vstack([layout.goal, layout.landmarks[:, : self.state_size]])
+        self.targets = np.array([terrain.free_near(place) for place in places])  # the goal first
+        drawn = (rng or Rng()).generator()
+        self.roadmaps = Roadmaps(terrain.boxes, WALL | DANGER, self.targets, drawn)
+        self.at = np.zeros(self.state_size)
 
     def initial_state(self, rng: Rng, state: Floats) -> None:
         copy_into(state, self.starts[rng.integers(len(self.starts))])
@@ -93,41 +98,18 @@ class Roaming(Model):
                 state[axis] = before
 
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
-        """Only a path's first metres become moves, so RRT-Connect plans to a point on the route."""
-        length = len(actions) - rng.integers(len(actions) * 3 // 4)
-        self.take_aim(state, target, length, rng)
-        kinds = self.terrain.boxes.kinds_at(state) | self.terrain.boxes.kinds_at(self.aim)
-        self.space.focus(state, self.aim, WALL | DANGER | (NEAR_DANGER & ~kinds), 2.0)
-        waypoints = self.planner.plan(self.space, state, self.aim, _ITERATIONS, rng)
-        return self.follow(self.planner.path[:waypoints], rng, actions[:length]) if waypoints else 0
-
-    def take_aim(self, state: Floats, target: int, moves: int, rng: Rng) -> None:
-        terrain = self.terrain
+        """The first moves of a motion plan, to which walls and danger zones are both obstacles."""
+        moves, targets = len(actions) - rng.integers(len(actions) * 3 // 4), self.targets
+        chosen = 0
         if target == TO_ANYWHERE:
-            for axis in range(len(state)):
-                self.aim[axis] = rng.uniform(-HALF_SIDE, HALF_SIDE) - state[axis]
-            scale = STRIDE * moves / math.sqrt((self.aim**2).sum())
-            for axis in range(len(state)):
-                self.aim[axis] = state[axis] + scale * self.aim[axis]
-            cell = terrain.cell_at(self.aim)
-        else:
-            cell = terrain.cell_at(state)
-            chosen = 0 if target == TO_GOAL else self.landmark(state, target == TO_NEAR_PLACE, rng)
-            for _ in range(int(moves * rng.uniform(1.0, 2.0) * STRIDE / terrain.cell)):
-                if terrain.onward[chosen, cell] >= 0:
-                    cell = terrain.onward[chosen, cell]
-        copy_into(self.aim, terrain.centres[cell])
-
-    def landmark(self, state: Floats, by_distance: bool, rng: Rng) -> int:
-        """One that the state is not at already, drawn in one pass. The goal if there is none."""
-        targets, chosen, total = self.terrain.targets, 0, 0.0
-        for target in range(1, len(targets)):
-            distance = math.sqrt(squared_distance(state, targets[target]))
-            if distance > 2 * STRIDE:
-                weight = 1.0 / distance if by_distance else 1.0
-                total += weight
-                chosen = target if rng.random() * total < weight else chosen
-        return chosen
+            chosen = len(targets) + rng.integers(RANDOM_TARGETS)
+        elif target != TO_GOAL:
+            chosen = 1 + draw_place(targets[1:], state, 2 * STRIDE, target, rng)
+        path = self.roadmaps.path
+        waypoints = self.roadmaps.plan(state, chosen, moves * STRIDE, rng)
+        if waypoints == 0 and target != TO_ANYWHERE:
+            waypoints = self.terrain.way_to_goal(state, path[: moves + 1])
+        return self.follow(path[:waypoints], rng, actions[:moves])
 
     def follow(self, path: Floats, rng: Rng, actions: Floats) -> int:
         """Snap the path to moves, each along the axis that lags it most."""
@@ -157,22 +139,14 @@ class Roaming(Model):
 class Maze2d(Roaming):
     actions = Discrete(*_MOVES[:4])
     state_size, observation_size = 2, 3
-    solver_hints = {  # noqa: RUF012
-        "rop-ras3": {"depth": 110, "rollout_depth": 0, "companion": True, "paired": True}
-    }
+    solver_hints = {"rop-ras3": _HINTS | {"depth": 110, "action_widening": 14.0}}  # noqa: RUF012
+    paper_hints = {"rop-ras3": {"depth": 100, "rollout_depth": 200}}  # noqa: RUF012
 
 
 class Random3d(Roaming):
     actions = Discrete(*_MOVES)
     state_size, observation_size = 3, 4
-    max_macro_length = 32
     solver_hints = {  # noqa: RUF012
-        "rop-ras3": {
-            "depth": 70,
-            "rollout_depth": 0,
-            "companion": True,
-            "paired": True,
-            "heuristic": "goal",
-            "action_widening": 12.0,
-        }
+        "rop-ras3": _HINTS | {"depth": 40, "heuristic": "goal", "action_widening": 12.0}
     }
+    paper_hints = {"rop-ras3": {"depth": 40, "rollout_depth": 80}}  # noqa: RUF012

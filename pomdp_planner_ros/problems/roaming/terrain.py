@@ -1,4 +1,4 @@
-"""A scene as the robot's middle meets it, with the way to the goal and to each landmark."""
+"""A scene as the robot's middle meets it, with the way to the goal."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import ErrorCode, InputError
 from ...geometry.boxes import OUTSIDE, Boxes
 from ...jit.kernel import kernel
 from ...jit.record import Record
+from ...jit.vectors import copy_into
 
-WALL, DANGER, LANDMARK, NEAR_DANGER = OUTSIDE, 2, 4, 8
+WALL, DANGER, LANDMARK = OUTSIDE, 2, 4
 HALF_SIDE, STRIDE = 25.0, 0.5
 BODY = 0.6  # the robot's half-width, and the margin of every test
-_WARY = 2.0  # m round a danger zone, where a route pays more
-_WARY_COST = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +32,16 @@ class Layout:
 
 
 def boxes_of(layout: Layout) -> Boxes:
-    parts = (layout.walls, layout.dangers, layout.landmarks, layout.dangers)
+    parts = (layout.walls, layout.dangers, layout.landmarks)
     counts = [len(part) for part in parts]
     middles, halves = np.hsplit(np.vstack(parts), 2)
-    halves = halves + np.repeat([BODY, BODY, BODY, BODY + _WARY], counts)[:, None]
-    kinds = np.repeat([WALL, DANGER, LANDMARK, NEAR_DANGER], counts)
+    halves = halves + BODY
+    kinds = np.repeat([WALL, DANGER, LANDMARK], counts)
     return Boxes(HALF_SIDE - BODY, middles - halves, middles + halves, kinds)
 
 
 class Terrain(Record):
-    """Routes run on a grid of cells. Target 0 is the goal, and the others are landmarks."""
+    """The boxes, and a grid that tells whether the goal can be reached and how far it is."""
 
     def __init__(self, layout: Layout) -> None:
         self.boxes, dimensions = boxes_of(layout), len(layout.goal)
@@ -51,20 +50,33 @@ class Terrain(Record):
         shape = (self.side,) * dimensions
         self.centres = np.indices(shape).reshape(dimensions, -1).T.copy() * self.cell - HALF_SIDE
         kinds = self.boxes.kinds_of(self.centres)
-        tolls = np.where(kinds & (WALL | DANGER), 0, np.where(kinds & NEAR_DANGER, _WARY_COST, 1))
+        is_open = kinds & (WALL | DANGER) == 0
         self.neighbours = np.outer(self.side ** np.arange(dimensions), [1, -1]).ravel()
-        self.targets = np.vstack([layout.goal, layout.landmarks[:, :dimensions]])
-        self.nearest_open = _nearest(tolls.reshape(shape) > 0)
-        ends = [self.cell_at(target) for target in self.targets]
-        routes = [_routes(tolls, self.neighbours, end) for end in ends]
-        self.onward = np.array([onward for onward, _ in routes])  # [target, cell]: the next cell
-        self.cells_to_goal = routes[0][1]
+        self.nearest_open = _nearest(is_open.reshape(shape))
+        end = self.cell_at(layout.goal)
+        self.onward = _routes(is_open, self.neighbours, end)[0]
+        # For the leaf value, which knows of walls alone: finding the dangers is the search's job.
+        self.cells_to_goal = _routes(kinds & WALL == 0, self.neighbours, end)[1]
         for start in layout.starts:
             name = f"start {tuple(start.tolist())}"
             if self.boxes.kinds_at(start) & (WALL | DANGER):
                 raise InputError(ErrorCode.INVALID_START, f"{name} is in a wall or a danger zone")
-            if self.onward[0, self.cell_at(start)] < 0:
+            if self.onward[self.cell_at(start)] < 0:
                 raise InputError(ErrorCode.GOAL_UNREACHABLE, f"no safe way leads from {name}")
+
+    def free_near(self, point: Floats) -> Floats:
+        """Not compiled: the point, unless it is in a wall or a danger zone."""
+        is_taken = self.boxes.kinds_at(point) & (WALL | DANGER)
+        return self.centres[self.cell_at(point)] if is_taken else point
+
+    def way_to_goal(self, start: Floats, path: Floats) -> int:
+        """Fill rows of `path`, cell by cell, for where the passages are too narrow to sample."""
+        cell = self.cell_at(start)
+        copy_into(path[0], start)
+        for row in range(1, len(path)):
+            cell = self.onward[cell] if self.onward[cell] >= 0 else cell
+            copy_into(path[row], self.centres[cell])
+        return len(path)
 
     @kernel
     def cell_at(self, point: Floats) -> int:
@@ -82,25 +94,16 @@ def _nearest(is_open: np.ndarray) -> Integers:
 
 
 @kernel
-def _routes(tolls: Integers, neighbours: Integers, end: int) -> tuple[Integers, Integers]:
-    """Each cell's next towards the end, or -1, and how many follow. The grid's rim has toll 0."""
-    onward, lengths = np.full(len(tolls), -1, np.int32), np.full(len(tolls), 10_000, np.int32)
-    # Dial's algorithm: a ring of stacks, one for each cost that is still to come.
-    stacks, sizes = (
-        np.empty((_WARY_COST + 1, len(tolls)), np.int32),
-        np.zeros(_WARY_COST + 1, np.int64),
-    )
-    onward[end], lengths[end], stacks[0, 0], sizes[0], now = end, 0, end, 1, 0
-    while sizes.any():
-        while sizes[now]:
-            sizes[now] -= 1
-            cell = stacks[now, sizes[now]]
-            for offset in neighbours:
-                other = cell + offset
-                if tolls[other] and onward[other] < 0:
-                    onward[other], lengths[other] = cell, lengths[cell] + 1
-                    later = (now + tolls[other]) % len(sizes)
-                    stacks[later, sizes[later]] = other
-                    sizes[later] += 1
-        now = (now + 1) % len(sizes)
+def _routes(is_open: Mask, neighbours: Integers, end: int) -> tuple[Integers, Integers]:
+    """Each cell's next towards the end, or -1, and how many follow. The grid's rim is not open."""
+    onward, lengths = np.full(len(is_open), -1, np.int32), np.full(len(is_open), 10_000, np.int32)
+    queue, first, last = np.empty(len(is_open), np.int32), 0, 1
+    onward[end], lengths[end], queue[0] = end, 0, end
+    while first < last:
+        cell, first = queue[first], first + 1
+        for offset in neighbours:
+            other = cell + offset
+            if is_open[other] and onward[other] < 0:
+                onward[other], lengths[other] = cell, lengths[cell] + 1
+                queue[last], last = other, last + 1
     return onward, lengths

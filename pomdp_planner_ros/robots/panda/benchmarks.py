@@ -53,6 +53,11 @@ class ArmTask(ModelTask):
 class SphereTask(ArmTask):
     model_type, scene_type, built_in = SphereSearch, SphereScene, "sphere-search"
 
+    def __init__(self, settings: SceneSettings, rng: Rng) -> None:
+        super().__init__(settings, rng)
+        # Enough to reach the light in one. A robot's task keeps them short, to notice a stall.
+        self.model.max_macro_length = 40
+
 
 class RayTask(ArmTask):
     model_type, scene_type, built_in = RayDetect, RayScene, "ray-detect"

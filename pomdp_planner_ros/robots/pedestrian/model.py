@@ -16,6 +16,7 @@ from ...geometry.grid import OCCUPIED, OccupancyGrid
 from ...geometry.rrt_connect import RrtConnect
 from ...jit.kernel import kernel
 from ...jit.vectors import copy_into, squared_distance
+from ...problems.places import draw_place
 
 X, Y, YAW, LEFT, RIGHT, WALKER = range(6)  # LEFT and RIGHT are wheel speeds; the walker has x and y
 HASTE = WALKER + 2  # how much further than the scene's mean the walker goes in a step
@@ -97,8 +98,16 @@ class Pedestrian(Model):
     reward_span = _SUCCESS - _FAILURE
     particles = 1000
     solver_hints = {  # noqa: RUF012
-        "rop-ras3": {"depth": 25, "rollout_depth": 0, "heuristic": "uniform", "eta": 0.2}
+        "rop-ras3": {
+            "depth": 25,
+            "rollout_depth": 0,
+            "heuristic": "uniform",
+            "eta": 0.2,
+            "paired": True,
+            "frugal": True,
+        }
     }
+    paper_hints = {"rop-ras3": {"heuristic": "uniform", "rollout_depth": 25}}  # noqa: RUF012
 
     def __init__(self, scene: RoomScene) -> None:
         self.start, self.goal, self.goal_radius = (
@@ -173,8 +182,10 @@ class Pedestrian(Model):
         self.space.focus(state[:2], self.aim, OUTSIDE, 1.0)
         if target == TO_ANYWHERE:
             self.space.sample(rng, self.aim)
-        elif target != TO_GOAL and len(self.waypoints):
-            copy_into(self.aim, self.waypoints[rng.integers(len(self.waypoints))])
+        elif target != TO_GOAL:
+            place = draw_place(self.waypoints, state, self.goal_radius, target, rng)
+            if place >= 0:
+                copy_into(self.aim, self.waypoints[place])
         waypoints = self.planner.plan(self.space, state[:2], self.aim, 50, rng)
         if waypoints == 0:
             return 0

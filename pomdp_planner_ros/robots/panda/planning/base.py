@@ -22,6 +22,7 @@ from ....geometry.arm.spheres import Arm
 from ....jit.kernel import kernel
 from ....jit.record import Bound
 from ....jit.vectors import copy_into
+from ....problems.places import draw_place
 from .motion import Motion
 
 JOINTS = 7  # of the Panda
@@ -84,6 +85,7 @@ class ArmProblem(Model):
         self.is_free = Bound(motion, "is_free", types.boolean(row))
         self.plan = Bound(motion, "plan", types.int64(row, row, rng, rows))
         self.aim, self.tip = np.zeros(self.joints), np.zeros((3, 4))
+        self.tip_position = np.zeros(3)
 
     def prepare_for_filtering(self) -> None:
         """Not compiled: from now on, the joints of its states are an estimate."""
@@ -132,6 +134,12 @@ class ArmProblem(Model):
     def tip_distance(self, x: float, y: float, z: float) -> float:
         tip = self.tip
         return math.sqrt((tip[0, 3] - x) ** 2 + (tip[1, 3] - y) ** 2 + (tip[2, 3] - z) ** 2)
+
+    def place_for(self, state: Floats, places: Floats, reach: float, target: int, rng: Rng) -> int:
+        """One of these rows of x, y and z that is beyond `reach` of the tip, or else the first."""
+        self.space.tip_pose(state[: self.joints], self.tip)
+        copy_into(self.tip_position, self.tip[:, 3])
+        return max(draw_place(places, self.tip_position, reach, target, rng), 0)
 
     def aim_anywhere(self, rng: Rng) -> None:
         self.space.sample(rng, self.aim)

@@ -50,8 +50,7 @@ class RayDetect(ArmProblem):
     reward_span = _SUCCESS - _STEP
     padding = 0.03
     solver_hints = {  # noqa: RUF012
-        "rop-ras3": {"depth": 40, "rollout_depth": 0, "eta": 0.2, "action_widening": 15.0},
-        "r-pomcp": {"actions": 20},  # about as many
+        "rop-ras3": {"depth": 500, "rollout_depth": 0, "eta": 0.2, "paired": True, "frugal": True}
     }
 
     def __init__(self, arm: Arm, scene: RayScene) -> None:
@@ -61,6 +60,7 @@ class RayDetect(ArmProblem):
         ]
         super().__init__(arm, scene, [can, *blocks])
         self.means = np.array([one.position for one in (can, *blocks)])
+        self.places = self.means.copy()  # where a state has them
         self.halves = np.array([one.half_sizes() for one in (can, *blocks)])
         self.spread, self.goal_radius = scene.spread, scene.goal_radius
         hand = pointing(np.array(scene.approach))
@@ -185,7 +185,10 @@ class RayDetect(ArmProblem):
 
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
         self.arrange(state)
-        one = 0 if target == TO_GOAL else rng.integers(_OBJECTS)
+        for one in range(_OBJECTS):
+            for axis in range(2):
+                self.places[one, axis] = state[JOINTS + _POSE * one + axis]
+        one = 0 if target == TO_GOAL else self.place_for(state, self.places, 0.0, target, rng)
         self.aim_by(state, one, _OBJECTS if target == TO_GOAL else one)
         if target == TO_GOAL:
             self.refine_aim(state, rng)

@@ -21,8 +21,7 @@ _RADIUS, _HEIGHT = 0.03, 0.14
 _GRIP = np.array([-0.1, 0.0, 0.04])  # from a can's middle to the tip that holds it
 _LIFT = 0.02  # m above its slot at which a can is let go
 _ERROR, _SENSING = 0.04, 0.2  # m: the most that a reading errs, and the reach of the sensor
-_ERRAND = 90.0  # steps to fetch a can, or to put it down, for the leaf value
-_IN_THE_WAY = 0.15  # m to either side of the target
+_AT_HAND = 0.15  # m from the tip to a can that it has just left, or a slot that it has emptied
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,16 @@ class ShelfMove(ArmProblem):
     joint_noise, padding, iterations = 0.001, 0.009, 1500
     particles = 500
     can_end = True
-    solver_hints = {"rop-ras3": {"depth": 300, "rollout_depth": 0, "eta": 0.2}}  # noqa: RUF012
+    solver_hints = {  # noqa: RUF012
+        "rop-ras3": {
+            "depth": 1500,
+            "rollout_depth": 0,
+            "reference_rollouts": True,
+            "eta": 0.2,
+            "paired": True,
+            "frugal": True,
+        }
+    }
 
     def __init__(self, arm: Arm, scene: ShelfScene) -> None:
         self.means, self.slots = rows_of(scene.cans, 3, "cans"), rows_of(scene.slots, 3, "slots")
@@ -191,31 +199,22 @@ class ShelfMove(ArmProblem):
     def is_success(self, state: Floats) -> bool:
         return self.slot_of(state, 0) == 0
 
-    def leaf_value(self, state: Floats) -> float:
-        """Two errands for each can that must still move, less the one that is done."""
-        errands, target = 0, self.can_at(state, 0)
-        for can in range(_CANS):
-            at, slot = self.can_at(state, can), self.slot_of(state, can)
-            is_in_way = abs(at[1] - target[1]) < _IN_THE_WAY and abs(at[2] - target[2]) < _HEIGHT
-            if state[_HELD] == 1 + can:
-                errands += 1
-            elif can == 0 or slot == 0 or (is_in_way and slot < 0):
-                errands += 2
-        steps = _ERRAND * errands
-        return _SUCCESS * self.discount**steps + _STEP * steps
-
     def sample_macro_action(self, state: Floats, target: int, rng: Rng, actions: Floats) -> int:
         """An empty hand goes for a can, and a full one for a slot: the target's, or any."""
         self.arrange(state)
         if target == TO_ANYWHERE:
             self.aim_anywhere(rng)
         elif state[_HELD] > 0:
-            slot = 0 if target == TO_GOAL and state[_HELD] == 1 else rng.integers(len(self.slots))
+            is_goal = target == TO_GOAL and state[_HELD] == 1
+            slot = 0 if is_goal else self.place_for(state, self.slots, _AT_HAND, target, rng)
             self.sites.aim(_CANS + slot, 0.0, 0.0, 0.0, self.aim)
         else:
-            self.aim_at_can(state, 0 if target == TO_GOAL else rng.integers(_CANS))
+            cans = state[JOINTS:_HELD].reshape(_CANS, 3)
+            reach = _AT_HAND * (state[_DROPPED] > 0)
+            can = 0 if target == TO_GOAL else self.place_for(state, cans, reach, target, rng)
+            self.aim_at_can(state, can)
             if not self.is_free(self.aim):
-                self.aim_at_can(state, rng.integers(_CANS))
+                self.aim_at_can(state, self.place_for(state, cans, reach, target, rng))
         return self.head_for_aim(state, rng, actions)
 
     def aim_at_can(self, state: Floats, can: int) -> None:

@@ -60,11 +60,15 @@ class SphereSearch(ArmProblem):
         "rop-ras3": {
             "depth": 110,
             "rollout_depth": 0,
-            "eta": 0.005,
+            "eta": 0.2,
+            "action_widening": 14.0,
             "companion": True,
             "paired": True,
-        }
+            "frugal": True,
+        },
+        "r-pomcp": {"actions": 17},  # about as many
     }
+    paper_hints = {"rop-ras3": {"depth": 50, "rollout_depth": 100}}  # noqa: RUF012
 
     def __init__(self, arm: Arm, scene: SphereScene) -> None:
         scene.require_joints(len(arm.chain.names))
