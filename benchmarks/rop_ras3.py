@@ -46,7 +46,7 @@ ARMS = [
     ("`ray-detect`", "uniform", 50, (63, 27, 0), 15),
     ("`ray-detect`", "dynamic", 50, (80, 20, 0), 15),
 ]
-SHELF = [("`shelf-move`", "dynamic", 100, (70, 10, 10), 10)]  # a failed episode may take minutes
+SHELF = [("`shelf-move`", "dynamic", 100, (70, 10, 10), 10)]
 WITH_DEFAULTS = {  # and their episodes
     "`maze-2d`": 200,
     AUTHORS_MAZE: 100,

@@ -11,6 +11,7 @@ from ....core.rng import Rng
 from ....core.settings import rows_of, setting
 from ....geometry.arm.scene import Obstacle
 from ....geometry.arm.spheres import Arm
+from ....jit.vectors import copy_into
 from .base import JOINTS, SEEN, UNLIKELY, ArmProblem, ArmScene, bounded_log_likelihood
 from .sites import pointing, sites_in
 
@@ -21,6 +22,7 @@ _RADIUS, _HEIGHT = 0.03, 0.14
 _GRIP = np.array([-0.1, 0.0, 0.04])  # from a can's middle to the tip that holds it
 _LIFT = 0.02  # m above its slot at which a can is let go
 _ERROR, _SENSING = 0.04, 0.2  # m: the most that a reading errs, and the reach of the sensor
+_LONG_RETREAT = 40  # steps
 _AT_HAND = 0.15  # m from the tip to a can that it has just left, or a slot that it has emptied
 
 
@@ -215,7 +217,13 @@ class ShelfMove(ArmProblem):
             self.aim_at_can(state, can)
             if not self.is_free(self.aim):
                 self.aim_at_can(state, self.place_for(state, cans, reach, target, rng))
-        return self.head_for_aim(state, rng, actions)
+        length = self.head_for_aim(state, rng, actions)
+        if state[_HELD] > 0 and (actions[0] == self.start).all():
+            # With every slot taken no plan is ever found, and short retreats would take minutes.
+            length = _LONG_RETREAT
+            for row in range(length):
+                copy_into(actions[row], self.start)
+        return length
 
     def aim_at_can(self, state: Floats, can: int) -> None:
         slot, at = self.slot_of(state, can), self.can_at(state, can)
