@@ -57,6 +57,7 @@ class Rng(Record):
         """For compiled code. SplitMix64 spreads the number over the state."""
         for word in range(len(self.state)):
             self.state[word] = mixed(len(self.state) * number + word + 1)
+        self.random()  # the sum of two words that lack their top bits, and so not uniform
 
     @kernel
     def random(self) -> float:

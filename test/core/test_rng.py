@@ -42,3 +42,11 @@ def test_draws_follow_their_distributions():
     counts = np.bincount([rng.choose(cumulative) for _ in range(8000)])
     assert counts[0] == counts[2] == 0
     assert abs(counts[3] / 8000 - 0.75) < 0.02
+
+
+def test_the_first_draws_after_reseeding_are_uniform():
+    rng, reseed, draws = Rng(), kernel(Rng.reseed), []
+    for seed in range(5000):
+        reseed(rng, seed)
+        draws.append([rng.random() for _ in range(3)])
+    assert all(stats.kstest(column, "uniform").pvalue > 1e-3 for column in np.transpose(draws))

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.rng import Rng
-from ...jit.kernel import kernel
 from ...jit.record import Record
 from ...sampling.sampler import Sampler
 from .search import SearchPath
@@ -19,7 +18,7 @@ class PairedRollouts(Record):
         self.step_costs = np.zeros(sampler.cost_count)
 
     def begin(self, seed: int) -> None:
-        _restart(self.model_rng, seed)
+        self.model_rng.reseed(seed)
 
     def run(self, steps: int, costs: Floats) -> float:
         """The return from the path's state. The costs are added to `costs`."""
@@ -30,7 +29,7 @@ class PairedRollouts(Record):
             # Runs that have used the same draws of the model choose alike, whatever their lengths.
             position = int(self.model_rng.state[0] >> np.uint64(8))
             if position != last_position:
-                _restart(self.policy_rng, position)
+                self.policy_rng.reseed(position)
                 last_position = position
             sampler.draw_rollout_action(state, self.policy_rng, action)
             reward, terminal = sampler.step(
@@ -45,9 +44,3 @@ class PairedRollouts(Record):
             weight, cost_weight = weight * sampler.discount, cost_weight * sampler.cost_discount
             state, following = following, state
         return total
-
-
-@kernel
-def _restart(rng: Rng, seed: int) -> None:
-    rng.reseed(seed)
-    rng.random()  # the first draw is the sum of two 63-bit words, which is not uniform
