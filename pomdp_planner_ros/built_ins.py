@@ -45,8 +45,10 @@ PROBLEMS = _within(
 )
 # Raise a problem's revision when its episodes change, so that no results file mixes old with new.
 REVISIONS = {  # any other is at 1
-    **dict.fromkeys(("navigation", "stairwell"), 4),
-    **dict.fromkeys(("auv", "insertion"), 2),
+    **dict.fromkeys(("navigation", "stairwell"), 5),
+    "auv": 3,
+    **dict.fromkeys(("insertion", "truck-unloading", "constrained-rocksample"), 2),
+    **dict.fromkeys(("auv-training", "auv-tunnel", "auv-coast"), 2),
     **dict.fromkeys(("maze-2d", "random-3d", "multi-drone", "pedestrian", "pedestrian-robot"), 2),
     **dict.fromkeys(("sphere-search", "sphere-search-robot", "ray-detect", "shelf-move"), 3),
 }

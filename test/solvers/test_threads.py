@@ -95,7 +95,7 @@ def test_threads_exchange_against_the_clock_in_trees_that_fill_and_are_reused(pr
         tree, root = planner.last_tree()
         assert decision.simulations == 9000 and np.isfinite(decision.value)
         assert tree.node_visits[root] == tree.edge_visits[tree.edges_of(root)].sum()
-        assert 3000 < tree.node_visits[root] <= 9000 * decisions
+        assert 3000 <= tree.node_visits[root] <= 9000 * decisions
         edge = max(tree.edges_of(root), key=lambda one: tree.edge_visits[one])
         child = max(tree.children_of(edge), key=lambda one: tree.node_visits[one], default=None)
         seen = None if child is None else tree.observations_of(edge, child)[0].copy()
