@@ -4,7 +4,7 @@ import math
 import os
 
 import numpy as np
-from common import episode_records, heading, interval, row, run_parts
+from common import evaluate, heading, interval, row, run_parts
 
 from pomdp_planner_ros.core.planner import ActionValue, Decision, Planner
 from pomdp_planner_ros.core.settings import Settings
@@ -50,9 +50,10 @@ def missions(solver, chart, truth, count, *settings):
     """Each truth has seeds of its own, which all solvers share."""
     settings += (f"problem.chart={chart}",)
     settings += tuple(f"simulator.{k}={v}" for k, v in (VEHICLE | SEAS[truth]).items())
-    flags = ["--solver", solver, "--episodes", count, "--simulations", SIMULATIONS]
-    flags += ["--seed", SEED + list(SEAS).index(truth), "--jobs", len(os.sched_getaffinity(0))]
-    return episode_records("auv", flags, settings)
+    seed, jobs = SEED + list(SEAS).index(truth), len(os.sched_getaffinity(0))
+    return evaluate(
+        "auv", solver, *settings, episodes=count, simulations=SIMULATIONS, seed=seed, jobs=jobs
+    )["records"]
 
 
 def mixed(solver, chart, *settings):

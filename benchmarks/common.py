@@ -86,14 +86,6 @@ def evaluate(problem, solver, *settings, episodes, seconds=None, simulations=Non
     return report | {"records": json.loads(results.read_text())["records"][:episodes]}
 
 
-def episode_records(problem, flags, settings):
-    """Of one `evaluate`. Each setting is a KEY=VALUE."""
-    assignments = [word for setting in settings for word in ("--set", setting)]
-    results = _progress_file(problem, *flags, *assignments)
-    run("evaluate", problem, *flags, *assignments, "--out", results)
-    return json.loads(results.read_text())["records"]
-
-
 def processor():
     cpu_info = Path("/proc/cpuinfo")
     lines = cpu_info.read_text().splitlines() if cpu_info.exists() else []
