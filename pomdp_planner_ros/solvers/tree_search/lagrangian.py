@@ -13,10 +13,10 @@ from ...sampling.survey import cost_spans
 from .listed_actions import ListedActions, inverse_root
 from .paired_rollouts import PairedRollouts
 from .stores import EDGES, NODES, NONE
+from .strata import evenly_spread_row
 
 _STEP_EXPONENT = 0.6  # steps sum to infinity, and their squares do not
 _MULTIPLIER_FLOOR, _MULTIPLIER_CEILING = 0.01, 1e4  # in units of the rewards' span over a cost's
-_GOLDEN_RATIO = (math.sqrt(5.0) - 1.0) / 2.0  # its multiples fill the unit interval most evenly
 _ROLLOUTS_A_GUESS = 128
 # Bounds on the multipliers, as factors on the onward prices. The lower keeps spare budget for
 # later, and the upper limits the reward that is given up to remove a small excess.
@@ -72,9 +72,7 @@ class LagrangianWalk(Record):
         """
         visits = self.tree.edge_visits[edge]
         self.rollouts.begin(int(self.seed_share[0] * 2.0**53) + visits)
-        share = self.seed_share[0] + _GOLDEN_RATIO * visits
-        drawn = (share - math.floor(share)) * cumulative_weights[-1]
-        return int(np.searchsorted(cumulative_weights[:-1], drawn, side="right"))
+        return evenly_spread_row(cumulative_weights, self.seed_share[0], visits)
 
     def choose(self, node: int) -> int:
         edge = self.listed.untried_edge(node)

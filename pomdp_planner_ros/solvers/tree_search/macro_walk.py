@@ -22,9 +22,8 @@ from .branching import may_widen
 from .heuristics import ENTROPY_SAMPLE, HEURISTICS, choose_target
 from .search import SearchPath, TreeSearch, TreeSettings, TreeSettingsT
 from .stores import NONE
+from .strata import evenly_spread_row
 from .tree import Tree
-
-_GOLDEN = (math.sqrt(5) - 1) / 2  # any number of its multiples, modulo 1, lie evenly spread
 
 
 @dataclass(frozen=True)
@@ -164,8 +163,8 @@ class MacroWalk(Record):
         if self.pairs_deeply:
             self.next_seed[0] = self.model_rng.integers(1 << 50)
         if self.is_frugal and edge != NONE:
-            share = (self.first_share[0] + _GOLDEN * self.tree.edge_visits[edge]) % 1.0
-            row = np.searchsorted(cumulative_weights[:-1], share * cumulative_weights[-1], "right")
+            visits = self.tree.edge_visits[edge]
+            row = evenly_spread_row(cumulative_weights, self.first_share[0], visits)
             copy_into(self.path.state, states[row])
         else:
             copy_into(self.path.state, states[self.model_rng.choose(cumulative_weights)])
