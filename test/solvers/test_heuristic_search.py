@@ -199,7 +199,7 @@ class Errand(GoalModel):
 
 
 @pytest.mark.parametrize("solver", ["lazy-rtdp-bel", "lazy-lao-star"])
-@pytest.mark.parametrize(("share", "sampled"), [(0.1, 4), (0.25, 10), (1.0, 40)])
+@pytest.mark.parametrize(("share", "sampled"), [(0.1, 4), (0.25, 10)])
 def test_subsampling_tries_poor_actions_on_its_share_of_the_belief_alone(solver, share, sampled):
     settings = {"estimator": "subsample", "subsample": share}
     for seed in range(10):
@@ -214,6 +214,23 @@ def test_with_subsampling_the_cost_is_nearly_that_of_exact_value_iteration(solve
     solvable = [(model, cost) for model, cost in problems() if cost < math.inf]
     ratios = [solve(solver, model, settings).expected_cost / cost for model, cost in solvable]
     assert min(ratios) > 1 - 1e-6 and np.median(ratios) == pytest.approx(1) and max(ratios) < 1.5
+
+
+@pytest.mark.parametrize(("paper", "at_the_second_belief"), [(False, 1), (True, 3)])
+def test_a_belief_too_small_to_sample_stops_at_an_action_that_meets_the_heuristic(
+    paper, at_the_second_belief
+):
+    settings = {"estimator": "subsample", "subsample": 1.0, "paper": paper}
+    assert solve("lazy-lao-star", Errand(), settings).model_queries == 40 * (
+        3 + at_the_second_belief
+    )
+
+
+@pytest.mark.parametrize("solver", ["lazy-rtdp-bel", "lazy-lao-star"])
+def test_stopping_at_the_heuristic_keeps_the_optimum(solver):
+    for model, cost in problems():
+        solution = solve(solver, model, {"estimator": "subsample", "subsample": 1.0})
+        assert solution.expected_cost == pytest.approx(cost)
 
 
 def run_by_planning(planner, model, rng):

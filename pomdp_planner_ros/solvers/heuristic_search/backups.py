@@ -86,6 +86,13 @@ def is_tip(store: Store, node: int, column: int) -> bool:
 
 
 @kernel
+def back_up_to_unevaluated(store: Store, node: int, column: int) -> int:
+    """Back up an open node. Returns its best action if that is not evaluated, or else NONE."""
+    back_up(store, node, column)
+    return store.best[node, column] if is_tip(store, node, column) else NONE
+
+
+@kernel
 def draw_child(store: Store, edge: int, rng: Rng) -> int:
     first, end = store.links(edge)
     return store.children[first + rng.choose(np.cumsum(store.chances[first:end]))]

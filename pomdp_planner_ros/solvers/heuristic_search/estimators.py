@@ -1,7 +1,7 @@
 """Quick estimates of each action's cost to go, which let a lazy search put off evaluating it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -61,14 +61,21 @@ class Subsample:
             values = self._of_hypotheses(belief.states, max(count, 2), inflation)
             return None if values is None else values[:, None]
         if count >= size:
-            return None
+            return self._without_sampling(belief)
         sample, offset = self._sample(belief, count)
-        values = np.empty((len(self._model.actions.names), heuristics.columns))
-        for action in range(len(values)):
-            ends, seen, chances, cost = self._queries.outcomes(*sample, action)
-            ahead = self._looking_ahead(ends, seen, chances)
-            values[action] = cost + inflation * np.maximum(ahead + offset, 0.0)
-        return values
+        actions = range(len(self._model.actions.names))
+        *outcomes, costs = zip(*(self._queries.outcomes(*sample, a) for a in actions), strict=True)
+        if heuristics.is_additive:
+            ahead = self._mean_heuristics(*outcomes)[:, None]
+        else:
+            ahead = np.array(list(map(self._looking_ahead, *outcomes)))
+        return np.array(costs)[:, None] + inflation * np.maximum(ahead + offset, 0.0)
+
+    def _without_sampling(self, belief: Belief) -> Floats | None:
+        """No action costs less than the heuristic, so the search can stop at one that meets it."""
+        if not self._heuristics.is_additive:
+            return None
+        return np.full((len(self._model.actions.names), 1), self._model.heuristic(belief))
 
     def _sample(self, belief: Belief, count: int) -> tuple[Belief, float]:
         """And its own error, which shows in its heuristic and is to be taken out."""
@@ -98,9 +105,18 @@ class Subsample:
         _, seen, chances, cost = self._queries.outcomes(sample, np.full(count, 1 / count), action)
         return cost + each * false_hypotheses_left(seen, chances, count, size)
 
+    def _mean_heuristics(
+        self,
+        states: Sequence[Integers],
+        observations: Sequence[Integers],
+        chances: Sequence[Floats],
+    ) -> Floats:
+        """For each action's outcomes, with one call of the model for all."""
+        values = self._model.state_heuristic(np.concatenate(states))
+        terms = np.concatenate(chances) * np.where(np.concatenate(observations) == GOAL, 0, values)
+        return np.add.reduceat(terms, np.cumsum([0, *map(len, states[:-1])]))
+
     def _looking_ahead(self, states: Integers, observations: Integers, chances: Floats) -> Floats:
-        if self._heuristics.is_additive:
-            return chances @ np.where(observations == GOAL, 0, self._model.state_heuristic(states))
         merged, weights, bounds, seen, shares = split(states, observations, chances)
         values, _ = self._heuristics.of_beliefs(merged, weights, bounds)
         return shares[seen != GOAL] @ values[seen != GOAL]
@@ -108,6 +124,9 @@ class Subsample:
 
 class PublishedSubsample(Subsample):
     """As in the lazy paper's section 4.3: the sample is not corrected, and no action is skipped."""
+
+    def _without_sampling(self, belief: Belief) -> None:
+        return None
 
     def _sample(self, belief: Belief, count: int) -> tuple[Belief, float]:
         return drawn_until(belief, count, self._shuffler), 0.0

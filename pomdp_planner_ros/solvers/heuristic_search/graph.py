@@ -6,7 +6,7 @@ import numpy as np
 
 from ...belief.splitting import split
 from ...core.goal_model import Belief, GoalModel
-from .backups import back_up, is_tip, sweep_all
+from .backups import back_up_to_unevaluated, is_tip, sweep_all
 from .estimators import Estimator
 from .growth import NONE, megabytes
 from .heuristics import Heuristics
@@ -59,23 +59,18 @@ class BeliefGraph:
             for action in range(store.action_count):
                 self.evaluate(node, action)
             self.unfinished.remove(node)
-        back_up(store, node, column)
-        while is_tip(store, node, column):
-            self.evaluate(node, int(store.best[node, column]))
-            back_up(store, node, column)
+        while (action := back_up_to_unevaluated(store, node, column)) != NONE:
+            self.evaluate(node, action)
 
     def _open(self, node: int) -> None:
         store, count = self.store, self.store.action_count
         estimates = self.estimator(store.belief(node), self.inflation) if self.estimator else None
         store.reserve(EDGES, count)
-        first = store.first_edge[node] = store.used[EDGES]
-        store.used[EDGES] += count
-        store.link_counts[first : first + count] = NONE
+        first = store.add_edges(node)
         # The belief's own value serves should an eager expansion be cut short.
         store.estimates[first : first + count] = (
             store.values[node] if estimates is None else estimates
         )
-        store.best[node] = 0
         if estimates is None:
             self.unfinished.add(node)
 

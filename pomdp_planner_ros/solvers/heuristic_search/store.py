@@ -119,6 +119,15 @@ class Store(Record):
         return node
 
     @kernel
+    def add_edges(self, node: int) -> int:
+        """Open a node, which needs room for an edge for each action. Returns the first."""
+        first = self.first_edge[node] = self.used[EDGES]
+        self.used[EDGES] += self.action_count
+        self.link_counts[first : first + self.action_count] = NONE
+        self.best[node] = 0
+        return first
+
+    @kernel
     def link(
         self,
         edge: int,
