@@ -1,80 +1,107 @@
-"""ADVT and its rivals on the ADVT paper's problems, beside the paper's Table 1.
+"""ADVT and its rivals on the ADVT paper's problems. Arguments name the parts to run."""
 
-Name `headline` or `variants` to run only that table.
-"""
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
-import sys
+import numpy as np
+from common import evaluate, heading, interval, progress_folder, row, run_parts
 
-from common import heading, interval, row, run
+from pomdp_planner_ros.evaluation.statistics import statistic
 
-SENSOR_12 = ("sensor-placement", "--set", "problem.joints=12")
-# Problem, solver, its settings, and the paper's return at 1 s a decision.
-HEADLINE = [
-    (("pushbox-2d",), "advt", [], "351.6 ± 10.0"),
-    (("pushbox-3d",), "advt", [], "322.1 ± 14.9"),
-    (("parking-2d",), "advt", [], "35.2 ± 1.9"),
-    (("parking-3d",), "advt", [], "32.6 ± 3.5"),
-    (SENSOR_12, "advt", [], "success above 72%"),
-    (("vdp-tag",), "advt", [], "24.3 ± 1.2, with bins"),
-    (("vdp-tag",), "vomcpow", [], "32.9 ± 0.9"),
-]
-REUSE, BELLMAN, MONTE_CARLO = "reuse=true", "backup=bellman", "backup=monte-carlo"
-# Name, solver, its settings, and the paper's returns on Pushbox2D and Parking2D.
-VARIANTS = [
-    ("ADVT", "advt", [], 351.6, 35.2),
-    ("ADVT-R", "advt", ["cells=rectangles"], 371.4, 38.9),
-    ("ADVT (L=0)", "advt", ["lipschitz=0"], 340.8, 29.2),
-    ("ADVT-MC", "advt", [MONTE_CARLO], 319.6, -3.2),
-    ("VOMCPOW-B", "vomcpow", [REUSE, BELLMAN], 322.9, 28.2),
-    ("VOMCPOW-I", "vomcpow", [REUSE], 316.0, -0.42),
-    ("VOMCPOW", "vomcpow", [], 129.8, -0.78),
-    ("POMCPOW-B", "pomcpow", [REUSE, BELLMAN], 314.2, 27.7),
-    ("POMCPOW-I", "pomcpow", [REUSE], 270.6, -5.2),
-    ("POMCPOW", "pomcpow", [], 82.1, -5.1),
-]
-
-
-def evaluate(problem, solver, settings, seconds, episodes):
-    flags = ["--solver", solver, "--episodes", episodes, "--time", seconds, "--jobs", 2]
-    for setting in settings:
-        flags += ["--set", f"solver.{setting}"]
-    return run("evaluate", *problem, *flags)
-
-
-def headline():
-    heading("Problem", "Solver", "Return", "The paper's", "Success", "Steps", "Simulations/s")
-    for problem, solver, settings, published in HEADLINE:
-        report = evaluate(problem, solver, settings, 0.25, 100)
-        row(
-            f"`{problem[0]}`",
-            f"`{solver}`",
-            interval(report["discounted_return"]),
-            published,
-            f"{report['success_rate']:.0%}",
-            interval(report["steps"]),
-            f"{report['simulations_per_second']:,.0f}",
-        )
+SECONDS = 0.01
+AS_IN_PAPER, PUBLISHED = "problem.version=paper", "solver.paper=true"
+PROBLEMS = {
+    "Pushbox2D": ("pushbox-2d", AS_IN_PAPER),
+    "Pushbox3D": ("pushbox-3d", AS_IN_PAPER),
+    "Parking2D": ("parking-2d", AS_IN_PAPER),
+    "Parking3D": ("parking-3d", AS_IN_PAPER),
+    "VDP-Tag": ("vdp-tag",),
+}
+ARMS = {
+    f"{joints} joints": ("sensor-placement", AS_IN_PAPER, f"problem.joints={joints}")
+    for joints in (6, 8, 10, 12)
+}
+THREE = {name: (PROBLEMS | ARMS)[name] for name in ("Pushbox2D", "Parking2D", "12 joints")}
+# A row's episodes, solver and settings. Those far behind need fewer episodes.
+SOLVERS = {
+    "ADVT, as published": (100, "advt", PUBLISHED),
+    "VOMCPOW, as published": (50, "vomcpow", PUBLISHED),
+    "POMCPOW, as published": (50, "pomcpow", PUBLISHED),
+    "ADVT, ours": (200, "advt"),
+    "VOMCPOW, ours": (200, "vomcpow"),
+    "POMCPOW, ours": (200, "pomcpow"),
+    "Leaf values alone": (50, "advt", "solver.depth=1"),
+}
+VARIANTS = {
+    "ADVT": (200, "advt"),
+    "Rectangular cells": (100, "advt", "solver.cells=rectangles"),
+    "L = 0": (100, "advt", "solver.lipschitz=0"),
+    "Monte Carlo backups": (100, "advt", "solver.backup=monte-carlo"),
+}
+EPISODES_AT = {SECONDS: 200, 0.1: 100, 1: 40}
 
 
-def variants():
-    heading("Solver", "Pushbox2D", "Paper", "Parking2D", "Paper", "SensorPlacement-12", "Success")
-    for name, solver, settings, on_pushbox, on_parking in VARIANTS:
-        pushbox, parking, sensor = (
-            evaluate(problem, solver, settings, 0.025, 100)
-            for problem in (("pushbox-2d",), ("parking-2d",), SENSOR_12)
-        )
-        row(
-            name,
-            interval(pushbox["discounted_return"], 0),
-            on_pushbox,
-            interval(parking["discounted_return"]),
-            on_parking,
-            interval(sensor["discounted_return"], 0),
-            f"{sensor['success_rate']:.0%}",
-        )
+def played(problem, episodes, solver, *settings, seconds=SECONDS):
+    name, *own = problem
+    return evaluate(name, solver, *own, *settings, episodes=episodes, seconds=seconds, jobs=1)
+
+
+def two_at_once(work, items):
+    progress_folder()  # before the threads, so that they share it
+    with ThreadPoolExecutor(2) as pool:
+        return dict(zip(items, pool.map(work, items), strict=True))
+
+
+def returns(report):
+    return np.array([record["discounted_return"] for record in report["records"]])
+
+
+def digits(problem):
+    return 1 if problem.startswith(("Parking", "VDP")) else 0
+
+
+def cell(problem, report):
+    return (
+        f"{interval(report['discounted_return'], digits(problem))} ({report['success_rate']:.0%})"
+    )
+
+
+def gain(problem, report, other):
+    """On the episodes that both have played."""
+    pairs = zip(returns(report), returns(other), strict=False)
+    return interval(statistic([one - two for one, two in pairs]), digits(problem))
+
+
+def table(problems, solvers, rival=None):
+    heading("Solver", "Episodes", *problems)
+    cells = [(solver, problem) for solver in solvers for problem in problems]
+    found = two_at_once(lambda one: played(problems[one[1]], *solvers[one[0]]), cells)
+    for solver, (episodes, *_) in solvers.items():
+        row(solver, episodes, *(cell(problem, found[solver, problem]) for problem in problems))
+    if rival:
+        leads = (gain(one, found["ADVT, ours", one], found[rival, one]) for one in problems)
+        row("Our ADVT less our VOMCPOW", solvers[rival][0], *leads)
+
+
+def time_table():
+    heading("Seconds", "Episodes", *THREE)
+    cells = [(seconds, problem) for seconds in reversed(EPISODES_AT) for problem in THREE]
+    found = two_at_once(
+        lambda one: played(THREE[one[1]], EPISODES_AT[one[0]], "advt", seconds=one[0]), cells
+    )
+    for seconds, episodes in EPISODES_AT.items():
+        row(seconds, episodes, *(cell(problem, found[seconds, problem]) for problem in THREE))
+    for less, more in pairwise(EPISODES_AT):
+        gains = (gain(one, found[more, one], found[less, one]) for one in THREE)
+        row(f"Gain from {less} to {more}", EPISODES_AT[more], *gains)
 
 
 if __name__ == "__main__":
-    for table in (headline, variants):
-        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            table()
+    run_parts(
+        {
+            "advt-problems": lambda: table(PROBLEMS, SOLVERS, "VOMCPOW, ours"),
+            "advt-joints": lambda: table(ARMS, SOLVERS, "VOMCPOW, ours"),
+            "advt-variants": lambda: table(THREE, VARIANTS),
+            "advt-time": time_table,
+        }
+    )

@@ -101,7 +101,9 @@ class SensorPlacement(AdvtProblem):
         return (1 if state[_TIP_Y] < 0.0 else 3) + (0 if state[_TIP_Z] > _GOAL_HEIGHT else 1)
 
     def collides(self, state: Floats) -> bool:
-        if self.as_in_paper and self.last_link_reach(state) > self.goal_x + _WALL_DEPTH:
+        wall = self.goal_x + _WALL_DEPTH
+        is_near = state[_TIP_X] + _TOOL_LENGTH + 2 * _LINK_HALF_WIDTH > wall
+        if self.as_in_paper and is_near and self.last_link_reach(state) > wall:
             return True
         return state[_TIP_X] > self.goal_x + _COLLISION_DEPTH
 
