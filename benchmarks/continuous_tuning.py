@@ -1,6 +1,7 @@
 """Tunes ADVT, VOMCPOW and POMCPOW with equal effort, and prints the constants that win.
 
-It is successive halving over random candidates. The problems suggest the winners.
+It is successive halving over random candidates. The constants that a problem already suggests join
+the last round, and are printed as {}.
 """
 
 import math
@@ -50,7 +51,7 @@ def tune(problem, solver):
     own, rng = {"version": "paper", **own}, np.random.default_rng(SEED)
     left = [(candidate(solver, model.reward_span, rng), []) for _ in range(ROUNDS[0][0])]
     for count, episodes in ROUNDS:
-        left = left[:count]
+        left = left[:count] + [({}, [])] * (episodes == ROUNDS[-1][1])
         for settings, returns in left:
             experiment = Experiment(problem, solver, Budget(SECONDS), own, settings, seed=SEED)
             played = map(EpisodeRunner(experiment).run, range(len(returns), episodes))

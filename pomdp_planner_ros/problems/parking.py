@@ -6,7 +6,14 @@ from ..core.arrays import Floats
 from ..core.rng import Rng
 from ..core.spaces import Box
 from ..jit.kernel import kernel
-from .advt_common import AdvtProblem, VersionSettings, approach_value, log_chance
+from .advt_common import (
+    AdvtProblem,
+    VersionSettings,
+    advt_hints,
+    approach_value,
+    log_chance,
+    widening_hints,
+)
 
 X, Y, Z, HEADING, SPEED = range(5)
 _SUBSTEPS = 3
@@ -27,9 +34,13 @@ class Parking2d(AdvtProblem):
     reward_span = 200.0
     end_wall = 10.45
     solver_hints = {  # noqa: RUF012
-        "advt": {"depth": 3, "exploration": 2.0, "lipschitz": 5.0, "refinement": 100.0},
-        "pomcpow": {"depth": 3, "exploration": 10.0, "action_widening": 10.0},
-        "vomcpow": {"depth": 3, "exploration": 10.0, "action_widening": 10.0},
+        "advt": advt_hints(3, 2.0, 5.0, 100.0, 10),  # the authors' own
+        "pomcpow": widening_hints(3, 10.0, 10.0, 0.5, "bellman"),
+        "vomcpow": {
+            **widening_hints(2, 2.6, 5.8, 0.51, "bellman"),
+            "uniform_share": 0.14,
+            "deviation": 0.38,
+        },
     }
 
     def __init__(self, settings: VersionSettings | None = None) -> None:
@@ -103,10 +114,7 @@ class Parking3d(Parking2d):
 
     actions = Box([-8.0, -1.57, -3.5], [8.0, 1.57, 3.5])
     end_wall = 10.5
-    solver_hints = {  # noqa: RUF012
-        **Parking2d.solver_hints,
-        "advt": {"depth": 3, "exploration": 2.0, "lipschitz": 15.25, "refinement": 50.5},
-    }
+    paper_hints = {"advt": advt_hints(3, 2.0, 15.25, 50.5, 10)}  # noqa: RUF012
 
 
 @kernel

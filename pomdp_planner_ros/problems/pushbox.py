@@ -6,7 +6,14 @@ from ..core.arrays import Floats
 from ..core.rng import Rng
 from ..core.spaces import Box
 from ..jit.kernel import kernel
-from .advt_common import AdvtProblem, VersionSettings, approach_value, log_chance
+from .advt_common import (
+    AdvtProblem,
+    VersionSettings,
+    advt_hints,
+    approach_value,
+    log_chance,
+    widening_hints,
+)
 
 _ROBOT_START, _PUCK_START, _GOAL = (5.5, 9.5, 0.0), (5.5, 5.5, 0.0), (8.5, 9.5, 0.0)
 _PUCK_SPREAD = 2.0
@@ -29,16 +36,11 @@ class Pushbox2d(AdvtProblem):
     particles = 30_000
     reward_span = 2000.0
     solver_hints = {  # noqa: RUF012
-        "advt": {"depth": 2, "exploration": 27.5, "lipschitz": 5.0, "refinement": 3.25},
-        "pomcpow": {"depth": 2, "exploration": 27.5, "action_widening": 3.0},
-        "vomcpow": {
-            "depth": 2,
-            "exploration": 27.5,
-            "action_widening": 3.0,
-            "action_exponent": 0.3,
-        },
+        "advt": advt_hints(2, 70.0, 4.7, 4.3, 20),
+        "pomcpow": widening_hints(2, 8.8, 7.8, 0.48, "monte-carlo"),
+        "vomcpow": widening_hints(2, 27.5, 3.0, 0.3, "bellman"),
     }
-    paper_hints = {"advt": {"boundary_points": 20}}  # noqa: RUF012
+    paper_hints = {"advt": advt_hints(2, 27.5, 5.0, 3.25, 20)}  # noqa: RUF012
 
     def __init__(self, settings: VersionSettings | None = None) -> None:
         as_in_paper = (settings or VersionSettings()).version == "paper"
@@ -140,10 +142,7 @@ class Pushbox3d(Pushbox2d):
     dimensions = 3
     actions = Box([-1.0] * 3, [1.0] * 3)
     particles = 50_000
-    solver_hints = {  # noqa: RUF012
-        **Pushbox2d.solver_hints,
-        "advt": {"depth": 2, "exploration": 62.5, "lipschitz": 5.0, "refinement": 1.0},
-    }
+    paper_hints = {"advt": advt_hints(2, 62.5, 5.0, 1.0, 20)}  # noqa: RUF012
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,14 @@ from ..core.rng import Rng
 from ..core.settings import setting
 from ..core.spaces import Box
 from ..jit.kernel import kernel
-from .advt_common import AdvtProblem, VersionSettings, approach_value, log_chance
+from .advt_common import (
+    AdvtProblem,
+    VersionSettings,
+    advt_hints,
+    approach_value,
+    log_chance,
+    widening_hints,
+)
 
 _TIP_X, _TIP_Y, _TIP_Z = range(-3, 0)
 _PITCH_JOINTS = (1, 2, 5)  # these turn about their own y axis, the others about z
@@ -21,10 +27,11 @@ _TOUCH_DEPTH, _WALL_DEPTH, _COLLISION_DEPTH = 0.15, 0.025, 0.1  # from the goal,
 _STEP_COST, _GOAL_REWARD, _COLLISION_COST = 1.0, 1000.0, 500.0
 _PAPER_CONTROL_NOISE = 0.001  # ours, in radians: the paper gives no size
 
-# The authors' constants for ADVT, where they are not those for 6 and 10 joints.
-_OTHER_CONSTANTS: dict[int, dict[str, Any]] = {
-    8: {"exploration": 56.6, "lipschitz": 70.0},
-    12: {"lipschitz": 1.0, "refinement": 14.0, "backup": "monte-carlo"},
+# The authors' constants for ADVT, by joints. They use the first for 10 too.
+_PUBLISHED = {
+    6: advt_hints(3, 10.0, 100.0, 20.0, 6),
+    8: advt_hints(3, 56.6, 70.0, 20.0, 6),
+    12: {**advt_hints(3, 10.0, 1.0, 14.0, 6), "backup": "monte-carlo"},
 }
 
 
@@ -47,16 +54,20 @@ class SensorPlacement(AdvtProblem):
     particles = 30_000
     reward_span = 1500.0
     solver_hints = {  # noqa: RUF012
-        "advt": {"depth": 3, "exploration": 10.0, "lipschitz": 100.0, "boundary_points": 6},
-        "pomcpow": {"depth": 2, "exploration": 10.0, "action_widening": 10.0},
-        "vomcpow": {"depth": 2, "exploration": 10.0, "action_widening": 10.0},
+        "advt": advt_hints(3, 7.6, 2.7, 20.0, 10),
+        "pomcpow": widening_hints(2, 12.0, 9.4, 0.5, "monte-carlo"),
+        "vomcpow": {
+            **widening_hints(3, 3.9, 11.0, 0.54, "monte-carlo"),
+            "uniform_share": 0.62,
+            "deviation": 0.075,
+        },
     }
 
     def __init__(self, settings: SensorPlacementSettings | None = None) -> None:
         settings = settings or SensorPlacementSettings()
         self.as_in_paper = settings.version == "paper"
         self.joints = settings.joints
-        self.paper_hints = {"advt": _OTHER_CONSTANTS.get(self.joints, {})}
+        self.paper_hints = {"advt": _PUBLISHED.get(self.joints, _PUBLISHED[6])}
         self.actions = Box([-0.5] * self.joints, [0.5] * self.joints)
         self.state_size = self.joints + 3
         self.goal_x = self.joints - 0.775

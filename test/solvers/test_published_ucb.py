@@ -55,4 +55,7 @@ def test_the_papers_form_has_the_authors_constants_and_none_of_our_hints():
     assert advt.check(VdpTag()).observations == "widening"
     arm = advt.check(SensorPlacement(SensorPlacementSettings(joints=12)), {"paper": True})
     assert (arm.lipschitz, arm.refinement, arm.backup) == (1.0, 14.0, "monte-carlo")
+    assert (arm.exploration, arm.boundary_points) == (10.0, 6)
+    rival = find_solver("vomcpow").check(SensorPlacement(), {"paper": True})
+    assert not rival.reuse and find_solver("vomcpow").check(SensorPlacement()).reuse
     assert not find_solver("pomcp").check(RockSample(), {"paper": True}).leaf_values
