@@ -1,7 +1,7 @@
 """ADVT and its rivals on the ADVT paper's problems. Arguments name the parts to run."""
 
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import combinations
 
 import numpy as np
 from common import evaluate, heading, interval, progress_folder, row, run_parts
@@ -91,7 +91,7 @@ def time_table():
     )
     for seconds, episodes in EPISODES_AT.items():
         row(seconds, episodes, *(cell(problem, found[seconds, problem]) for problem in THREE))
-    for less, more in pairwise(EPISODES_AT):
+    for less, more in combinations(EPISODES_AT, 2):
         gains = (gain(one, found[more, one], found[less, one]) for one in THREE)
         row(f"Gain from {less} to {more}", EPISODES_AT[more], *gains)
 

@@ -18,12 +18,12 @@ THREADED = [
     ("light-dark", "rop-ras3"),
 ]
 LARGE = ("rocksample", "pomcp", "problem.size=11", "problem.rocks=11")
-ARM = ("sensor-placement", "advt", "problem.joints=12")
-# What to evaluate, seconds a decision, and episodes.
+PARKING = ("parking-3d", "advt", "problem.version=paper")
+# What to evaluate, seconds a decision, and episodes. Time matters most where it is short.
 RETURNS = {
-    "RockSample(11, 11), `pomcp`": (LARGE, 0.005, 1000),
-    "The same with rollouts": ((*LARGE, "solver.leaf_values=false"), 0.01, 500),
-    "SensorPlacement-12, `advt`": (ARM, 0.01, 1000),
+    "RockSample(11, 11), `pomcp`": (LARGE, 0.003, 400),
+    "The same with rollouts": ((*LARGE, "solver.leaf_values=false"), 0.004, 600),
+    "Parking3D, `advt`": (PARKING, 0.004, 800),
 }
 LONGER = 1.6
 

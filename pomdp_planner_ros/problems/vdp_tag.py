@@ -21,6 +21,8 @@ _BEAMS, _LOOK_NOISE, _NOISE, _EMPTY_BEAM = 8, 0.1, 5.0, 1.0
 _WIDENING_HINTS = {"depth": 10, "exploration": 35.0, "observation_widening": 2.5}
 _ACTION_HINTS = {
     **_WIDENING_HINTS,
+    "reuse": True,  # this and the next are ADVT's defaults
+    "widen_by_contrast": True,
     "observation_exponent": 0.01,
     "action_widening": 30.0,
     "action_exponent": 0.033,
