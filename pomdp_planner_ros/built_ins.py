@@ -48,7 +48,7 @@ REVISIONS = {  # any other is at 1
     **dict.fromkeys(("navigation", "stairwell"), 5),
     "auv": 3,
     **dict.fromkeys(("pushbox-2d", "pushbox-3d", "parking-2d", "parking-3d"), 2),
-    "sensor-placement": 2,
+    **dict.fromkeys(("sensor-placement", "vdp-tag"), 2),
     **dict.fromkeys(("insertion", "truck-unloading", "constrained-rocksample"), 2),
     **dict.fromkeys(("auv-training", "auv-tunnel", "auv-coast"), 2),
     **dict.fromkeys(("maze-2d", "random-3d", "multi-drone", "pedestrian", "pedestrian-robot"), 2),
