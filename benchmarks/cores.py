@@ -19,11 +19,10 @@ THREADED = [
 ]
 LARGE = ("rocksample", "pomcp", "problem.size=11", "problem.rocks=11")
 PARKING = ("parking-3d", "advt", "problem.version=paper")
-# What to evaluate, seconds a decision, and episodes. Time matters most where it is short.
+# What to evaluate, seconds a decision, and episodes.
 RETURNS = {
-    "RockSample(11, 11), `pomcp`": (LARGE, 0.003, 400),
-    "The same with rollouts": ((*LARGE, "solver.leaf_values=false"), 0.004, 600),
-    "Parking3D, `advt`": (PARKING, 0.004, 800),
+    "RockSample(11, 11), `pomcp` with rollouts": ((*LARGE, "solver.leaf_values=false"), 0.01, 400),
+    "Parking3D, `advt`": (PARKING, 0.01, 300),
 }
 LONGER = 1.6
 

@@ -1,12 +1,14 @@
 """When the threads of a UCB search exchange their reports."""
 
 import contextlib
+import time
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 
 from .exchange import Exchange, Report
 
 _SHORTEST_ROUND, _LONGEST_ROUND = 64, 4096  # simulations
+_SHORTEST_SECONDS = 0.001  # at each exchange, the threads may have to wait for the GIL
 _GROWTH = 8  # a round adds an eighth to the simulations so far
 
 
@@ -21,6 +23,7 @@ class Rounds:
         self._outboxes: list[SimpleQueue[Report | None]] = []
         self._done, self._due = 0, _SHORTEST_ROUND
         exchange.begin(root)
+        self._started = time.perf_counter()
 
     @staticmethod
     def connect(team: Sequence["Rounds"]) -> None:
@@ -34,11 +37,19 @@ class Rounds:
         end = self._done + count
         while self._done < end:
             if self._done == self._due:
-                self._due += min(max(self._done // _GROWTH, _SHORTEST_ROUND), _LONGEST_ROUND)
+                self._due += self._next_round()
                 self.send()
                 self.receive(self._waits)
             self._simulate(share := min(end, self._due) - self._done)
             self._done += share
+
+    def _next_round(self) -> int:
+        """Its count of simulations. Only a search that need not repeat may go by the clock."""
+        count = max(self._done // _GROWTH, _SHORTEST_ROUND)
+        if not self._waits:
+            rate = self._done / max(time.perf_counter() - self._started, 1e-9)
+            count = max(count, int(rate * _SHORTEST_SECONDS))
+        return min(count, _LONGEST_ROUND)
 
     def receive(self, waits: bool) -> None:
         """The next report of each other thread if it `waits`, or else all that have come."""
