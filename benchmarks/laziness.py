@@ -37,7 +37,7 @@ def kept_instance(problem, settings, variants, seconds, seed):
     return kept(solve_instance, problem, settings, seed, variants, seconds)
 
 
-def compare(label, problem, settings, variants, seconds, count=INSTANCES):
+def compare(label, problem, settings, variants, seconds):
     """A variant is a name, a solver, its settings and the paper's ratio. The first is the baseline.
 
     As in the paper, means are over the instances that all have solved.
@@ -46,7 +46,7 @@ def compare(label, problem, settings, variants, seconds, count=INSTANCES):
     progress_folder()  # before the workers fork, so that they share it
     with ProcessPoolExecutor(2) as pool:
         work = partial(kept_instance, problem, settings, solvers, seconds)
-        table = np.array(list(pool.map(work, range(count))))  # [instance, variant, figure]
+        table = np.array(list(pool.map(work, range(INSTANCES))))  # [instance, variant, figure]
     solved = np.isfinite(table[:, :, 2])
     shared = table[solved.all(axis=1)]
     means = shared.mean(axis=0)
@@ -57,7 +57,7 @@ def compare(label, problem, settings, variants, seconds, count=INSTANCES):
         queries, spent, cost = means[index]
         fewer, faster = means[0, :2] / (queries, spent)
         ratios = f"{fewer:.1f}", f"{faster:.1f} ({lows[index]:.1f} to {highs[index]:.1f})"
-        figures = f"{solved[:, index].sum()} of {count}", f"{queries:,.0f}", f"{spent:.2f}"
+        figures = f"{solved[:, index].sum()} of {INSTANCES}", f"{queries:,.0f}", f"{spent:.2f}"
         row(label, name, *figures, f"{cost:.4g}", *(ratios if index else ("", "")), published)
 
 
@@ -98,13 +98,13 @@ def contact():
 
 def terrain():
     heading("Problem", "Solver", *COLUMNS)
-    for objective, ratio, count in (("localize", 3.9, 10), ("goal", 6.4, INSTANCES)):
+    for objective, ratio in (("goal", 6.4), ("localize", 3.9)):
         variants = [
             (r"**Lazy LAO\*, as published**", "lazy-lao-star", PUBLISHED, ""),
             ("Full horizon", "lazy-lao-star", {**PUBLISHED, "full_horizon": True}, ratio),
         ]
         own = {"objective": objective}
-        compare(f"Terrain, {objective}", "rough-terrain", own, variants, 300, count)
+        compare(f"Terrain, {objective}", "rough-terrain", own, variants, seconds=300)
 
 
 def sizes():
