@@ -13,6 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 COMMAND = str(Path(sys.executable).with_name("pomdp-planner"))
 ROOT = Path(__file__).resolve().parents[1]
 DATA, PEERS = ROOT.parent / "shared" / "data", ROOT / ".venv-peers"
@@ -84,6 +86,11 @@ def evaluate(problem, solver, *settings, episodes, seconds=None, simulations=Non
         "evaluate", problem, *flags, "--episodes", episodes, "--jobs", jobs, "--out", results
     )
     return report | {"records": json.loads(results.read_text())["records"][:episodes]}
+
+
+def discounted_returns(report):
+    """Of what `evaluate` gave, in order of episodes."""
+    return np.array([record["discounted_return"] for record in report["records"]])
 
 
 def processor():

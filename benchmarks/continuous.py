@@ -3,8 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
-import numpy as np
-from common import evaluate, heading, interval, progress_folder, row, run_parts
+from common import discounted_returns, evaluate, heading, interval, progress_folder, row, run_parts
 
 from pomdp_planner_ros.evaluation.statistics import statistic
 
@@ -52,10 +51,6 @@ def two_at_once(work, items):
         return dict(zip(items, pool.map(work, items), strict=True))
 
 
-def returns(report):
-    return np.array([record["discounted_return"] for record in report["records"]])
-
-
 def digits(problem):
     return 1 if problem.startswith(("Parking", "VDP")) else 0
 
@@ -68,7 +63,7 @@ def cell(problem, report):
 
 def gain(problem, report, other):
     """On the episodes that both have played."""
-    pairs = zip(returns(report), returns(other), strict=False)
+    pairs = zip(discounted_returns(report), discounted_returns(other), strict=False)
     return interval(statistic([one - two for one, two in pairs]), digits(problem))
 
 

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from common import evaluate, heading, interval, row, run, run_parts
+from common import discounted_returns, evaluate, heading, interval, row, run, run_parts
 
 from pomdp_planner_ros import Budget
 from pomdp_planner_ros.evaluation.episodes import EpisodeRunner
@@ -44,7 +44,7 @@ def returns():
     heading("Problem", *columns, "Gain of two threads")
     for name, (case, seconds, episodes) in RETURNS.items():
         one, longer, two = (
-            np.array([record["discounted_return"] for record in report["records"]])
+            discounted_returns(report)
             for report in (
                 evaluate(*case, episodes=episodes, seconds=seconds),
                 evaluate(*case, episodes=episodes, seconds=LONGER * seconds),
