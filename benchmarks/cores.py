@@ -20,10 +20,11 @@ THREADED = [
 LARGE = ("rocksample", "pomcp", "problem.size=11", "problem.rocks=11")
 PARKING = ("parking-3d", "advt", "problem.version=paper")
 # What to evaluate, seconds a decision, and episodes.
-RETURNS = {
-    "RockSample(11, 11), `pomcp` with rollouts": ((*LARGE, "solver.leaf_values=false"), 0.01, 400),
-    "Parking3D, `advt`": (PARKING, 0.01, 300),
-}
+RETURNS = [
+    ("RockSample(11, 11), `pomcp` with rollouts", (*LARGE, "solver.leaf_values=false"), 0.01, 1000),
+    ("Parking3D, `advt`", PARKING, 0.005, 400),
+    ("Parking3D, `advt`", PARKING, 0.01, 400),
+]
 LONGER = 1.6
 
 
@@ -41,18 +42,22 @@ def rates():
 
 def returns():
     columns = ("Seconds", "Episodes", "One thread", f"Gain of {LONGER} times as long")
-    heading("Problem", *columns, "Gain of two threads")
-    for name, (case, seconds, episodes) in RETURNS.items():
-        one, longer, two = (
-            discounted_returns(report)
-            for report in (
-                evaluate(*case, episodes=episodes, seconds=seconds),
-                evaluate(*case, episodes=episodes, seconds=LONGER * seconds),
-                evaluate(*case, "solver.threads=2", episodes=episodes, seconds=seconds, jobs=1),
-            )
+    heading("Problem", *columns, "Gain of two threads", "Their simulations, times")
+    for name, case, seconds, episodes in RETURNS:
+        reports = (
+            evaluate(*case, episodes=episodes, seconds=seconds),
+            evaluate(*case, episodes=episodes, seconds=LONGER * seconds),
+            evaluate(*case, "solver.threads=2", episodes=episodes, seconds=seconds, jobs=1),
         )
+        one, longer, two = map(discounted_returns, reports)
+        more = simulations_a_decision(reports[2]) / simulations_a_decision(reports[0])
         figures = (interval(statistic(values), 2) for values in (one, longer - one, two - one))
-        row(name, seconds, episodes, *figures)
+        row(name, seconds, episodes, *figures, f"{more:.2f}")
+
+
+def simulations_a_decision(report):
+    records = report["records"]
+    return sum(one["simulations"] for one in records) / sum(one["decisions"] for one in records)
 
 
 def first_rate(mission):

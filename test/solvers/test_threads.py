@@ -1,4 +1,6 @@
 import os
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -7,11 +9,12 @@ from exact_tiger import belief_of, optimal_q, reference_solution
 from small_models import Peak, decide
 from support import named_error
 
-from pomdp_planner_ros import Budget, Rng, make_planner
+from pomdp_planner_ros import Budget, Particles, Rng, make_planner
 from pomdp_planner_ros.jit.kernel import kernel
 from pomdp_planner_ros.jit.record import Record
 from pomdp_planner_ros.jit.twins import Twin
 from pomdp_planner_ros.problems.tiger import Tiger
+from pomdp_planner_ros.solvers.tree_search import rounds
 from pomdp_planner_ros.solvers.tree_search.cells import Cells
 from pomdp_planner_ros.tasks.catalog import Problem
 
@@ -84,6 +87,33 @@ def test_actions_from_other_threads_get_cells_of_their_own(problem, cells):
     owner, root = kernel(Cells.owner), trees[0][1]
     for action, edge in own.items():
         assert owner(planner._chooser.cells, root, np.array(action)) == edge
+
+
+@pytest.mark.parametrize("cells", ["voronoi", "rectangles"])
+def test_each_thread_surveys_its_own_slab_and_learns_of_the_peak_in_the_other(cells):
+    settings = {"threads": 2, "cells": cells, "refinement": 400.0, "exploration": 0.0}
+    planner = make_planner("advt", Peak([0.7, -0.6]), settings)
+    planner.plan(Particles([[0.0]]), Budget(simulations=8000))
+    for member, side in ((planner, -1), (planner._helpers[0], 1)):
+        tree, root = member.last_tree()
+        edges = tree.edges_of(root)
+        actions = np.array([tree.actions_of(edge)[0] for edge in edges])
+        once = actions[tree.edge_visits[edges] == 1]
+        assert np.mean(side * once[:, 0] > 0) > 0.7
+        assert actions[tree.edge_visits[edges].argmax()] == pytest.approx([0.7, -0.6], abs=0.1)
+
+
+@pytest.mark.parametrize("waits, exchanges", [(True, range(25, 45)), (False, range(5, 12))])
+def test_against_the_clock_threads_exchange_at_most_once_a_millisecond(
+    waits, exchanges, monkeypatch
+):
+    def simulate(count):
+        clock.now += count * 1e-6
+
+    clock, exchange = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now), Mock()
+    monkeypatch.setattr(rounds, "time", clock)
+    rounds.Rounds(simulate, exchange, 0, waits).simulate(10_000)
+    assert exchange.report.call_count in exchanges
 
 
 @pytest.mark.parametrize("problem, solver", [("rocksample", "pomcp"), ("pushbox-2d", "advt")])

@@ -18,6 +18,7 @@ from ...jit.record import Record
 from ...sampling.sampler import Sampler
 from ...sampling.survey import has_continuous_observations
 from .cells import Cells, RectangularCells
+from .exchange import ACTION_NEWS
 from .ranking import Ranking
 from .search import SearchPath
 from .stores import NONE
@@ -90,7 +91,8 @@ class Advt(UcbSearch[AdvtSettings]):
             kind = MetricCells if provides(self.model, "action_distance") else EuclideanCells
             cells = kind(*parts, settings.boundary_points, settings.walk_steps)
         ranking = Ranking(self._tree, self._backups, settings.lipschitz)
-        return _Refiner(*parts, self._path, ranking, cells, settings.refinement, settings.paper)
+        rules = settings.refinement, settings.paper, self._thread_index, settings.threads
+        return _Refiner(*parts, self._path, ranking, cells, *rules)
 
 
 @dataclass
@@ -103,6 +105,8 @@ class _Refiner(Record):
     cells: Cells
     refinement: float
     starts_uniformly: bool
+    thread_index: int
+    threads: int
 
     def choose(self, node: int) -> int:
         """Equation 2, whose bounds `Ranking` keeps in order.
@@ -171,9 +175,16 @@ class _Refiner(Record):
         if not is_measured:  # its bound was infinite until now, so it needed no size
             sizes[edge] = 1.0 if cells.is_whole(edge) else cells.diameter()
         while self.needs_refinement(edge) and cells.can_split() and tree.has_room_for_edges(1):
-            if not self.draw_in_open_cell(actions[0]):
+            if self.is_left_to_others(node, edge) or not self.draw_in_open_cell(actions[0]):
                 return
             self.split_open_cell(node, edge)
+
+    def is_left_to_others(self, node: int, edge: int) -> bool:
+        """Each thread surveys one slab of the root's actions, and hears of the best in the rest."""
+        if node != self.path.nodes[0] or self.tree.edge_visits[edge] >= ACTION_NEWS:
+            return False
+        gap = self.cells.gap_to_slab(self.thread_index, self.threads)
+        return gap > self.ranking.size[edge] / 2
 
     def split_open_cell(self, node: int, edge: int) -> int:
         """Between `edge` and a new one for the path's action."""

@@ -38,6 +38,7 @@ class Cells(Record):
         widths = (sampler.action_high - sampler.action_low)[: sampler.continuous_size]
         self.extents = widths * sampler.action_scale  # of the space, on scaled axes
         self.diagonal = float(np.linalg.norm(self.extents))
+        self.widest_axis = int(self.extents.argmax())
 
     def make_root(self, node: int, edge: int) -> None:
         """Give an edge the whole space: the root cell of a Voronoi tree."""
@@ -85,6 +86,13 @@ class Cells(Record):
         self.last_cut[new_edge], self.last_cut[edge] = NONE, new_edge
         self.note_split(new_edge)
         self.close_off(edge, new_edge, new_edge)
+
+    def gap_to_slab(self, slab: int, slabs: int) -> float:
+        """From the open cell's action to one of the space's equal slabs, in `diameter`'s unit."""
+        sampler, axis = self.sampler, self.widest_axis
+        place = (self.action[axis] - sampler.action_low[axis]) * sampler.action_scale[axis]
+        thickness = self.extents[axis] / slabs
+        return max(slab * thickness - place, place - (slab + 1) * thickness, 0.0) / self.diagonal
 
     def can_split(self) -> bool:
         return self.free_axes > 0 and self.wall_count[0] < MOST_WALLS

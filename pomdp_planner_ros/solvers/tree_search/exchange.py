@@ -25,7 +25,7 @@ _PARENT, _EDGES_END, _OBSERVATION = range(3)  # a node's columns; the first two 
 _COUNT, _MEAN, _ERRORS, _ACTION = range(4)  # an edge's
 
 _NODE_NEWS = 32  # new visits at which a node is reported
-_ACTION_NEWS = 8  # and a continuous action, most of which are tried only once
+ACTION_NEWS = 8  # and a continuous action, most of which are tried only once
 _MOST_CHILDREN = 512  # of an edge, beyond which hardly an observation comes twice
 _MOST_NODES, _MOST_EDGES = 2048, 16384  # in a report
 
@@ -99,7 +99,7 @@ class Exchange(Record):
         if first + self.first_edges > len(self.edges):
             return end
         for age in range(tree.edge_count[node] - 1, -1, -1):
-            has_news = tree.edge_visits[edge] - self.told[edge, 0] >= _ACTION_NEWS
+            has_news = tree.edge_visits[edge] - self.told[edge, 0] >= ACTION_NEWS
             if age < self.first_edges or (has_news and end + self.first_edges < len(self.edges)):
                 self.edges[end] = edge
                 end += 1
@@ -166,7 +166,7 @@ class Exchange(Record):
             return
         self.match(node, rows, edges)
         for index in range(len(rows)):
-            if edges[index] == NONE and (is_bare or rows[index, _COUNT] >= _ACTION_NEWS):
+            if edges[index] == NONE and (is_bare or rows[index, _COUNT] >= ACTION_NEWS):
                 copy_into(self.path.actions[0], rows[index, _ACTION:])
                 edges[index] = self.adopt(node, is_bare)
         self.blank_new_rows()

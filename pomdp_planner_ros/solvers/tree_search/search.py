@@ -71,13 +71,16 @@ class TreeSearch(Planner[TreeSettingsT]):
     ) -> None:
         super().__init__(model, settings, rng)
         self._helpers: list[Any] = []  # copies of this planner, one for each further thread
+        self._thread_index = 0
         self._build()
         self._twins = [Twin(self.model) for _ in range(1, self.settings.threads)]
-        self._helpers = [self._make_helper(twin.record) for twin in self._twins]
+        self._helpers = [
+            self._make_helper(twin.record, index) for index, twin in enumerate(self._twins, 1)
+        ]
         # Kept between decisions, since a new thread takes milliseconds to get a core.
         self._threads = ThreadPoolExecutor(self.settings.threads, "search")
         if self._helpers:
-            precompile_pooling(self._tree)
+            self._compile_sharing()
 
     def _build(self) -> None:
         model, chosen = self.model, self.settings
@@ -91,9 +94,9 @@ class TreeSearch(Planner[TreeSettingsT]):
         self._set_up()
         self._compile()
 
-    def _make_helper(self, model: Model) -> "TreeSearch":
+    def _make_helper(self, model: Model, thread_index: int) -> "TreeSearch":
         helper = copy.copy(self)
-        helper.model, helper.rng = model, self.rng.split()
+        helper.model, helper.rng, helper._thread_index = model, self.rng.split(), thread_index
         helper._build()
         return helper
 
@@ -131,6 +134,10 @@ class TreeSearch(Planner[TreeSettingsT]):
     def _compile(self) -> None:
         precompile(_new_root, self._tree)
         self._simulate(np.zeros((1, self.model.state_size)), np.ones(1), 0)
+
+    def _compile_sharing(self) -> None:
+        """What `_search_together` runs."""
+        precompile_pooling(self._tree)
 
     def plan(
         self, belief: Particles, budget: Budget, canceled: Callable[[], bool] | None = None

@@ -99,7 +99,6 @@ class UcbSearch(TreeSearch[UcbSettingsT]):
         if chosen.threads > 1:
             parts = self._chooser, branching, self._walk
             self._exchange = Exchange(self._backups, path, sampler.option_count, *parts)
-            self._exchange.compile()
         if chosen.reuse:
             precompile(Walk.descend, self._walk, 0)
             precompile_pruning(tree)
@@ -135,6 +134,9 @@ class UcbSearch(TreeSearch[UcbSettingsT]):
 
     def _simulate(self, states: Floats, cumulative_weights: Floats, count: int) -> None:
         self._walk.run(self._root, states, cumulative_weights, count)
+
+    def _compile_sharing(self) -> None:
+        self._exchange.compile()
 
     def _search_together(
         self, belief: Particles, started: float, budget: Budget, canceled: Canceled
