@@ -91,8 +91,9 @@ class Advt(UcbSearch[AdvtSettings]):
             kind = MetricCells if provides(self.model, "action_distance") else EuclideanCells
             cells = kind(*parts, settings.boundary_points, settings.walk_steps)
         ranking = Ranking(self._tree, self._backups, settings.lipschitz)
-        rules = settings.refinement, settings.paper, self._thread_index, settings.threads
-        return _Refiner(*parts, self._path, ranking, cells, *rules)
+        rules = settings.refinement, settings.paper
+        slab = self._thread_index, settings.threads
+        return _Refiner(*parts, self._path, ranking, cells, *rules, *slab)
 
 
 @dataclass
