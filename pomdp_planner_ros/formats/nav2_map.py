@@ -2,6 +2,8 @@
 
 import contextlib
 import os
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -216,5 +218,16 @@ def _open_image(path: Path) -> Image.Image:
         raise ValueError("it is not a regular file")
     for kind in _IMAGE_KINDS:
         with contextlib.suppress(SyntaxError):  # Pillow's word for another format
-            return kind(path)
+            return _open_as(kind, path)
     raise ValueError("it is no PGM, PNG, BMP, JPEG or TIFF, or its header is damaged")
+
+
+def _open_as(kind: Callable[[Path], Image.Image], path: Path) -> Image.Image:
+    """Pillow may apply its own, looser limit to a header already, and then withholds the sides."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            return kind(path)
+    except Image.DecompressionBombError:
+        limit = min(MAX_CELLS, Image.MAX_IMAGE_PIXELS or MAX_CELLS)
+        raise ValueError(f"it is over {limit:,} cells") from None

@@ -164,14 +164,18 @@ def test_a_huge_image_is_refused_by_its_sides(cli):
     assert status == 2 and "15000 x 15000 is over 64,000,000 cells" in said
 
 
-@pytest.mark.parametrize("name", ["a.bmp", "a.jpg", "a.tif", "a.png"])
+@pytest.mark.filterwarnings("error::PIL.Image.DecompressionBombWarning")
+@pytest.mark.parametrize("name", ["a.bmp", "a.jpg", "a.tif", "a.png", "a.pgm"])
 def test_only_our_own_limit_holds_for_any_format(tmp_path, monkeypatch, name):
     Image.new("L", (8, 4), 255).save(tmp_path / name)
     path = write_map(tmp_path, image=name)
     assert load_map(path).cells.tolist() == [[0] * 8] * 4
-    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 12)
     monkeypatch.setattr("pomdp_planner_ros.formats.nav2_map.MAX_CELLS", 10)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 20)  # where Pillow would warn
     with named_error("INVALID_FILE", "8 x 4 is over 10 cells"):
+        load_map(path)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 12)  # and where it would refuse
+    with named_error("INVALID_FILE", "is over 10 cells"):
         load_map(path)
 
 
