@@ -175,7 +175,8 @@ def test_only_our_own_limit_holds_for_any_format(tmp_path, monkeypatch, name):
     with named_error("INVALID_FILE", "8 x 4 is over 10 cells"):
         load_map(path)
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 12)  # and where it would refuse
-    with named_error("INVALID_FILE", "is over 10 cells"):
+    sides = "" if name in ("a.jpg", "a.tif") else "8 x 4 "  # Pillow may withhold theirs
+    with named_error("INVALID_FILE", f"{sides}is over 10 cells"):
         load_map(path)
 
 
